@@ -8,43 +8,25 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from engine.api import find_tours, load_problem, optimise_itinerary, verify_solution
+    from engine.api import export_all, find_tours, load_problem, optimise_itinerary, verify_solution
     from engine.errors import UserError
-    from engine.formats.export import export_all
     from engine.formats.itinerary import read_itinerary, write_itinerary
     from engine.formats.solution import write_solution
     from engine.problem.itinerary import Event, Itinerary, Kind
     from engine.problem.problem import Problem
     from engine.problem.tour import State, Tour
 
-__all__ = [
-    "Event",
-    "Itinerary",
-    "Kind",
-    "Problem",
-    "State",
-    "Tour",
-    "UserError",
-    "export_all",
-    "find_tours",
-    "load_problem",
-    "optimise_itinerary",
-    "read_itinerary",
-    "verify_solution",
-    "write_itinerary",
-    "write_solution",
-]
 
 _HOMES = {
-    "api": ("find_tours", "load_problem", "optimise_itinerary", "verify_solution"),
+    "api": ("export_all", "find_tours", "load_problem", "optimise_itinerary", "verify_solution"),
     "errors": ("UserError",),
-    "formats.export": ("export_all",),
     "formats.itinerary": ("read_itinerary", "write_itinerary"),
     "formats.solution": ("write_solution",),
     "problem.itinerary": ("Event", "Itinerary", "Kind"),
     "problem.problem": ("Problem",),
     "problem.tour": ("State", "Tour"),
 }
+__all__ = sorted(name for names in _HOMES.values() for name in names)
 
 
 def __getattr__(name: str) -> Any:

@@ -5,22 +5,24 @@ Each runs its job in an engine process, so the caller never loads pykep and may 
 
 import logging
 from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
 from typing import Any
 
-from engine.context import Message, Notice, TourFound
+from engine.context import Job, Message, Notice, TourFound
 from engine.errors import UserError
 from engine.formats.atomic import AnyPath
-from engine.formats.catalogue import read_catalogue
+from engine.formats.catalogues.reader import read_catalogue
+from engine.formats.export import write_exports
 from engine.formats.scenario import read_scenario
 from engine.formats.shipped import gtoc5_catalogue, gtoc5_scenario
 from engine.formats.solution import read_solution
+from engine.methods.given import Optimise, Verify
+from engine.methods.registry import DEFAULT_SEARCH, METHODS, SEARCHES, Solve
 from engine.problem.itinerary import Itinerary
 from engine.problem.problem import Picks, Problem
 from engine.problem.tour import State, Tour
 from engine.service.client import Engine
-from engine.service.jobs import Job, Optimise, Solve, Verify
 from engine.service.messages import EngineLost, Failed
-from engine.service.methods import DEFAULT_METHOD, METHODS
 
 Bodies = Iterable[int | str]
 
@@ -56,7 +58,7 @@ def load_problem(
 def find_tours(
     problem: Problem,
     minutes: float = 5.0,
-    method: str = DEFAULT_METHOD,
+    method: str = DEFAULT_SEARCH,
     *,
     settings: Mapping[str, Any] | None = None,
     seed: int = 0,
@@ -68,9 +70,10 @@ def find_tours(
 
     `on_tour` sees each as it is found. An interrupt, or a failure, ends the search and keeps those so far.
     """
-    if method not in METHODS:
-        raise UserError(f"{method!r} is not a search; choose from {', '.join(METHODS)}")
-    chosen = METHODS[method].from_dict({**METHODS[method].to_dict(), **(settings or {})})
+    if method not in SEARCHES:
+        raise UserError(f"{method!r} is not a search; choose from {', '.join(SEARCHES)}")
+    default = SEARCHES[method].default
+    chosen = default.from_dict({**default.to_dict(), **(settings or {})})
     if not minutes > 0:
         raise UserError(f"minutes must be above 0, not {minutes!r}")
     tours: list[Tour] = []
@@ -87,7 +90,7 @@ def find_tours(
         if not tours:
             raise
         _log.warning("The search ended early: %s", str(error) or "it was interrupted")
-    return sorted(tours, key=lambda tour: tour.rank, reverse=True)
+    return sorted(tours, key=problem.rank, reverse=True)
 
 
 def optimise_itinerary(
@@ -107,6 +110,12 @@ def verify_solution(problem: Problem, path: AnyPath) -> Tour:
     tours: list[Tour] = []
     _run(Verify(problem, read_solution(path)), tours.append, workers=1)
     return tours[0]
+
+
+def export_all(folder: AnyPath, problem: Problem, tour: Tour, overwrite: bool = False) -> list[Path]:
+    """Write all that is handed in for a verified tour. Only with `overwrite` is other content replaced."""
+    found_by = METHODS[tour.method].found_by if tour.method in METHODS else ""
+    return write_exports(folder, problem, tour, found_by, overwrite)
 
 
 def _run(job: Job, on_tour: Callable[[Tour], None], workers: int | None, cluster: str | None = None) -> None:

@@ -158,3 +158,18 @@ class Context:
         finally:
             for task in running:
                 task.cancel()
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """Plain data. Its `run` imports the heavy code, so that only the engine process loads that."""
+
+    problem: Problem
+
+    @property
+    def seconds(self) -> float:
+        """The time limit."""
+        return math.inf
+
+    def run(self, context: Context) -> None:
+        raise NotImplementedError

@@ -1,8 +1,8 @@
 """The verifier: the only code that may call a trajectory real.
 
-It shares no dynamics with the optimisers. It takes the rows as a solution file holds them, flies each phase
-from its first row on the thrust columns alone with pykep's Taylor integrator, finds the body at the end in
-the catalogue, and checks every rule of the scenario. This module loads pykep: not for the window's process.
+It shares no dynamics with the optimisers, and states the rules itself, without their owners in `problem`. It
+takes the rows as a solution file holds them, flies each phase from its first row on the thrust columns alone
+with pykep's Taylor integrator, and finds the body at the end in the catalogue. This module loads pykep.
 """
 
 import math
@@ -54,7 +54,7 @@ class _Judge:
         self.scenario = problem.scenario
         self.phase = 1
         self.events: list[Event] = []
-        self.scoring: list[Event] = []
+        self.score = 0.0
         self.encounters: list[Encounter] = []
         self.violations: list[Violation] = []
 
@@ -78,8 +78,7 @@ class _Judge:
         mission, spacecraft = self.scenario.mission, self.scenario.spacecraft
         self.at_most("duration", "the flight time", itinerary.flight_days, mission.duration_days, "d")
         self.at_least("final mass", "the mass after the last drop", start[6], spacecraft.final_mass_kg, "kg")
-        score = self.problem.score(Itinerary((self.events[0], *self.scoring)))
-        return Verdict(itinerary, tuple(self.encounters), score, tuple(self.violations))
+        return Verdict(itinerary, tuple(self.encounters), round(self.score, 9), tuple(self.violations))
 
     def check_launch(self, mjd: float, state: Floats) -> None:
         scenario, mission = self.scenario, self.scenario.mission
@@ -155,7 +154,7 @@ class _Judge:
         self.events.append(event)
         self.encounters.append(encounter)
         if len(self.violations) == before:
-            self.scoring.append(event)
+            self.score += rule.points * _bonuses(self.problem).get(body, 1.0)
         return event
 
     def check_gaps(self, rule: str, differences: Floats, tolerances: Any, reference: str) -> None:
@@ -185,6 +184,12 @@ class _Judge:
         self.violations.append(Violation(self.phase, rule, float(excess), unit, f"{where}: {text}."))
 
 
+@lru_cache(maxsize=1)
+def _bonuses(problem: Problem) -> dict[int, float]:
+    matches = problem.catalogue.matches
+    return {body: bonus.factor for bonus in problem.scenario.bonuses for body in matches(bonus.asteroid)}
+
+
 @cache
 def _integrator() -> Any:
     return pykep.ta.get_zoh_kep(1e-16)
@@ -196,13 +201,10 @@ def _fly(rows: Floats, scenario: Scenario) -> Floats:
     units = np.array([physics.au_km] * 3 + [physics.speed_unit_km_s] * 3 + [mass_kg])
     force_unit_n = 1000 * mass_kg * physics.speed_unit_km_s / (physics.time_unit_days * DAY_S)
     thrust_n = np.linalg.norm(rows[:, THRUST], axis=1)
-    controls = np.column_stack(
-        [
-            thrust_n / force_unit_n,
-            rows[:, THRUST] / np.where(thrust_n > 0, thrust_n, 1)[:, None],
-            np.full(len(rows), physics.speed_unit_km_s / scenario.exhaust_km_s),
-        ]
-    )
+    headings = rows[:, THRUST] / np.where(thrust_n > 0, thrust_n, 1)[:, None]
+    exhaust_km_s = scenario.spacecraft.isp_s * physics.g0_m_s2 / 1000
+    slowness = np.full(len(rows), physics.speed_unit_km_s / exhaust_km_s)
+    controls = np.column_stack([thrust_n / force_unit_n, headings, slowness])
     flown = np.empty((len(rows), 7))
     flown[0] = rows[0, STATE] / units
     integrator = _integrator()

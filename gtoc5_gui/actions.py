@@ -1,6 +1,6 @@
 """Every action, declared once. Menus, the toolbar and the panels' buttons are made from these."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -33,15 +33,15 @@ def _window(request: str) -> Callable[[Commands], None]:
 
 
 def _shown(c: Commands) -> bool:
-    return c.session.results.current is not None
+    return c.results.current is not None
 
 
 def _verified(c: Commands) -> bool:
-    return c.session.results.current is not None and c.session.results.current.tour.state is State.VERIFIED
+    return c.results.current is not None and c.results.current.tour.state is State.VERIFIED
 
 
 def _native(c: Commands) -> bool:
-    return c.session.results.current is not None and c.session.is_native(c.session.results.current)
+    return c.results.current is not None and c.session.is_native(c.results.current)
 
 
 def _branch(c: Commands) -> bool:
@@ -102,285 +102,286 @@ def _examples() -> list[Action | None]:
     return [*tours, None, *scenarios, catalogue]
 
 
-def menus() -> dict[str, list[Action | None]]:
+_FILE = [
+    Action("new", "&New project", lambda c: c.settle(c.storage.new), shortcut="Ctrl+N"),
+    Action(
+        "open",
+        "&Open…",
+        Commands.open,
+        shortcut="Ctrl+O",
+        icon="open",
+        help="Open a project, catalogue, scenario, itinerary or solution.",
+    ),
+    Action("save", "&Save project", Commands.save, shortcut="Ctrl+S", icon="save"),
+    Action("save_as", "Save project &as…", lambda c: c.save(ask=True), shortcut="Ctrl+Shift+S"),
+    None,
+    Action("open_catalogue", "Open a &catalogue…", lambda c: c.open("catalogue")),
+    Action("open_scenario", "Open a scenario…", lambda c: c.open("scenario"), short="Open…"),
+    Action("save_scenario", "Save the scenario…", Commands.save_scenario, short="Save…"),
+    None,
+]
+_EXPORT = [
+    Action("export_solution", "&Solution file…", lambda c: c.export("solution.txt"), _verified, "Ctrl+E"),
+    Action(
+        "export_all",
+        "Solution, &report, legs and OEM…",
+        Commands.export_all,
+        _verified,
+        "Ctrl+Shift+E",
+        "export",
+        "Export",
+        "Write a verified tour's solution file, report.pdf, legs.csv and trajectory.oem to a folder.",
+    ),
+    Action("export_itinerary", "&Itinerary…", lambda c: c.export("itinerary.csv"), _shown),
+    Action("export_legs", "&Leg table…", lambda c: c.export("legs.csv"), _shown),
+    None,
+    Action("picture_chart", "Chart as PNG…", _window("picture of the chart")),
+    Action("picture_3d", "3D view as PNG…", _window("picture of the 3D view")),
+    Action("picture_details", "Tour's table as PNG…", _window("picture of the details")),
+    Action("picture_window", "Whole window as PNG…", _window("picture of the window")),
+]
+_EDIT = [
+    Action(
+        "undo",
+        "&Undo",
+        lambda c: c.session.history.undo(),
+        lambda c: c.session.history.done,
+        "Ctrl+Z",
+        "undo",
+    ),
+    Action(
+        "redo",
+        "&Redo",
+        lambda c: c.session.history.redo(),
+        lambda c: c.session.history.undone,
+        "Ctrl+Shift+Z",
+        "redo",
+    ),
+]
+_ASTEROIDS = [
+    Action("find", "&Find", _window("find"), shortcut="Ctrl+F"),
+    Action("paste_list", "&Paste a list…", Commands.paste_list, shortcut="Ctrl+Shift+V"),
+    Action(
+        "measure_from",
+        "Measure cost from the selected asteroid",
+        Commands.measure_from,
+        help="With none selected, or the same again: from the Earth.",
+    ),
+    None,
+    _mark("allowed", "Mark as &allowed", "Ctrl+1", "Once any are allowed, searches visit only those."),
+    _mark("excluded", "Mark as &excluded", "Ctrl+2", "No search visits these."),
+    _mark("required", "Mark as &required", "Ctrl+3", "A tour meets all of these."),
+    _mark("first", "Mark as f&irst", "Ctrl+4", "A tour starts at one of these."),
+    _mark(None, "&Clear their marks", "Ctrl+0", ""),
+    Action(
+        "clear_marks", "Clear all marks", Commands.clear_marks, lambda c: c.session.document.picks != Picks()
+    ),
+]
+_SEARCH = [
+    Action(
+        "run",
+        "&Run",
+        lambda c: c.session.search(),
+        lambda c: not c.session.busy,
+        "F5",
+        "run",
+        help="Search with the method and preset at the left.",
+    ),
+    Action(
+        "pause",
+        "&Pause",
+        lambda c: c.runner.pause(),
+        lambda c: c.runner.phase is Phase.RUNNING,
+        "F6",
+        "pause",
+    ),
+    Action(
+        "resume",
+        "Res&ume",
+        lambda c: c.runner.resume(),
+        lambda c: c.runner.can_resume,
+        "F7",
+        "resume",
+        help="Go on after a pause, a stop or a crash.",
+    ),
+    Action(
+        "stop",
+        "&Stop",
+        lambda c: c.runner.stop(),
+        lambda c: c.session.busy,
+        "F8",
+        "stop",
+        help="End the run, and keep what it has found.",
+    ),
+    None,
+    Action(
+        "search_on",
+        "Search on from here",
+        Commands.search_on,
+        _branch,
+        short="Search on",
+        help="Start a search from the picked node of the tree, in place of any that is running.",
+    ),
+    Action(
+        "optimise_branch",
+        "Optimise this branch",
+        lambda c: c.optimise("time"),
+        _branch,
+        short="Optimise",
+        help="Fly the branch to the picked node, and verify it.",
+    ),
+    Action(
+        "exclude_node",
+        "Exclude this asteroid",
+        Commands.exclude_node,
+        _branch,
+        short="Exclude",
+        help="Keep searches away from the picked node's asteroid.",
+    ),
+    None,
+    Action(
+        "studies",
+        "Paper s&tudies…",
+        _window("studies"),
+        shortcut="F9",
+        short="Paper studies",
+        help="The first leg, the self-fly-by and the other studies of Izzo et al. (2014).",
+    ),
+]
+_TOUR = [
+    Action(
+        "optimise_time",
+        "Optimise for least &time",
+        lambda c: c.optimise("time"),
+        _shown,
+        "Ctrl+T",
+        "optimise",
+        "Least time",
+    ),
+    Action(
+        "optimise_mass",
+        "Optimise for most &mass",
+        lambda c: c.optimise("mass"),
+        _shown,
+        "Ctrl+M",
+        "optimise",
+        "Most mass",
+    ),
+    Action(
+        "remove_tours",
+        "&Remove from the list",
+        lambda c: c.session.remove_results(c.results.picked),
+        lambda c: c.results.picked,
+        "Del",
+    ),
+    None,
+    Action(
+        "edit_by_hand",
+        "&Edit by hand",
+        Commands.edit_by_hand,
+        _native,
+        "Ctrl+B",
+        help="Make this tour or branch the draft.",
+    ),
+    Action(
+        "new_draft",
+        "&New draft",
+        lambda c: c.build_from(None),
+        help="Start again from the choice of a launch.",
+    ),
+    Action(
+        "add_visit",
+        "Add the picked asteroid",
+        lambda c: c.builder.add(),
+        lambda c: c.builder.can_add,
+        short="Add",
+        help="By the transfer picked on the porkchop plot, or else by the one in the list.",
+    ),
+    Action(
+        "remove_visit",
+        "Remove the picked visit",
+        lambda c: c.builder.remove(),
+        lambda c: c.builder.visit,
+        short="Remove",
+    ),
+    Action(
+        "complete_draft",
+        "Complete the draft",
+        lambda c: c.builder.complete(),
+        _draft,
+        short="Complete",
+        help="Let the picked method search on from the draft's end.",
+    ),
+    Action(
+        "optimise_draft",
+        "Optimise the draft",
+        lambda c: c.builder.optimise(),
+        _draft,
+        short="Optimise",
+        help="Fly the draft in least time, and verify it.",
+    ),
+    Action(
+        "keep_draft",
+        "Keep the draft",
+        lambda c: c.builder.keep(),
+        _draft,
+        short="Keep",
+        help="Add the draft to the list of tours, as an estimate.",
+    ),
+]
+_VIEW = [
+    Action("play", "&Play or pause the flight", _window("play"), _shown, "Ctrl+Space"),
+    Action("next_leg", "&Next leg", lambda c: c.session.clock.step_focus(1), _shown, "Alt+Right"),
+    Action("previous_leg", "Pre&vious leg", lambda c: c.session.clock.step_focus(-1), _shown, "Alt+Left"),
+    Action("whole_tour", "&Whole tour", lambda c: c.session.clock.focus_on(None), _shown, "Alt+Up"),
+    None,
+    _enlarge("chart", "the chart", "Alt+1"),
+    _enlarge("3d", "the 3D view", "Alt+2"),
+    _enlarge("details", "the tour's tables", "Alt+3"),
+    None,
+    Action(
+        "dark",
+        "&Dark theme",
+        lambda c: c.use_theme(theme.current() is not theme.DARK),
+        shortcut="Ctrl+D",
+        checked=lambda c: theme.current() is theme.DARK,
+    ),
+    Action(
+        "mjd",
+        "Dates as &MJD",
+        lambda c: c.use_mjd(not c.session.dates_as_mjd),
+        shortcut="Ctrl+J",
+        checked=lambda c: c.session.dates_as_mjd,
+    ),
+    Action(
+        "unlock",
+        "&Unlock the panels",
+        Commands.toggle_lock,
+        help="Show their title bars, to drag, float or close them.",
+        checked=lambda c: c.preferences.get("unlocked", False),
+    ),
+    Action("reset_layout", "Reset the &layout", _window("reset the layout")),
+    None,
+]
+_HELP = [
+    Action("keys", "&Mouse and keys", _window("keys"), shortcut="F1"),
+    Action("about", "&About", _window("about")),
+]
+
+
+def menus() -> dict[str, Sequence[Action | None]]:
     """By menu, with None for a separator. "File/Export" is a submenu, and "File/" goes on after it."""
     return {
-        "&File": [
-            Action("new", "&New project", lambda c: c.settle(c.storage.new), shortcut="Ctrl+N"),
-            Action(
-                "open",
-                "&Open…",
-                Commands.open,
-                shortcut="Ctrl+O",
-                icon="open",
-                help="Open a project, catalogue, scenario, itinerary or solution.",
-            ),
-            Action("save", "&Save project", Commands.save, shortcut="Ctrl+S", icon="save"),
-            Action("save_as", "Save project &as…", lambda c: c.save(ask=True), shortcut="Ctrl+Shift+S"),
-            None,
-            Action("open_catalogue", "Open a &catalogue…", lambda c: c.open("catalogue")),
-            Action("open_scenario", "Open a scenario…", lambda c: c.open("scenario"), short="Open…"),
-            Action("save_scenario", "Save the scenario…", Commands.save_scenario, short="Save…"),
-            None,
-        ],
-        "&File/&Export": [
-            Action(
-                "export_solution", "&Solution file…", lambda c: c.export("solution.txt"), _verified, "Ctrl+E"
-            ),
-            Action(
-                "export_all",
-                "Solution, &report, legs and OEM…",
-                Commands.export_all,
-                _verified,
-                "Ctrl+Shift+E",
-                "export",
-                "Export",
-                "Write a verified tour's solution file, report.pdf, legs.csv and trajectory.oem to a folder.",
-            ),
-            Action("export_itinerary", "&Itinerary…", lambda c: c.export("itinerary.csv"), _shown),
-            Action("export_legs", "&Leg table…", lambda c: c.export("legs.csv"), _shown),
-            None,
-            Action("picture_chart", "Chart as PNG…", _window("picture of the chart")),
-            Action("picture_3d", "3D view as PNG…", _window("picture of the 3D view")),
-            Action("picture_details", "Tour's table as PNG…", _window("picture of the details")),
-            Action("picture_window", "Whole window as PNG…", _window("picture of the window")),
-        ],
+        "&File": _FILE,
+        "&File/&Export": _EXPORT,
         "&File/": [None, Action("quit", "&Quit", _window("quit"), shortcut="Ctrl+Q")],
-        "&Edit": [
-            Action(
-                "undo",
-                "&Undo",
-                lambda c: c.session.history.undo(),
-                lambda c: c.session.history.done,
-                "Ctrl+Z",
-                "undo",
-            ),
-            Action(
-                "redo",
-                "&Redo",
-                lambda c: c.session.history.redo(),
-                lambda c: c.session.history.undone,
-                "Ctrl+Shift+Z",
-                "redo",
-            ),
-        ],
-        "&Asteroids": [
-            Action("find", "&Find", _window("find"), shortcut="Ctrl+F"),
-            Action("paste_list", "&Paste a list…", Commands.paste_list, shortcut="Ctrl+Shift+V"),
-            Action(
-                "measure_from",
-                "Measure cost from the selected asteroid",
-                Commands.measure_from,
-                help="With none selected, or the same again: from the Earth.",
-            ),
-            None,
-            _mark(
-                "allowed", "Mark as &allowed", "Ctrl+1", "Once any are allowed, searches visit only those."
-            ),
-            _mark("excluded", "Mark as &excluded", "Ctrl+2", "No search visits these."),
-            _mark("required", "Mark as &required", "Ctrl+3", "A tour meets all of these."),
-            _mark("first", "Mark as f&irst", "Ctrl+4", "A tour starts at one of these."),
-            _mark(None, "&Clear their marks", "Ctrl+0", ""),
-            Action(
-                "clear_marks",
-                "Clear all marks",
-                Commands.clear_marks,
-                lambda c: c.session.document.picks != Picks(),
-            ),
-        ],
-        "&Search": [
-            Action(
-                "run",
-                "&Run",
-                lambda c: c.session.search(),
-                lambda c: not c.session.busy,
-                "F5",
-                "run",
-                help="Search with the method and preset at the left.",
-            ),
-            Action(
-                "pause",
-                "&Pause",
-                lambda c: c.session.runner.pause(),
-                lambda c: c.session.runner.phase is Phase.RUNNING,
-                "F6",
-                "pause",
-            ),
-            Action(
-                "resume",
-                "Res&ume",
-                lambda c: c.session.runner.resume(),
-                lambda c: c.session.runner.can_resume,
-                "F7",
-                "resume",
-                help="Go on after a pause, a stop or a crash.",
-            ),
-            Action(
-                "stop",
-                "&Stop",
-                lambda c: c.session.runner.stop(),
-                lambda c: c.session.busy,
-                "F8",
-                "stop",
-                help="End the run, and keep what it has found.",
-            ),
-            None,
-            Action(
-                "search_on",
-                "Search on from here",
-                Commands.search_on,
-                _branch,
-                short="Search on",
-                help="Start a search from the picked node of the tree, in place of any that is running.",
-            ),
-            Action(
-                "optimise_branch",
-                "Optimise this branch",
-                lambda c: c.optimise("time"),
-                _branch,
-                short="Optimise",
-                help="Fly the branch to the picked node, and verify it.",
-            ),
-            Action(
-                "exclude_node",
-                "Exclude this asteroid",
-                Commands.exclude_node,
-                _branch,
-                short="Exclude",
-                help="Keep searches away from the picked node's asteroid.",
-            ),
-            None,
-            Action(
-                "studies",
-                "Paper s&tudies…",
-                _window("studies"),
-                shortcut="F9",
-                short="Paper studies",
-                help="The first leg, the self-fly-by and the other studies of Izzo et al. (2014).",
-            ),
-        ],
-        "&Tour": [
-            Action(
-                "optimise_time",
-                "Optimise for least &time",
-                lambda c: c.optimise("time"),
-                _shown,
-                "Ctrl+T",
-                "optimise",
-                "Least time",
-            ),
-            Action(
-                "optimise_mass",
-                "Optimise for most &mass",
-                lambda c: c.optimise("mass"),
-                _shown,
-                "Ctrl+M",
-                "optimise",
-                "Most mass",
-            ),
-            Action(
-                "remove_tours",
-                "&Remove from the list",
-                lambda c: c.session.remove_results(c.session.results.picked),
-                lambda c: c.session.results.picked,
-                "Del",
-            ),
-            None,
-            Action(
-                "edit_by_hand",
-                "&Edit by hand",
-                Commands.edit_by_hand,
-                _native,
-                "Ctrl+B",
-                help="Make this tour or branch the draft.",
-            ),
-            Action(
-                "new_draft",
-                "&New draft",
-                lambda c: c.build_from(None),
-                help="Start again from the choice of a launch.",
-            ),
-            Action(
-                "add_visit",
-                "Add the picked asteroid",
-                lambda c: c.builder.add(),
-                lambda c: c.builder.can_add,
-                short="Add",
-                help="By the transfer picked on the porkchop plot, or else by the one in the list.",
-            ),
-            Action(
-                "remove_visit",
-                "Remove the picked visit",
-                lambda c: c.builder.remove(),
-                lambda c: c.builder.visit,
-                short="Remove",
-            ),
-            Action(
-                "complete_draft",
-                "Complete the draft",
-                lambda c: c.builder.complete(),
-                _draft,
-                short="Complete",
-                help="Let the picked method search on from the draft's end.",
-            ),
-            Action(
-                "optimise_draft",
-                "Optimise the draft",
-                lambda c: c.builder.optimise(),
-                _draft,
-                short="Optimise",
-                help="Fly the draft in least time, and verify it.",
-            ),
-            Action(
-                "keep_draft",
-                "Keep the draft",
-                lambda c: c.builder.keep(),
-                _draft,
-                short="Keep",
-                help="Add the draft to the list of tours, as an estimate.",
-            ),
-        ],
+        "&Edit": _EDIT,
+        "&Asteroids": _ASTEROIDS,
+        "&Search": _SEARCH,
+        "&Tour": _TOUR,
         "E&xamples": _examples(),
-        "&View": [
-            Action("play", "&Play or pause the flight", _window("play"), _shown, "Ctrl+Space"),
-            Action("next_leg", "&Next leg", lambda c: c.session.clock.step_focus(1), _shown, "Alt+Right"),
-            Action(
-                "previous_leg", "Pre&vious leg", lambda c: c.session.clock.step_focus(-1), _shown, "Alt+Left"
-            ),
-            Action("whole_tour", "&Whole tour", lambda c: c.session.clock.focus_on(None), _shown, "Alt+Up"),
-            None,
-            _enlarge("chart", "the chart", "Alt+1"),
-            _enlarge("3d", "the 3D view", "Alt+2"),
-            _enlarge("details", "the tour's tables", "Alt+3"),
-            None,
-            Action(
-                "dark",
-                "&Dark theme",
-                lambda c: c.use_theme(theme.current() is not theme.DARK),
-                shortcut="Ctrl+D",
-                checked=lambda c: theme.current() is theme.DARK,
-            ),
-            Action(
-                "mjd",
-                "Dates as &MJD",
-                lambda c: c.use_mjd(not c.session.dates_as_mjd),
-                shortcut="Ctrl+J",
-                checked=lambda c: c.session.dates_as_mjd,
-            ),
-            Action(
-                "unlock",
-                "&Unlock the panels",
-                Commands.toggle_lock,
-                help="Show their title bars, to drag, float or close them.",
-                checked=lambda c: c.preferences.get("unlocked", False),
-            ),
-            Action("reset_layout", "Reset the &layout", _window("reset the layout")),
-            None,
-        ],
-        "&Help": [
-            Action("keys", "&Mouse and keys", _window("keys"), shortcut="F1"),
-            Action("about", "&About", _window("about")),
-        ],
+        "&View": _VIEW,
+        "&Help": _HELP,
     }
 
 

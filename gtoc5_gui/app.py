@@ -11,8 +11,8 @@ from pathlib import Path
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QApplication
 
+from engine.context import Job
 from engine.service.client import Engine
-from engine.service.jobs import Job
 from gtoc5_gui import theme
 from gtoc5_gui.preferences import Preferences
 from gtoc5_gui.state.events import Alert
@@ -93,11 +93,8 @@ def start_up(
     catalogue_path: Path | None = None,
 ) -> None:
     """Recover a killed window's work, and open what was named on the command line."""
-    named = [
-        (kind, Path(path))
-        for kind, path in (("scenario", scenario_path), ("catalogue", catalogue_path))
-        if path
-    ]
+    paths = {"scenario": scenario_path, "catalogue": catalogue_path}
+    named = [(kind, Path(path)) for kind, path in paths.items() if path]
     storage, commands = window.storage, window.commands
     if orphan := SessionFolder.orphan():
         if files or named:
@@ -115,11 +112,7 @@ def _threads_kept_apart() -> Iterator[None]:
     """Collect garbage on the GUI thread alone: Qt objects must not be destroyed on any other."""
 
     def collect() -> None:
-        due = [
-            generation
-            for generation, count in enumerate(gc.get_count())
-            if count > gc.get_threshold()[generation]
-        ]
+        due = [age for age, count in enumerate(gc.get_count()) if count > gc.get_threshold()[age]]
         if due:
             gc.collect(due[-1])
 

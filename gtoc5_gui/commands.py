@@ -6,6 +6,7 @@ from pathlib import Path
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QWidget
 
+from engine.api import export_all
 from engine.errors import UserError
 from engine.formats import export
 from engine.formats.itinerary import write_itinerary
@@ -46,7 +47,7 @@ _OPENING_ORDER = ("project", "scenario", "catalogue", "itinerary", "solution")
 class Commands:
     def __init__(self, parent: QWidget, session: Session, storage: Storage, preferences: Preferences) -> None:
         self.parent, self.session, self.storage, self.preferences = parent, session, storage, preferences
-        self.builder = Builder(session)
+        self.builder, self.runner, self.results = Builder(session), session.runner, session.results
         self.asked = Signal()  # with the name of a thing that only the window can do
         self.enlarged = ""  # the action that has given the window to one part of it
 
@@ -127,7 +128,7 @@ class Commands:
                 return
         self.session.background.run(
             "Exporting",
-            lambda: export.export_all(folder, result.problem, result.tour, overwrite=bool(earlier)),
+            lambda: export_all(folder, result.problem, result.tour, overwrite=bool(earlier)),
             lambda paths: self._tell(f"Exported {', '.join(path.name for path in paths)} to {folder}."),
         )
 

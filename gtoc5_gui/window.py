@@ -7,16 +7,10 @@ from pathlib import Path
 
 from PySide6.QtCore import QEvent, QSize, QTimer
 from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QShowEvent
-from PySide6.QtWidgets import (
-    QMainWindow,
-    QMessageBox,
-    QSplitter,
-    QStackedWidget,
-    QTabWidget,
-    QWidget,
-)
+from PySide6.QtWidgets import QMainWindow, QMessageBox, QSplitter, QStackedWidget, QTabWidget, QWidget
 
-from engine.service.jobs import Job, Solve
+from engine.context import Job
+from engine.methods.registry import Solve
 from gtoc5_gui import theme
 from gtoc5_gui.actions import RUN_CONTROLS, TOOLBAR
 from gtoc5_gui.commands import Commands
@@ -110,10 +104,8 @@ class Window(QMainWindow):
         session = self.session
         self.banner, self.space = Banner(session), SpaceView(session, self.act)
         self.tree, self.corridor = TreeView(session, self.act), CorridorView(session)
-        self.map, self.porkchop = (
-            ElementsView(session, self.act),
-            PorkchopView(self.commands.builder, self.act),
-        )
+        self.map = ElementsView(session, self.act)
+        self.porkchop = PorkchopView(self.commands.builder, self.act)
         self.histories, self.all_tours = HistoriesView(session), AllToursView(session)
         self.front = QStackedWidget()
         self.front.addWidget(welcome(self.act))
@@ -139,16 +131,12 @@ class Window(QMainWindow):
     def _build_docks(self) -> None:
         session = self.session
         self.asteroids, self.search = AsteroidPanel(session, self.act), SearchPanel(session)
-        self.scenario, self.build = (
-            ScenarioPanel(session, self.act),
-            BuilderPanel(self.commands.builder, self.act),
-        )
+        self.scenario = ScenarioPanel(session, self.act)
+        self.build = BuilderPanel(self.commands.builder, self.act)
         self.results, self.legs = ResultsPanel(session, self.act), LegsPanel(session)
-        self.verifier, self.compare, self.log = (
-            VerifierPanel(session),
-            ComparePanel(session),
-            log_view(session),
-        )
+        self.verifier = VerifierPanel(session)
+        self.compare = ComparePanel(session)
+        self.log = log_view(session)
         self.details = _tabs(
             {"Legs": self.legs, "Verifier": self.verifier, "Compare": self.compare, "Log": self.log},
             self.act["enlarge_details"],

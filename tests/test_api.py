@@ -10,10 +10,12 @@ import pytest
 import engine
 
 MANUAL = (Path(__file__).parents[1] / "docs" / "python-api.md").read_text(encoding="utf-8")
+RELEASED = (Path(__file__).parent / "samples" / "released" / "python-api.md").read_text(encoding="utf-8")
+EXAMPLES = {"\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)) for page in (MANUAL, RELEASED)}
 
 
-def test_the_manuals_examples_run_and_print_what_it_says(tmp_path):
-    code = "\n".join(re.findall(r"```python\n(.*?)```", MANUAL, re.DOTALL))
+@pytest.mark.parametrize("code", sorted(EXAMPLES), ids=lambda code: str(len(code)))
+def test_the_examples_of_this_manual_and_the_released_one_print_what_they_say(tmp_path, code):
     (tmp_path / "examples.py").write_text(f"{code}\nimport sys\nassert 'pykep' not in sys.modules\n")
     result = subprocess.run([sys.executable, "examples.py"], cwd=tmp_path, capture_output=True, text=True)
     assert result.returncode == 0, result.stderr

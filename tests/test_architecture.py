@@ -1,8 +1,10 @@
 """The import rules of docs/architecture.md. Imports inside functions count too."""
 
 import ast
+import graphlib
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -13,12 +15,11 @@ LAYERS = [
     ("problem",),
     ("context",),
     ("astro",),
-    ("legs",),
-    ("search",),
-    ("optimise",),
+    ("estimate",),
     ("formats",),
     ("verify",),
-    ("runs",),
+    ("optimise",),
+    ("methods",),
     ("service",),
     ("api",),
     ("cli", "__init__"),
@@ -60,6 +61,59 @@ def test_one_adapter_imports_pykep(package):
     assert offenders(package, lambda module, name: name[0] == "pykep" and module[-1] != "kep") == []
 
 
+def test_the_service_knows_no_method_by_name():
+    def names_one(module, name):
+        return module[1] == "service" and name[:2] == ("engine", "methods") and name[2] != "registry"
+
+    assert offenders("engine", names_one) == []
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    graph = {}
+    for module, name in imports("engine"):
+        for source in (name, (*name, "__init__"), name[:-1], (*name[:-1], "__init__")):
+            if name[0] == "engine" and ROOT.joinpath(*source).with_suffix(".py").exists():
+                graph.setdefault(module, set()).add(source)
+                break
+    order = list(graphlib.TopologicalSorter(graph).static_order())  # raises on a circle
+    assert order.index(("engine", "service", "spawn")) < order.index(("engine", "service", "pool"))
+
+
+def nodes(kind):
+    """Pairs of a source file and each of its nodes of one kind."""
+    for path in [*(ROOT / "engine").rglob("*.py"), *(ROOT / "gtoc5_gui").rglob("*.py")]:
+        tree = ast.parse(path.read_text(encoding="utf-8"))
+        yield from ((path.relative_to(ROOT).as_posix(), n) for n in ast.walk(tree) if isinstance(n, kind))
+
+
+@pytest.mark.parametrize(
+    ("key", "owners"),
+    [
+        ("isp_s", ["propulsion"]),
+        ("g0_m_s2", ["propulsion"]),
+        ("thrust_n", ["propulsion"]),
+        ("launch_mass_kg", ["launch"]),
+        ("earliest_launch_mjd", ["launch"]),
+        ("factor", ["score"]),
+    ],
+)
+def test_a_rule_is_read_by_its_owner_and_the_verifier_alone(key, owners):
+    readers = {path for path, node in nodes(ast.Attribute) if node.attr == key and path.startswith("engine")}
+    allowed = {f"engine/problem/{name}.py" for name in (*owners, "scenario")}
+    assert readers - allowed == {"engine/verify.py"}
+
+
+def test_the_verifier_asks_no_owner():
+    used = {node.attr for path, node in nodes(ast.Attribute) if path == "engine/verify.py"}
+    assert not used & {"propulsion", "launch", "scoring", "scales"}
+    assert "problem.encounters" not in (ROOT / "engine" / "verify.py").read_text(encoding="utf-8")
+
+
+def test_no_two_classes_share_a_name():
+    counts = Counter(node.name for _, node in nodes(ast.ClassDef))
+    assert [name for name, count in counts.items() if count > 1] == []
+
+
 def loaded_by(modules):
     code = "import importlib, sys; [*map(importlib.import_module, sys.argv[1:])]; print(*sys.modules)"
     output = subprocess.check_output([sys.executable, "-c", code, *modules], cwd=ROOT, text=True)
@@ -72,7 +126,11 @@ def modules_in(*folders):
 
 
 def test_clients_of_the_engine_load_no_kernels():
-    clients = ["engine.api", *modules_in("engine/formats", "engine/service", "engine/cli")]
+    clients = [
+        "engine.api",
+        "engine.methods.registry",
+        *modules_in("engine/formats", "engine/service", "engine/cli"),
+    ]
     assert loaded_by(clients) & (KERNELS | GRAPHICS | {"distributed"}) == set()
 
 
@@ -86,7 +144,7 @@ def test_nothing_that_the_window_imports_loads_pykep():
 
 
 def test_a_beam_search_leaves_pykep_to_the_workers():
-    assert loaded_by(["engine.service.server", "engine.runs.beam"]) & {"pykep", "heyoka"} == set()
+    assert loaded_by(["engine.service.server", "engine.methods.beam.work"]) & {"pykep", "heyoka"} == set()
 
 
 def test_the_main_module_is_light():

@@ -49,7 +49,7 @@ def flown(scenario, row, days):
 
     def rates(_, state):
         gravity = -scenario.physics.sun_mu_km3_s2 * state[:3] / np.linalg.norm(state[:3]) ** 3
-        flow = np.linalg.norm(thrust) / (1000 * scenario.exhaust_km_s)
+        flow = np.linalg.norm(thrust) / (scenario.spacecraft.isp_s * scenario.physics.g0_m_s2)
         return [*state[3:6], *(gravity + thrust / state[6] / 1000), -flow]
 
     end = solve_ivp(rates, (0, days * DAY_S), row[1:8], "DOP853", rtol=1e-13, atol=1e-13).y[:, -1]

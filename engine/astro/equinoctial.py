@@ -6,29 +6,21 @@ radial, transverse, normal. Dates are MJD divided by the time unit; λ is not wr
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
 from engine.arrays import Floats
 from engine.astro.jit import inlined, kernel, shared_kernel
-from engine.problem.scenario import Physics
 
 Vector = tuple[float, float, float]
 TAU = 2 * math.pi
-
-
-def from_catalogue(elements: Floats, physics: Physics) -> Floats:
-    """Catalogue rows as (n, f, g, h, k, λ at date 0)."""
-    epoch, a, e = np.moveaxis(elements[..., :3], -1, 0)
-    inclination, node, argp, mean_anomaly = np.moveaxis(np.radians(elements[..., 3:]), -1, 0)
-    n, perihelion, tilt = a**-1.5, node + argp, np.tan(inclination / 2)
-    longitude = np.remainder(perihelion + mean_anomaly - n * epoch / physics.time_unit_days, TAU)
-    shape = e * np.cos(perihelion), e * np.sin(perihelion), tilt * np.cos(node), tilt * np.sin(node)
-    return np.stack([n, *shape, longitude], axis=-1)
+N, F, G, H, K, LONGITUDE = range(6)
+ELEMENTS, SLOW_ELEMENTS = 6, 5  # how many there are, with λ and without
 
 
 @inlined
-def dot(a: Floats, b: Floats) -> float:
+def dot(a: Any, b: Any) -> float:
     """Of the first three entries. Array expressions would take Numba seconds to compile."""
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
 
@@ -40,7 +32,7 @@ def wrapped(angle: float) -> float:
 
 @inlined
 def true_longitude(f: float, g: float, mean_longitude: float) -> tuple[float, float]:
-    """Cosine and sine of the true longitude."""
+    """Cosine and sine of the true longitude, from the F that solves λ = F + g·cos F − f·sin F."""
     anomaly = mean_longitude = wrapped(mean_longitude)
     cos = sin = 0.0
     for _ in range(40):
@@ -64,10 +56,13 @@ def _plane(h: float, k: float) -> tuple[Vector, Vector]:
 
 @shared_kernel
 def to_cartesian(x: Floats, state: Floats, frame: Floats) -> None:
-    """Fill `state` with position and velocity, and the rows of `frame` with the local axes."""
-    f, g, h, k = x[1], x[2], x[3], x[4]
-    cos, sin = true_longitude(f, g, x[5])
-    root_p = math.sqrt(1 - f * f - g * g) / np.cbrt(x[0])
+    """Fill `state` with position and velocity, and the rows of `frame` with the local axes R, T and N.
+
+    With w = 1 + f·cos L + g·sin L: r = (p/w)·R and v = ((f·sin L − g·cos L)·R + w·T)/√p.
+    """
+    f, g, h, k = x[F], x[G], x[H], x[K]
+    cos, sin = true_longitude(f, g, x[LONGITUDE])
+    root_p = math.sqrt(1 - f * f - g * g) / np.cbrt(x[N])
     w = 1 + f * cos + g * sin
     first, second = _plane(h, k)
     scale = 1 / (1 + h * h + k * k)
@@ -82,7 +77,10 @@ def to_cartesian(x: Floats, state: Floats, frame: Floats) -> None:
 
 @shared_kernel
 def from_cartesian(state: Floats, near_longitude: float, x: Floats) -> None:
-    """Fill `x` with the elements of an elliptic state, taking the λ nearest to `near_longitude`."""
+    """Fill `x` with the elements of an elliptic state, taking the λ nearest to `near_longitude`.
+
+    1/a = 2/r − v²; h and k follow from r × v; e·cos ν = p/r − 1 and e·sin ν = √p·ṙ.
+    """
     rx, ry, rz, vx, vy, vz = state[0], state[1], state[2], state[3], state[4], state[5]
     mx, my, mz = ry * vz - rz * vy, rz * vx - rx * vz, rx * vy - ry * vx
     momentum, radius = math.sqrt(mx * mx + my * my + mz * mz), math.sqrt(rx * rx + ry * ry + rz * rz)
@@ -95,25 +93,28 @@ def from_cartesian(state: Floats, near_longitude: float, x: Floats) -> None:
     inverse_a = 2 / radius - (vx * vx + vy * vy + vz * vz)
     beta = momentum * math.sqrt(inverse_a)
     centre = 2 * math.atan2(e_sin, 1 + beta + e_cos) + radial * math.sqrt(inverse_a)  # true less mean anomaly
-    x[0], x[3], x[4] = inverse_a * math.sqrt(inverse_a), h, k
-    x[1], x[2] = e_cos * cos + e_sin * sin, e_cos * sin - e_sin * cos
-    x[5] = near_longitude + wrapped(math.atan2(sin, cos) - centre - near_longitude)
+    x[N], x[H], x[K] = inverse_a * math.sqrt(inverse_a), h, k
+    x[F], x[G] = e_cos * cos + e_sin * sin, e_cos * sin - e_sin * cos
+    x[LONGITUDE] = near_longitude + wrapped(math.atan2(sin, cos) - centre - near_longitude)
 
 
 @inlined
 def add_impulse(x: Floats, radial: float, transverse: float, normal: float, change: Floats) -> None:
-    """Fill `change[:6]` with the first-order effect of an impulse on the elements (Gauss's equations)."""
-    n, f, g, h, k = x[0], x[1], x[2], x[3], x[4]
-    cos, sin = true_longitude(f, g, x[5])
+    """Fill `change` with the first-order effect of an impulse on the elements: Gauss's equations.
+
+    Those of f, g, h and k are in Walker, Ireland and Owens (1985). δn = −3·(e·sin ν·R + w·T)/√(a·p).
+    """
+    n, f, g, h, k = x[N], x[F], x[G], x[H], x[K]
+    cos, sin = true_longitude(f, g, x[LONGITUDE])
     root_a, beta = 1 / np.cbrt(n), math.sqrt(1 - f * f - g * g)
     s, w, e_sin = beta * root_a, 1 + f * cos + g * sin, f * sin - g * cos
     twist, tilt = s * (h * sin - k * cos) / w * normal, s * (1 + h * h + k * k) / (2 * w) * normal
-    change[0] = -3 / (root_a * s) * (e_sin * radial + w * transverse)
-    change[1] = s * (sin * radial + ((w + 1) * cos + f) / w * transverse) - g * twist
-    change[2] = s * (-cos * radial + ((w + 1) * sin + g) / w * transverse) + f * twist
-    change[3], change[4] = tilt * cos, tilt * sin
+    change[N] = -3 / (root_a * s) * (e_sin * radial + w * transverse)
+    change[F] = s * (sin * radial + ((w + 1) * cos + f) / w * transverse) - g * twist
+    change[G] = s * (-cos * radial + ((w + 1) * sin + g) / w * transverse) + f * twist
+    change[H], change[K] = tilt * cos, tilt * sin
     lag = (w - 1) / (1 + beta) + 2 * beta / w
-    change[5] = s * (e_sin * (1 + 1 / w) / (1 + beta) * transverse - lag * radial) + twist
+    change[LONGITUDE] = s * (e_sin * (1 + 1 / w) / (1 + beta) * transverse - lag * radial) + twist
 
 
 @kernel
@@ -122,10 +123,10 @@ def relative_states(orbits: Floats, dates: Floats, velocities: Floats) -> Floats
     result, state, frame = orbits.copy(), np.empty(6), np.empty((3, 3))
     for index in range(len(orbits)):
         x = result[index]
-        x[5] += x[0] * dates[index]
+        x[LONGITUDE] += x[N] * dates[index]
         to_cartesian(x, state, frame)
         for axis in range(3):
             for local in range(3):
                 state[3 + axis] += velocities[index, local] * frame[local, axis]
-        from_cartesian(state, x[5], x)
+        from_cartesian(state, x[LONGITUDE], x)
     return result

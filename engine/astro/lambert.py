@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from engine.arrays import Floats
+from engine.astro.equinoctial import dot
 from engine.astro.jit import fast_kernel, inlined
 from engine.astro.lambert_roots import ARCS, ROOTS, VECTOR, find_quickest, guess_direct, guess_pair, refine
 
@@ -24,12 +25,8 @@ _COLUMNS = (
 # The caller fills x1 to vz1, x2 to vz2, `flight`, and `cost` with the most that it would pay.
 # `free_speed` comes off each departure's mismatch, which then counts as no less than `least_departure`.
 BATCH = np.dtype(
-    [
-        *((name, "f8", PAIRS + VECTOR) for name in _COLUMNS),
-        ("pair", "i8", ARCS),
-        ("free_speed", "f8"),
-        ("least_departure", "f8"),
-    ]
+    [(name, "f8", PAIRS + VECTOR) for name in _COLUMNS]
+    + [("pair", "i8", ARCS), ("free_speed", "f8"), ("least_departure", "f8")]
 )
 
 
@@ -44,11 +41,6 @@ def _cross(a: Any, b: Any) -> tuple[float, float, float]:
 
 
 @inlined
-def _dot(a: Any, b: Any) -> float:
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]
-
-
-@inlined
 def _scaled(a: Any, factor: float) -> tuple[float, float, float]:
     return a[0] * factor, a[1] * factor, a[2] * factor
 
@@ -59,37 +51,29 @@ def measure(batch: Any, count: int) -> None:
     for i in range(count):
         start, end = (batch.x1[i], batch.y1[i], batch.z1[i]), (batch.x2[i], batch.y2[i], batch.z2[i])
         v1, v2 = (batch.vx1[i], batch.vy1[i], batch.vz1[i]), (batch.vx2[i], batch.vy2[i], batch.vz2[i])
-        r1, r2 = math.sqrt(_dot(start, start)), math.sqrt(_dot(end, end))
+        r1, r2 = math.sqrt(dot(start, start)), math.sqrt(dot(end, end))
         out1, out2 = _scaled(start, 1 / r1), _scaled(end, 1 / r2)
         pole = _cross(out1, out2)
-        if _dot(pole, pole) < 1e-24:  # in line with the Sun, any plane will do: keep the departure's
+        if dot(pole, pole) < 1e-24:  # in line with the Sun, any plane will do: keep the departure's
             pole = _cross(out1, v1)
         way = math.copysign(1.0, pole[2])
-        pole = _scaled(pole, way / math.sqrt(_dot(pole, pole) + 1e-60))
+        pole = _scaled(pole, way / math.sqrt(dot(pole, pole) + 1e-60))
         # Half angles from the sum and difference of the directions stay accurate at 180° and 360°.
         total = (out1[0] + out2[0], out1[1] + out2[1], out1[2] + out2[2])
         apart = (out1[0] - out2[0], out1[1] - out2[1], out1[2] - out2[2])
-        across = math.sqrt(r1 * r2 * _dot(apart, apart)) + 1e-12
+        across = math.sqrt(r1 * r2 * dot(apart, apart)) + 1e-12
         chord = math.sqrt((r1 - r2) ** 2 + across * across)
         semiperimeter = 0.5 * (r1 + r2 + chord)
         gamma = math.sqrt(0.5 * semiperimeter)
-        batch.lam[i] = way * 0.5 * math.sqrt(r1 * r2 * _dot(total, total)) / semiperimeter
+        batch.lam[i] = way * 0.5 * math.sqrt(r1 * r2 * dot(total, total)) / semiperimeter
         batch.time[i] = batch.flight[i] / (gamma * semiperimeter)
         batch.gamma[i], batch.rho[i], batch.sigma[i] = gamma, (r1 - r2) / chord, across / chord
-        along1, along2 = _dot(v1, _cross(pole, out1)), _dot(v2, _cross(pole, out2))
-        normal1, normal2 = _dot(v1, pole), _dot(v2, pole)
-        batch.radius1[i], batch.radial1[i], batch.along1[i], batch.normal1[i] = (
-            r1,
-            _dot(v1, out1),
-            along1,
-            normal1,
-        )
-        batch.radius2[i], batch.radial2[i], batch.along2[i], batch.normal2[i] = (
-            r2,
-            _dot(v2, out2),
-            along2,
-            normal2,
-        )
+        along1, along2 = dot(v1, _cross(pole, out1)), dot(v2, _cross(pole, out2))
+        normal1, normal2 = dot(v1, pole), dot(v2, pole)
+        first = r1, dot(v1, out1), along1, normal1
+        batch.radius1[i], batch.radial1[i], batch.along1[i], batch.normal1[i] = first
+        second = r2, dot(v2, out2), along2, normal2
+        batch.radius2[i], batch.radial2[i], batch.along2[i], batch.normal2[i] = second
         in_plane = (r1 * along1 - r2 * along2) / max(r1, r2)
         batch.bound[i] = math.sqrt(in_plane**2 + (abs(normal1) + abs(normal2)) ** 2) - batch.free_speed
 

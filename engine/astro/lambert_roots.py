@@ -72,11 +72,8 @@ def _padded(roots: Any, count: int) -> int:
     """Fill the last vector with copies of the last arc."""
     whole = (count + VECTOR - 1) // VECTOR * VECTOR
     for i in range(count, whole):
-        roots.lam[i], roots.time[i], roots.x[i] = (
-            roots.lam[count - 1],
-            roots.time[count - 1],
-            roots.x[count - 1],
-        )
+        last = count - 1
+        roots.lam[i], roots.time[i], roots.x[i] = roots.lam[last], roots.time[last], roots.x[last]
         roots.low[i], roots.high[i] = roots.low[count - 1], roots.high[count - 1]
         roots.slope[i] = roots.slope[count - 1]
     return whole

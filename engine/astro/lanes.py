@@ -82,7 +82,7 @@ def _extreme(comparison: str) -> Any:
     return intrinsic(lambda typing, a, b: (LANES(a, b), generate))
 
 
-sqrt, absolute, rounded = _function("sqrt"), _function("fabs"), _function("rint")
+sqrt, rounded = _function("sqrt"), _function("rint")
 smaller, larger = _extreme("<"), _extreme(">")
 
 

@@ -4,7 +4,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from engine.arrays import Floats
+from engine.problem.catalogue import ARGP, INCLINATION, NODE, A, E
 from engine.problem.scenario import Physics
+
+_ECCENTRICITY_COST = 0.649  # ΔV over orbital speed for each unit of e, at best steering (Edelbaum, 1961)
 
 
 def eccentric_anomaly(mean_anomaly: Floats, e: Floats) -> Floats:
@@ -38,3 +41,32 @@ def states(elements: Floats, mjd: ArrayLike, physics: Physics) -> Floats:
     position = (cos - e)[..., None] * major + sin[..., None] * minor
     velocity = (rate / (1 - e * cos))[..., None] * (cos[..., None] * minor - sin[..., None] * major)
     return np.concatenate([position * physics.au_km, velocity * physics.speed_unit_km_s], axis=-1)
+
+
+def edelbaum_delta_v(origin: Floats, elements: Floats, circular: bool = False) -> Floats:
+    """Edelbaum's (1961) low-thrust ΔV from one orbit to others, whatever the phase, where μ = 1.
+
+    ΔV² = v₀² + v² − 2v₀v·cos(πΔi/2), and unless the orbits are taken as `circular`, + v₀v·(0.649·Δe)².
+    """
+
+    def shape(orbits: Floats) -> tuple[Floats, ...]:
+        tilt, node = np.radians(orbits[..., INCLINATION]), np.radians(orbits[..., NODE])
+        perihelion = node + np.radians(orbits[..., ARGP])
+        eccentricity = orbits[..., E] * np.exp(1j * perihelion)
+        return orbits[..., A] ** -0.5, eccentricity, np.sin(tilt) * np.exp(1j * node), np.cos(tilt)
+
+    (speed, e, lean, upright), (speed_0, e_0, lean_0, upright_0) = shape(elements), shape(origin)
+    turn = np.arccos(np.clip((lean * np.conj(lean_0)).real + upright * upright_0, -1, 1))
+    squared = speed**2 + speed_0**2 - 2 * speed * speed_0 * np.cos(np.minimum(np.pi / 2 * turn, np.pi))
+    squared += (not circular) * speed * speed_0 * (_ECCENTRICITY_COST * np.abs(e - e_0)) ** 2
+    return np.sqrt(np.maximum(squared, 0))
+
+
+def from_catalogue(elements: Floats, physics: Physics) -> Floats:
+    """Catalogue rows as the elements of `equinoctial`: (n, f, g, h, k, λ at date 0)."""
+    epoch, a, e = np.moveaxis(elements[..., :3], -1, 0)
+    inclination, node, argp, mean_anomaly = np.moveaxis(np.radians(elements[..., 3:]), -1, 0)
+    n, perihelion, tilt = a**-1.5, node + argp, np.tan(inclination / 2)
+    longitude = np.remainder(perihelion + mean_anomaly - n * epoch / physics.time_unit_days, 2 * np.pi)
+    shape = e * np.cos(perihelion), e * np.sin(perihelion), tilt * np.cos(node), tilt * np.sin(node)
+    return np.stack([n, *shape, longitude], axis=-1)

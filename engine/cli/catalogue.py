@@ -7,7 +7,7 @@ from typing import Any
 
 from tqdm import tqdm
 
-from engine.formats.catalogue import read_catalogue, write_catalogue_csv
+from engine.formats.catalogues.reader import read_catalogue, write_catalogue_csv
 from engine.formats.shipped import gtoc5_catalogue
 
 

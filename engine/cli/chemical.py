@@ -2,23 +2,23 @@
 
 import argparse
 import json
+from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
 from engine.cli import common
-from engine.cli.main import INTERRUPTED
 from engine.cli.output import ITINERARY, claim_folder
-from engine.cli.running import run_job, say
+from engine.cli.running import INTERRUPTED, run_job, say
 from engine.cli.survey_output import say_table
 from engine.context import Message, TourFound
 from engine.errors import UserError
 from engine.formats.itinerary import write_itinerary
-from engine.legs.chemical_settings import ChemicalSettings
-from engine.problem.catalogue import EARTH
-from engine.problem.itinerary import Event, Itinerary, Kind
+from engine.formats.table import fixed
+from engine.methods.paper.chemical import CostChemical
+from engine.methods.paper.chemical.messages import ChemicalLeg, ChemicalLegs
+from engine.methods.paper.chemical.settings import ChemicalSettings
+from engine.problem.itinerary import Itinerary
 from engine.problem.problem import Problem
-from engine.runs.paper_messages import ChemicalLegs
-from engine.service.paper_jobs import CostChemical
 
 
 def add_parser(subparsers: Any) -> None:
@@ -45,15 +45,23 @@ def add_parser(subparsers: Any) -> None:
     parser.set_defaults(run=run)
 
 
-def _first_leg(
-    problem: Problem, body: int, launch_mjd: float, arrival_mjd: float, mass_kg: float
-) -> Itinerary:
-    craft = problem.scenario.spacecraft
-    if not craft.final_mass_kg <= mass_kg <= craft.launch_mass_kg:
-        limits = f"{craft.final_mass_kg:g} to {craft.launch_mass_kg:g} kg"
+def _first_leg(problem: Problem, body: int, launch_mjd: float, mjd: float, mass_kg: float) -> Itinerary:
+    least_kg, most_kg = problem.scenario.spacecraft.final_mass_kg, problem.launch.mass_kg
+    if not least_kg <= mass_kg <= most_kg:
+        limits = f"{least_kg:g} to {most_kg:g} kg"
         raise UserError(f"the mass of --first-leg is {mass_kg:g} kg; it must be from {limits}")
-    launch = Event(Kind.LAUNCH, EARTH, launch_mjd, craft.launch_mass_kg)
-    return Itinerary((launch, Event(Kind.RENDEZVOUS, body, arrival_mjd, mass_kg)))
+    return problem.launch.first_leg(body, launch_mjd, mjd, mass_kg)
+
+
+def _say_legs(problem: Problem, itinerary: Itinerary, legs: Sequence[ChemicalLeg]) -> None:
+    first = itinerary.events[1]
+    rows = [(first.body, None, first.mjd - itinerary.launch_mjd, None, first.mjd, first.mass_kg)]
+    steps = [(x.body, x.flyby_days, x.transfer_days, x.delta_v_km_s, x.mjd, x.mass_kg) for x in legs]
+    table = [["Id", "Asteroid", "Self-fly-by (d)", "Transfer (d)", "ΔV (km/s)", "Arrival MJD", "Mass (kg)"]]
+    for body, *numbers in [*rows, *steps]:
+        cells = map(fixed, numbers, (2, 2, 4, 2, 3))
+        table.append([str(body), problem.catalogue.name(body), *cells])
+    say_table(table, text_columns=[1])
 
 
 def run(options: argparse.Namespace) -> int:
@@ -63,52 +71,19 @@ def run(options: argparse.Namespace) -> int:
     if options.out:
         claim_folder(options, [ITINERARY])
     heard: list[Message] = []
-    run_job(
-        CostChemical(problem, bodies, common.parameters_from(options, ChemicalSettings()), start),
-        options,
-        heard.append,
-    )
+    job = CostChemical(problem, bodies, common.parameters_from(options, ChemicalSettings()), start)
+    run_job(job, options, heard.append)
     tour = next((message.tour for message in heard if isinstance(message, TourFound)), None)
     if tour is None:
         return INTERRUPTED
-    legs, itinerary = (
-        next(message.legs for message in heard if isinstance(message, ChemicalLegs)),
-        tour.itinerary,
-    )
+    legs = next(message.legs for message in heard if isinstance(message, ChemicalLegs))
+    itinerary = tour.itinerary
     if options.json:
-        totals = {
-            "score": tour.score,
-            "days": itinerary.flight_days,
-            "final_mass_kg": itinerary.final_mass_kg,
-        }
-        say(json.dumps(totals | {"note": tour.note, "legs": [asdict(leg) for leg in legs]}, indent=2))
+        totals: dict[str, Any] = {"score": tour.score, "days": itinerary.flight_days}
+        totals |= {"final_mass_kg": itinerary.final_mass_kg, "note": tour.note}
+        say(json.dumps(totals | {"legs": [asdict(leg) for leg in legs]}, indent=2))
     else:
-        first, name = itinerary.events[1], problem.catalogue.name
-        rows: list[tuple[object, ...]] = [
-            ("Id", "Asteroid", "Self-fly-by (d)", "Transfer (d)", "ΔV (km/s)", "Arrival MJD", "Mass (kg)"),
-            (
-                first.body,
-                name(first.body),
-                "",
-                f"{first.mjd - itinerary.launch_mjd:.2f}",
-                "",
-                f"{first.mjd:.2f}",
-                f"{first.mass_kg:.3f}",
-            ),
-        ]
-        for leg in legs:
-            times = f"{leg.flyby_days:.2f}", f"{leg.transfer_days:.2f}"
-            rows.append(
-                (
-                    leg.body,
-                    name(leg.body),
-                    *times,
-                    f"{leg.delta_v_km_s:.4f}",
-                    f"{leg.mjd:.2f}",
-                    f"{leg.mass_kg:.3f}",
-                )
-            )
-        say_table(rows, text_columns=[1])
+        _say_legs(problem, itinerary, legs)
         mass = f"final mass {itinerary.final_mass_kg:.6f} kg"
         say(f"Estimated: J = {tour.score:g} in {itinerary.flight_days:.6f} d, {mass}")
     if options.out:

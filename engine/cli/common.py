@@ -10,12 +10,12 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from engine.errors import UserError
-from engine.formats.catalogue import read_catalogue
+from engine.formats.catalogues.reader import read_catalogue
 from engine.formats.scenario import read_scenario
-from engine.formats.shipped import gtoc5_catalogue, gtoc5_scenario, scenario_paths
+from engine.formats.shipped import gtoc5_problem, scenario_paths
 from engine.problem.catalogue import EARTH, Catalogue
-from engine.problem.parameters import Parameters
-from engine.problem.problem import Picks, Problem
+from engine.problem.parameters import Parameters, shown
+from engine.problem.problem import Problem
 
 Settings = TypeVar("Settings", bound=Parameters)
 
@@ -46,13 +46,9 @@ def number(kind: type, low: float, high: float) -> Callable[[str], Any]:
 
 def add_problem_options(parser: argparse.ArgumentParser, picks: bool = False) -> None:
     group = parser.add_argument_group("problem")
-    group.add_argument(
-        "--scenario",
-        type=Path,
-        metavar="FILE",
-        help="spacecraft and rules, as TOML; or one that is shipped: "
-        f"{', '.join(path.stem for path in scenario_paths())} (default: gtoc5)",
-    )
+    shipped = ", ".join(path.stem for path in scenario_paths())
+    help = f"spacecraft and rules, as TOML; or one that is shipped: {shipped} (default: gtoc5)"
+    group.add_argument("--scenario", type=Path, metavar="FILE", help=help)
     group.add_argument("--catalogue", type=Path, metavar="FILE", help="asteroids (default: GTOC5's 7075)")
     if picks:
         group = parser.add_argument_group("picks", "Asteroids by id or name, with commas between them.")
@@ -62,22 +58,12 @@ def add_problem_options(parser: argparse.ArgumentParser, picks: bool = False) ->
 
 def problem_from(options: argparse.Namespace, default: Problem | None = None) -> Problem:
     """The problem that the options state. What they leave out comes from `default`, or else is GTOC5's."""
-    if options.scenario:
-        scenario = read_scenario(options.scenario)
-    else:
-        scenario = default.scenario if default else gtoc5_scenario()
-    if options.catalogue:
-        catalogue = _read_catalogue(options.catalogue)
-    else:
-        catalogue = default.catalogue if default else gtoc5_catalogue()
-    picks = {
-        name: frozenset(bodies_from(catalogue, lists))
-        for name in _PICKS
-        if (lists := getattr(options, name, None)) is not None
-    }
-    problem = Problem(
-        scenario, catalogue, dataclasses.replace(default.picks if default else Picks(), **picks)
-    )
+    base = default or gtoc5_problem()
+    scenario = read_scenario(options.scenario) if options.scenario else base.scenario
+    catalogue = _read_catalogue(options.catalogue) if options.catalogue else base.catalogue
+    given = {name: lists for name in _PICKS if (lists := getattr(options, name, None)) is not None}
+    picks = {name: frozenset(bodies_from(catalogue, lists)) for name, lists in given.items()}
+    problem = Problem(scenario, catalogue, dataclasses.replace(base.picks, **picks))
     if picks:
         _ = problem.target_rows  # refuses picks that clash, before anything starts
     return problem
@@ -103,12 +89,8 @@ def add_engine_options(parser: argparse.ArgumentParser) -> None:
     """The options that `run_job` reads."""
     group = parser.add_argument_group("engine")
     place = group.add_mutually_exclusive_group()
-    place.add_argument(
-        "--workers",
-        type=number(int, 1, MOST_WORKERS),
-        metavar="N",
-        help="worker processes (default: one for each core)",
-    )
+    help = "worker processes (default: one for each core)"
+    place.add_argument("--workers", type=number(int, 1, MOST_WORKERS), metavar="N", help=help)
     place.add_argument("--cluster", metavar="ADDRESS", help="run on the Dask scheduler at this address")
     group.add_argument("--quiet", action="store_true", help="show no progress, only results and warnings")
 
@@ -139,11 +121,11 @@ def add_parameter_option(group: Any, name: str, defaults: Mapping[str, Parameter
     """One flag for a parameter that several methods may share. It sets nothing unless it is given."""
     first = next(iter(defaults.values()))
     spec, kind = first.specs()[name], first.types()[name]
-    shown = {method: _show(getattr(settings, name)) for method, settings in defaults.items()}
-    if len(set(shown.values())) == 1:
-        facts = f"default {next(iter(shown.values()))}"
+    values = {method: shown(getattr(settings, name)) for method, settings in defaults.items()}
+    if len(set(values.values())) == 1:
+        facts = f"default {next(iter(values.values()))}"
     else:
-        facts = "default " + ", ".join(f"{value} for {method}" for method, value in shown.items())
+        facts = "default " + ", ".join(f"{value} for {method}" for method, value in values.items())
     how: dict[str, Any]
     if kind is bool:
         how = {"action": argparse.BooleanOptionalAction}
@@ -151,17 +133,16 @@ def add_parameter_option(group: Any, name: str, defaults: Mapping[str, Parameter
         how = {"choices": spec.choices or None}
     else:
         how = {"type": number(kind, spec.low, spec.high), "metavar": "N" if kind is int else "X"}
-        facts = f"{spec.low:.10g} to {spec.high:.10g} {spec.unit}".rstrip() + f"; {facts}"
+        facts = f"{spec.limits}; {facts}"
     help = f"{spec.label}. {spec.help} ({facts})".replace("%", "%%")
     group.add_argument(flag_of(name), dest=name, default=argparse.SUPPRESS, help=help, **how)
-
-
-def _show(value: Any) -> str:
-    if isinstance(value, bool):
-        return "on" if value else "off"
-    return f"{value:.6g}" if isinstance(value, float) else str(value)
 
 
 def parameters_from(options: argparse.Namespace, defaults: Settings) -> Settings:
     given = {name: getattr(options, name) for name in defaults.specs() if hasattr(options, name)}
     return dataclasses.replace(defaults, **given)
+
+
+def add_seed_option(parser: argparse.ArgumentParser, default: int | None = 0) -> None:
+    seed, help = number(int, 0, 2**32 - 1), "of all random choices (default 0)"
+    parser.add_argument("--seed", type=seed, default=default, metavar="N", help=help)

@@ -4,10 +4,11 @@ import argparse
 from pathlib import Path
 from typing import Any
 
+from engine.api import export_all
 from engine.cli import common
 from engine.cli.verify import judge_file, verdict_text
 from engine.errors import UserError
-from engine.formats.export import FILES, export_all
+from engine.formats.export import FILES
 
 
 def add_parser(subparsers: Any) -> None:

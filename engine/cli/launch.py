@@ -9,12 +9,12 @@ from engine.cli import common
 from engine.cli.running import say
 from engine.cli.survey_output import add_survey_options, run_survey, say_table
 from engine.errors import UserError
-from engine.formats.launches import write_launches
 from engine.formats.values import iso_date
-from engine.optimise.sims_flanagan_results import LaunchWindows, ranking
+from engine.methods.paper.first_leg import SurveyLaunches
+from engine.methods.paper.first_leg.messages import LaunchWindows, ranking
+from engine.methods.paper.first_leg.settings import LaunchSettings
+from engine.methods.paper.first_leg.survey_file import write_launches
 from engine.problem.problem import Problem
-from engine.search.paper_settings import LaunchSettings
-from engine.service.paper_jobs import SurveyLaunches
 
 LAUNCHES = "launches.csv"
 
@@ -47,7 +47,7 @@ def _say_ranking(problem: Problem, ranked: list[LaunchWindows]) -> None:
     for rank, found in enumerate(ranked, 1):
         for place, window in enumerate(found.windows):
             head = ("", "", "") if place else (rank, found.body, problem.catalogue.name(found.body))
-            numbers = window.launch_mjd, window.days, window.propellant_kg, window.spent_kg(problem.scenario)
+            numbers = window.launch_mjd, window.days, window.propellant_kg, window.spent_kg(problem)
             rows.append((*head, iso_date(window.launch_mjd)[:10], *(f"{number:.2f}" for number in numbers)))
     say_table(rows, text_columns=[2])
     lost = [found for found in ranked if not found.windows]

@@ -7,13 +7,13 @@ from typing import Any
 from engine.cli import common
 from engine.cli.output import BestTour, claim_folder
 from engine.cli.running import say
-from engine.cli.survey_output import add_seed_option, checkpoint_of
+from engine.cli.survey_output import checkpoint_of
 from engine.context import Message
 from engine.formats.itinerary import read_itinerary
+from engine.methods.paper.low_thrust import BackToLowThrust
+from engine.methods.paper.low_thrust.messages import StageResult
+from engine.methods.paper.low_thrust.settings import LowThrustSettings
 from engine.problem.problem import Problem
-from engine.runs.paper_messages import StageResult
-from engine.search.paper_settings import LowThrustSettings
-from engine.service.paper_jobs import BackToLowThrust
 
 
 def add_parser(subparsers: Any) -> None:
@@ -25,7 +25,7 @@ def add_parser(subparsers: Any) -> None:
         "best survivor to DIR/solution.txt and DIR/itinerary.csv. Exits with 1 if there is none.",
     )
     parser.add_argument("itineraries", nargs="+", type=Path, metavar="ITINERARY.csv", help="the candidates")
-    add_seed_option(parser)
+    common.add_seed_option(parser)
     common.add_parameter_options(parser, LowThrustSettings())
     common.add_output_options(parser)
     common.add_problem_options(parser)

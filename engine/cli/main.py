@@ -10,10 +10,9 @@ from collections.abc import Sequence
 from functools import partial
 
 from engine.cli import COMMANDS
+from engine.cli.running import INTERRUPTED
 from engine.errors import UserError
 from engine.service.version import version
-
-INTERRUPTED = 128 + signal.SIGINT  # the exit status that shells expect after Ctrl-C
 
 
 def build_parser(commands: Sequence[str] = COMMANDS) -> argparse.ArgumentParser:

@@ -7,7 +7,8 @@ from typing import Any
 from engine.cli import common
 from engine.cli.output import BestTour, claim_folder
 from engine.formats.itinerary import read_itinerary
-from engine.service.jobs import Optimise
+from engine.methods.given import Optimise
+from engine.problem.score import OBJECTIVES
 
 
 def add_parser(subparsers: Any) -> None:
@@ -20,12 +21,8 @@ def add_parser(subparsers: Any) -> None:
     parser.add_argument(
         "itinerary", type=Path, metavar="ITINERARY.csv", help="events, bodies and dates to start from"
     )
-    parser.add_argument(
-        "--objective",
-        choices=("time", "mass"),
-        default="time",
-        help="least flight time (the default), or most final mass",
-    )
+    help = "least flight time (the default), or most final mass"
+    parser.add_argument("--objective", choices=OBJECTIVES, default="time", help=help)
     common.add_output_options(parser, resume=False)
     common.add_problem_options(parser)
     common.add_engine_options(parser)

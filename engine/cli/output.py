@@ -7,13 +7,13 @@ import time
 from collections.abc import Sequence
 from pathlib import Path
 
-from engine.cli.main import INTERRUPTED
-from engine.cli.running import run_job, say
-from engine.context import Message, TourFound
+from engine.cli.running import INTERRUPTED, run_job, say
+from engine.context import Job, Message, TourFound
 from engine.errors import UserError
 from engine.formats.itinerary import read_itinerary, write_itinerary
 from engine.formats.solution import write_solution
 from engine.problem.problem import Problem
+from engine.problem.score import Rank
 from engine.problem.tour import State, Tour
 from engine.service.checkpoint import (
     discard_checkpoint,
@@ -22,7 +22,6 @@ from engine.service.checkpoint import (
     is_from_before,
     refuse_if_in_use,
 )
-from engine.service.jobs import Job
 from engine.service.messages import Outcome
 
 SOLUTION, ITINERARY, CHECKPOINT = "solution.txt", "itinerary.csv", "checkpoint"
@@ -67,7 +66,7 @@ class BestTour:
 
     def __init__(self, folder: Path, problem: Problem) -> None:
         self._folder, self._problem = folder, problem
-        self._floor: tuple[float, float] | None = None
+        self._floor: Rank | None = None
         self._verified: Tour | None = None
         self._unverified: Tour | None = None
         self._unwritten = False
@@ -79,8 +78,9 @@ class BestTour:
         if solution.exists() and not is_from_before(solution, self._folder / CHECKPOINT):
             with contextlib.suppress(UserError):  # a crash came between the two files
                 written = read_itinerary(self._folder / ITINERARY, self._problem)
-                self._floor = self._problem.score(written), -written.flight_days - _DATE_DIGITS_DAYS
-        for each in sorted(found, key=lambda each: each.tour.rank, reverse=True):
+                score, merit = self._problem.scoring.rank(self._problem.score(written), written)
+                self._floor = score, merit - _DATE_DIGITS_DAYS
+        for each in sorted(found, key=lambda each: self._problem.rank(each.tour), reverse=True):
             self.hear(each)
 
     def hear(self, message: Message) -> None:
@@ -89,14 +89,14 @@ class BestTour:
                 with contextlib.suppress(UserError):  # the first failure was reported
                     self._write()
             return
-        tour = message.tour
+        tour, rank = message.tour, self._problem.rank
         if tour.state is not State.VERIFIED:
             rival = self._unverified
-            if rival is None or (bool(tour.note), tour.rank) >= (bool(rival.note), rival.rank):
+            if rival is None or (bool(tour.note), rank(tour)) >= (bool(rival.note), rank(rival)):
                 self._unverified = tour
-        elif self._floor and tour.rank < self._floor:
+        elif self._floor and rank(tour) < self._floor:
             return
-        elif self._verified is None or tour.rank > self._verified.rank:
+        elif self._verified is None or rank(tour) > rank(self._verified):
             self._verified, self._unwritten = tour, True
             try:
                 self._write()

@@ -12,12 +12,12 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from engine.context import Message, Notice, Progress
+from engine.context import Job, Message, Notice, Progress
 from engine.errors import UserError
 from engine.service.client import Engine
-from engine.service.jobs import Job
 from engine.service.messages import EngineLost, Failed, Finished, Outcome
 
+INTERRUPTED = 128 + signal.SIGINT  # the exit status that shells expect after Ctrl-C
 _LOG_SECONDS = 10.0  # between lines of progress where there is no terminal
 
 

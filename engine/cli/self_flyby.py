@@ -9,12 +9,12 @@ from engine.cli.running import say
 from engine.cli.survey_output import add_survey_options, run_survey, say_table
 from engine.formats.atomic import write_text
 from engine.formats.table import csv_text, text_cell
-from engine.legs.self_flyby import self_flyby_days, self_flyby_km_s
-from engine.optimise.sims_flanagan_results import SelfFlyby
+from engine.methods.paper.self_flyby import StudySelfFlybys
+from engine.methods.paper.self_flyby.messages import SelfFlyby
+from engine.methods.paper.self_flyby.model import self_flyby_days, self_flyby_km_s
+from engine.methods.paper.self_flyby.settings import SelfFlybySettings
 from engine.problem.catalogue import A, E
 from engine.problem.problem import Problem
-from engine.search.paper_settings import SelfFlybySettings
-from engine.service.paper_jobs import StudySelfFlybys
 
 SELF_FLYBYS = "self_flybys.csv"
 
@@ -41,8 +41,8 @@ def _record(problem: Problem, found: SelfFlyby) -> dict[str, Any]:
         "start_mjd": found.start_mjd,
         "days": found.days,
         "delta_v_km_s": found.delta_v_km_s,
-        "model_days": self_flyby_days(problem.scenario, found.mass_kg),
-        "model_delta_v_km_s": self_flyby_km_s(problem.scenario),
+        "model_days": self_flyby_days(problem, found.mass_kg),
+        "model_delta_v_km_s": self_flyby_km_s(problem),
     }
 
 

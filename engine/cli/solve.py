@@ -5,16 +5,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from engine.cli import common
 from engine.cli.output import CHECKPOINT, BestTour, claim_folder
 from engine.errors import UserError
 from engine.formats.itinerary import read_itinerary
-from engine.formats.launches import read_launch_starts
+from engine.methods.method import PAPER
+from engine.methods.paper.first_leg.survey_file import read_launch_starts
+from engine.methods.registry import DEFAULT_SEARCH, SEARCHES, Solve, search_of
 from engine.service.checkpoint import Checkpoint, read_checkpoint
-from engine.service.jobs import Solve
-from engine.service.methods import DEFAULT_METHOD, METHODS, method_of
 
 _MOST_MINUTES = 1e6
 
@@ -27,28 +25,14 @@ def add_parser(subparsers: Any) -> None:
         description="Search for tours until time is up. DIR/solution.txt and DIR/itinerary.csv always hold "
         "the best verified one so far. Ctrl-C stops the run and keeps them. Exits with 1 if there is none.",
     )
-    parser.add_argument(
-        "--minutes",
-        type=common.number(float, 0.001, _MOST_MINUTES),
-        metavar="M",
-        help=f"how long to search (default {Solve.minutes:g}; with --resume, the time that was left)",
-    )
-    parser.add_argument("--method", choices=METHODS, help=f"the search (default {DEFAULT_METHOD})")
-    parser.add_argument(
-        "--as-in-paper",
-        action="store_true",
-        help="start from the settings of Izzo et al. (2014), not from the faster defaults below",
-    )
-    parser.add_argument(
-        "--seed", type=common.number(int, 0, 2**32 - 1), metavar="N", help="of all random choices (default 0)"
-    )
-    parser.add_argument(
-        "--start",
-        type=Path,
-        action="append",
-        metavar="ITINERARY.csv",
-        help="grow every tour from this launch or branch; may be repeated",
-    )
+    help = f"how long to search (default {Solve.minutes:g}; with --resume, the time that was left)"
+    parser.add_argument("--minutes", type=common.number(float, 0.001, _MOST_MINUTES), metavar="M", help=help)
+    parser.add_argument("--method", choices=SEARCHES, help=f"the search (default {DEFAULT_SEARCH})")
+    help = "start from the settings of Izzo et al. (2014), not from the faster defaults below"
+    parser.add_argument("--as-in-paper", action="store_true", help=help)
+    common.add_seed_option(parser, None)
+    help = "grow every tour from this launch or branch; may be repeated"
+    parser.add_argument("--start", type=Path, action="append", metavar="ITINERARY.csv", help=help)
     parser.add_argument(
         "--launches", type=Path, metavar="FILE", help="start from the windows that `gtoc5 launch` wrote"
     )
@@ -59,13 +43,13 @@ def add_parser(subparsers: Any) -> None:
     for name, methods in _methods_by_setting().items():
         title = f"settings of {' and '.join(methods)}"
         groups[title] = groups.get(title) or parser.add_argument_group(title)
-        common.add_parameter_option(groups[title], name, {method: METHODS[method] for method in methods})
+        common.add_parameter_option(groups[title], name, {each: SEARCHES[each].default for each in methods})
     parser.set_defaults(run=run)
 
 
 def _methods_by_setting() -> dict[str, list[str]]:
-    names = [name for settings in METHODS.values() for name in settings.specs()]
-    return {name: [method for method in METHODS if name in METHODS[method].specs()] for name in names}
+    specs = {method: search.default.specs() for method, search in SEARCHES.items()}
+    return {name: [each for each in specs if name in specs[each]] for own in specs.values() for name in own}
 
 
 def run(options: argparse.Namespace) -> int:
@@ -85,12 +69,12 @@ def _job(options: argparse.Namespace, earlier: Solve | None = None) -> Solve:
     """The job that the options state. What they leave out is as in `earlier`, or else the default."""
     problem = common.problem_from(options, earlier.problem if earlier else None)
     job = replace(earlier, problem=problem) if earlier else Solve(problem)
-    method = options.method or method_of(job.settings)
-    settings = job.settings if method == method_of(job.settings) else METHODS[method]
+    method = options.method or search_of(job.settings).name
+    settings = job.settings if method == search_of(job.settings).name else SEARCHES[method].default
     if options.as_in_paper:
-        if method == DEFAULT_METHOD:
+        if PAPER not in SEARCHES[method].presets:
             raise UserError("--as-in-paper needs one of the paper's methods; choose it with --method")
-        settings = type(settings)()
+        settings = SEARCHES[method].reference
     for name, methods in _methods_by_setting().items():
         if hasattr(options, name) and method not in methods:
             raise UserError(
@@ -117,8 +101,7 @@ def _resumed_job(options: argparse.Namespace, checkpoint: Checkpoint) -> Solve:
     old, new = earlier.problem, asked.problem
     same = {
         "scenario": new.scenario == old.scenario,
-        "catalogue": np.array_equal(new.catalogue.ids, old.catalogue.ids)
-        and np.array_equal(new.catalogue.elements, old.catalogue.elements),
+        "catalogue": new.catalogue.has_orbits_of(old.catalogue),
         "picks": new.picks == old.picks,
         "method or settings": asked.settings == earlier.settings,
         "seed": asked.seed == earlier.seed,

@@ -5,30 +5,21 @@ from collections.abc import Sequence
 from dataclasses import fields
 from typing import TypeVar
 
-import numpy as np
-
 from engine.cli import common
-from engine.cli.main import INTERRUPTED
 from engine.cli.output import CHECKPOINT, claim_folder
-from engine.cli.running import run_job, say
-from engine.context import Message
+from engine.cli.running import INTERRUPTED, run_job, say
+from engine.context import Job, Message
 from engine.errors import UserError
 from engine.problem.parameters import Parameters
 from engine.service.checkpoint import Checkpoint, read_checkpoint
-from engine.service.jobs import Job
 from engine.service.messages import Outcome
 
 Found = TypeVar("Found", bound=Message)
 
 
-def add_seed_option(parser: argparse.ArgumentParser) -> None:
-    seed = common.number(int, 0, 2**32 - 1)
-    parser.add_argument("--seed", type=seed, default=0, metavar="N", help="of all random choices (default 0)")
-
-
 def add_survey_options(parser: argparse.ArgumentParser, defaults: Parameters) -> None:
     parser.add_argument("--json", action="store_true", help="print JSON in place of the table")
-    add_seed_option(parser)
+    common.add_seed_option(parser)
     common.add_parameter_options(parser, defaults)
     common.add_output_options(parser, required=False)
     common.add_problem_options(parser, picks=True)
@@ -45,8 +36,8 @@ def checkpoint_of(job: Job, options: argparse.Namespace) -> Checkpoint:
     if not options.out:
         raise UserError("--resume needs the --out of the run to go on with")
     checkpoint = read_checkpoint(options.out / CHECKPOINT)
-    elements = checkpoint.job.problem.catalogue.elements
-    if _facts(checkpoint.job) != _facts(job) or not np.array_equal(elements, job.problem.catalogue.elements):
+    catalogue = checkpoint.job.problem.catalogue
+    if _facts(checkpoint.job) != _facts(job) or not catalogue.has_orbits_of(job.problem.catalogue):
         raise UserError(f"{options.out} holds another run; to resume it, repeat the options that began it")
     return checkpoint
 
@@ -66,10 +57,8 @@ def run_survey(
 
     if run_job(job, options, hear, checkpoint, options.resume).outcome is not Outcome.STOPPED:
         return found, 0
-    say(
-        "Stopped. " + ("Add --resume to go on." if checkpoint else "With --out, a survey can resume."),
-        aside=True,
-    )
+    way_on = "Add --resume to go on." if checkpoint else "With --out, a survey can resume."
+    say(f"Stopped. {way_on}", aside=True)
     return found, INTERRUPTED
 
 

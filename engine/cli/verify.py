@@ -11,9 +11,9 @@ from engine.cli.running import run_job, say
 from engine.context import Message, TourFound
 from engine.errors import UserError
 from engine.formats.solution import other_problem_hint, read_solution, stated_method
+from engine.methods.given import Verify
 from engine.problem.problem import Problem
 from engine.problem.tour import Tour, Verdict
-from engine.service.jobs import Verify
 
 
 def add_parser(subparsers: Any) -> None:

@@ -20,21 +20,19 @@ def existing(folder: AnyPath) -> list[Path]:
     return [path for name in FILES if (path := Path(folder, name)).exists()]
 
 
-def export_all(folder: AnyPath, problem: Problem, tour: Tour, overwrite: bool = False) -> list[Path]:
+def write_exports(
+    folder: AnyPath, problem: Problem, tour: Tour, found_by: str, overwrite: bool
+) -> list[Path]:
     """Write `FILES` for a verified tour. None replaces an earlier file until all are written.
 
     Without `overwrite`, a file that is there must already hold what would be written.
     """
     from engine.formats.report import report_bytes  # slow to import
 
-    texts = (
-        solution_text(problem, tour),
-        itinerary_text(problem, tour.itinerary),
-        legs_text(problem, tour),
-        oem_text(problem, tour),
-    )
+    texts = [solution_text(problem, tour), itinerary_text(problem, tour.itinerary)]
+    texts += [legs_text(problem, tour), oem_text(problem, tour)]
     paths = [Path(folder, name) for name in FILES]
-    contents = dict(zip(paths, [*map(str.encode, texts), report_bytes(problem, tour)], strict=True))
+    contents = dict(zip(paths, [*map(str.encode, texts), report_bytes(problem, tour, found_by)], strict=True))
     if not overwrite and (
         earlier := [path.name for path in existing(folder) if not _holds(path, contents[path])]
     ):

@@ -18,7 +18,7 @@ from engine.formats.text import MEGABYTE, quoted, read_lines
 from engine.problem.catalogue import EARTH, Catalogue
 from engine.problem.itinerary import Event, Itinerary, Kind
 from engine.problem.problem import Problem
-from engine.problem.scenario import FIRST_MJD, LAST_MJD, Mission
+from engine.problem.scenario import FIRST_MJD, LAST_MJD
 
 LIMIT_BYTES = 1 * MEGABYTE
 _TITLES = {
@@ -51,7 +51,7 @@ def read_itinerary(path: AnyPath, problem: Problem) -> Itinerary:
             raise UserError(f"{path}, line {line}: {error}") from error
     if len(events) < 2:
         raise UserError(f"{path} has no tour; it needs a launch and at least one rendezvous")
-    if _is_spreadsheet_date(problem.scenario.mission, launch := events[0].mjd):
+    if _is_spreadsheet_date(problem, launch := events[0].mjd):
         raise UserError(
             f"{path}, line {rows[0][0]}: as an MJD, {launch:g} is {values.iso_date(launch)}, long before the "
             "launch window. If it is a spreadsheet's day number, format the column as YYYY-MM-DD"
@@ -76,9 +76,9 @@ def title_meaning(title: str) -> str | None:
     return _MEANINGS.get(column_key(title))
 
 
-def _is_spreadsheet_date(mission: Mission, launch_mjd: float) -> bool:
+def _is_spreadsheet_date(problem: Problem, launch_mjd: float) -> bool:
     """Whether a launch is outside the window as an MJD, and inside it as a spreadsheet's day number."""
-    opens, closes = mission.earliest_launch_mjd, mission.latest_launch_mjd
+    opens, closes = problem.launch.window_mjd
     return launch_mjd < opens <= launch_mjd + values.SPREADSHEET_ORIGIN_MJD <= closes
 
 

@@ -1,14 +1,13 @@
 """A tour leg by leg, as in Table 2 of Izzo et al. (2014)."""
 
 import itertools
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from engine.arrays import Flags, Floats
 from engine.formats.atomic import AnyPath, write_text
-from engine.formats.table import csv_text, text_cell
+from engine.formats.table import csv_text, fixed, text_cell
 from engine.formats.values import iso_date
 from engine.problem.itinerary import Event
 from engine.problem.problem import Problem
@@ -16,20 +15,6 @@ from engine.problem.scenario import YEAR_DAYS
 from engine.problem.tour import MJD, THRUST, Encounter, Tour
 
 COAST_FRACTION = 0.01  # of the thrust limit: below this the engine counts as off
-HEADERS = (
-    "Phase",
-    "From",
-    "To",
-    "Event",
-    "Start mass (kg)",
-    "End mass (kg)",
-    "Start (MJD)",
-    "End (MJD)",
-    "Leg (d)",
-    "Total (y)",
-    "Thrust (d)",
-    "ΔV (km/s)",
-)
 
 
 @dataclass(frozen=True)
@@ -56,36 +41,16 @@ class Leg:
     def event_text(self) -> str:
         return ("delayed " if self.delayed else "") + self.end.kind.replace("flyby", "fly-by")
 
-    def cells(self) -> tuple[str, ...]:
-        """The text under each of `HEADERS`."""
-        numbers = (
-            self.start.mass_kg,
-            self.end_mass_kg,
-            self.start.mjd,
-            self.end.mjd,
-            self.days,
-            self.total_years,
-        )
-        return (
-            str(self.phase),
-            self.start_label,
-            self.end_label,
-            self.event_text,
-            *(_fixed(number, 2) for number in numbers),
-            _fixed(self.thrust_days, 1),
-            _fixed(self.delta_v_km_s, 3),
-        )
-
 
 def legs(problem: Problem, tour: Tour) -> list[Leg]:
     itinerary, label = tour.itinerary, problem.catalogue.label
     phases = tour.trajectory.phases if tour.trajectory else ()
     found = []
     for phase, (start, end) in enumerate(itertools.pairwise(itinerary.events), 1):
-        end_kg = None if end.mass_kg is None else end.mass_kg + problem.drop_kg(end.kind)
+        end_kg = None if end.mass_kg is None else end.mass_kg + problem.encounters[end.kind].drop_kg
         delta_v = None
         if start.mass_kg is not None and end_kg is not None and min(start.mass_kg, end_kg) > 0:
-            delta_v = problem.scenario.exhaust_km_s * math.log(start.mass_kg / end_kg)
+            delta_v = problem.propulsion.delta_v_km_s(start.mass_kg, end_kg)
         leg = Leg(
             phase,
             start,
@@ -105,7 +70,7 @@ def legs(problem: Problem, tour: Tour) -> list[Leg]:
 
 def thrusting(problem: Problem, rows: Floats) -> Flags:
     """Whether the engine is on in each step of a phase."""
-    return np.linalg.norm(rows[:-1, THRUST], axis=1) > COAST_FRACTION * problem.scenario.spacecraft.thrust_n
+    return np.linalg.norm(rows[:-1, THRUST], axis=1) > COAST_FRACTION * problem.propulsion.limit_n
 
 
 def write_legs(path: AnyPath, problem: Problem, tour: Tour) -> None:
@@ -122,18 +87,18 @@ def legs_text(problem: Problem, tour: Tour) -> str:
             "from_name": text_cell(problem.catalogue.name(leg.start.body)),
             "to_id": leg.end.body,
             "to_name": text_cell(problem.catalogue.name(leg.end.body)),
-            "start_mjd": _fixed(leg.start.mjd, 6),
-            "end_mjd": _fixed(leg.end.mjd, 6),
+            "start_mjd": fixed(leg.start.mjd, 6),
+            "end_mjd": fixed(leg.end.mjd, 6),
             "end_date": iso_date(leg.end.mjd),
-            "start_mass_kg": _fixed(leg.start.mass_kg, 4),
-            "end_mass_kg": _fixed(leg.end_mass_kg, 4),
-            "mass_after_drop_kg": _fixed(leg.end.mass_kg, 4),
-            "leg_days": _fixed(leg.days, 6),
-            "total_years": _fixed(leg.total_years, 4),
-            "thrust_days": _fixed(leg.thrust_days, 3),
-            "delta_v_km_s": _fixed(leg.delta_v_km_s, 6),
-            "miss_km": _fixed(leg.encounter.miss_km if leg.encounter else None, 3),
-            "relative_speed_km_s": _fixed(leg.encounter.speed_km_s if leg.encounter else None, 7),
+            "start_mass_kg": fixed(leg.start.mass_kg, 4),
+            "end_mass_kg": fixed(leg.end_mass_kg, 4),
+            "mass_after_drop_kg": fixed(leg.end.mass_kg, 4),
+            "leg_days": fixed(leg.days, 6),
+            "total_years": fixed(leg.total_years, 4),
+            "thrust_days": fixed(leg.thrust_days, 3),
+            "delta_v_km_s": fixed(leg.delta_v_km_s, 6),
+            "miss_km": fixed(leg.encounter.miss_km if leg.encounter else None, 3),
+            "relative_speed_km_s": fixed(leg.encounter.speed_km_s if leg.encounter else None, 7),
             "state": tour.state,
         }
         for leg in legs(problem, tour)
@@ -143,7 +108,3 @@ def legs_text(problem: Problem, tour: Tour) -> str:
 
 def _thrust_days(problem: Problem, rows: Floats) -> float:
     return float(np.diff(rows[:, MJD])[thrusting(problem, rows)].sum())
-
-
-def _fixed(number: float | None, decimals: int) -> str:
-    return "" if number is None else f"{number:.{decimals}f}"

@@ -6,7 +6,6 @@ from datetime import UTC, datetime
 
 import numpy as np
 
-from engine.formats.atomic import AnyPath, write_text
 from engine.formats.solution import event_text, verified_parts
 from engine.formats.text import one_line
 from engine.formats.values import moment_of
@@ -14,18 +13,9 @@ from engine.problem.problem import Problem
 from engine.problem.tour import MJD, POSITION, VELOCITY, Tour
 
 OBLIQUITY = math.radians(84381.448 / 3600)  # at J2000, IAU 1976: the ecliptic of JPL's and the MPC's elements
-TO_EQUATOR = np.array(
-    [
-        [1, 0, 0],
-        [0, math.cos(OBLIQUITY), -math.sin(OBLIQUITY)],
-        [0, math.sin(OBLIQUITY), math.cos(OBLIQUITY)],
-    ]
-)
+_COS, _SIN = math.cos(OBLIQUITY), math.sin(OBLIQUITY)
+TO_EQUATOR = np.array([[1, 0, 0], [0, _COS, -_SIN], [0, _SIN, _COS]])
 LONGEST_LINE = 254
-
-
-def write_oem(path: AnyPath, problem: Problem, tour: Tour) -> None:
-    write_text(path, oem_text(problem, tour))
 
 
 def oem_text(problem: Problem, tour: Tour) -> str:

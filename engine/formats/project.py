@@ -36,7 +36,7 @@ Row = tuple[str, tuple[Any, ...]]  # with the name of its table
 
 
 @dataclass(frozen=True, eq=False)
-class Run:
+class StoredRun:
     """Tours, with the scenario that they were found and verified under."""
 
     title: str
@@ -52,7 +52,7 @@ class Project:
     catalogue: Catalogue
     picks: Picks = field(default_factory=Picks)
     settings: dict[str, Any] = field(default_factory=dict)  # JSON data: each method's parameters...
-    runs: tuple[Run, ...] = ()
+    runs: tuple[StoredRun, ...] = ()
 
 
 def write_project(path: AnyPath, project: Project) -> None:
@@ -145,7 +145,7 @@ def _project(tables: dict[str, list[tuple[Any, ...]]]) -> Project:
     catalogues = {number: records.catalogue_from_bytes(data) for number, data in tables["catalogues"]}
     [(scenario, current, picks, settings)] = tables["project"]
     runs = tuple(
-        Run(
+        StoredRun(
             title,
             scenario_from_dict(json.loads(rules)),
             json.loads(details),

@@ -6,14 +6,13 @@ Malformed records raise one of `MALFORMED`; the caller knows which file to blame
 import base64
 import dataclasses
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from engine.errors import UserError
 from engine.formats.solution import WIDTH
-from engine.optimise.sims_flanagan_results import LaunchWindow, LaunchWindows, SelfFlyby
 from engine.problem.catalogue import COLUMNS, Catalogue
 from engine.problem.itinerary import Event, Itinerary, Kind
 from engine.problem.problem import Picks
@@ -71,18 +70,6 @@ def tour_from_dict(record: Mapping[str, Any]) -> Tour:
     return Tour(
         itinerary, float(record["score"]), str(record["method"]), trajectory, verdict, str(record["note"])
     )
-
-
-def launch_windows_from_list(record: Sequence[Any]) -> LaunchWindows:
-    """The inverse of `dataclasses.astuple`, after JSON."""
-    body, objective, windows, reason = record
-    return LaunchWindows(body, objective, tuple(LaunchWindow(*window) for window in windows), reason)
-
-
-def self_flyby_from_list(record: Sequence[Any]) -> SelfFlyby:
-    """The inverse of `dataclasses.astuple`, after JSON."""
-    body, mass_kg, start_mjd, days, delta_v_km_s, distances_km = record
-    return SelfFlyby(body, mass_kg, start_mjd, days, delta_v_km_s, tuple(distances_km))
 
 
 def picks_to_dict(picks: Picks) -> Record:

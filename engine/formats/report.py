@@ -15,7 +15,6 @@ from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.platypus import KeepTogether, PageBreak, Paragraph, SimpleDocTemplate, Table
 
 from engine.formats import report_figures
-from engine.formats.atomic import AnyPath, write_bytes
 from engine.formats.legs import COAST_FRACTION, Leg, legs
 from engine.formats.solution import verified_parts
 from engine.formats.text import one_line
@@ -28,13 +27,6 @@ FONT, BOLD = "DejaVuSans", "DejaVuSans-Bold"
 MARGIN = 16 * mm
 WIDTH = A4[0] - 2 * MARGIN - 12  # the frame has padding of its own
 _LONGEST_TEXT = 120
-_THEN = "then low-thrust optimisation of the whole tour, with free dates."
-_METHODS = {
-    "beam": f"Beam search on low-thrust estimates of each leg, {_THEN}",
-    "branch-and-prune": f"Branch and prune on the chemical model of Izzo et al. (2014), {_THEN}",
-    "genetic": f"Genetic algorithm on the chemical model of Izzo et al. (2014), {_THEN}",
-    "optimise": f"A given itinerary, {_THEN}",
-}
 _BODY = ParagraphStyle("body", fontName=FONT, fontSize=8.5, leading=12)
 _CELL = ParagraphStyle("cell", _BODY, fontSize=6.8, leading=8.5)
 _CAPTION = ParagraphStyle("caption", _BODY, fontSize=7.5, leading=10, textColor=colors.dimgrey, spaceBefore=4)
@@ -42,11 +34,7 @@ _HEADING = ParagraphStyle("heading", fontName=BOLD, fontSize=11, leading=14, spa
 _TITLE = ParagraphStyle("title", _HEADING, fontSize=16, leading=21, spaceBefore=0, spaceAfter=8)
 
 
-def write_report(path: AnyPath, problem: Problem, tour: Tour) -> None:
-    write_bytes(path, report_bytes(problem, tour))
-
-
-def report_bytes(problem: Problem, tour: Tour) -> bytes:
+def report_bytes(problem: Problem, tour: Tour, found_by: str) -> bytes:
     trajectory, verdict = verified_parts(tour)
     _register_fonts()
     title = (
@@ -55,7 +43,7 @@ def report_bytes(problem: Problem, tour: Tour) -> bytes:
     tour_legs = legs(problem, tour)
     story = [
         _text(title, _TITLE),
-        _facts(_summary(problem, tour, verdict, tour_legs)),
+        _facts(_summary(problem, tour, verdict, tour_legs, found_by)),
         _text("Trajectory on the ecliptic plane", _HEADING),
         report_figures.ecliptic(problem, trajectory, verdict.itinerary, WIDTH, 160 * mm),
         _text(
@@ -87,11 +75,13 @@ def report_bytes(problem: Problem, tour: Tour) -> bytes:
     return stream.getvalue()
 
 
-def _summary(problem: Problem, tour: Tour, verdict: Verdict, tour_legs: list[Leg]) -> dict[str, str]:
+def _summary(
+    problem: Problem, tour: Tour, verdict: Verdict, tour_legs: list[Leg], found_by: str
+) -> dict[str, str]:
     itinerary = verdict.itinerary
     visits, passes = len(itinerary.visited), len(itinerary.visited) - len(itinerary.pending)
     delayed = sum(leg.delayed for leg in tour_legs)
-    flybys = f" and {passes} fly-by{'s' * (passes != 1)}" if problem.scenario.flyby.enabled else ""
+    flybys = f" and {passes} fly-by{'s' * (passes != 1)}" if problem.encounters.flybys else ""
     names = [_short(problem.catalogue.label(body)).replace(" ", "\xa0") for body in itinerary.visited]
     days = itinerary.flight_days
     return {
@@ -104,7 +94,9 @@ def _summary(problem: Problem, tour: Tour, verdict: Verdict, tour_legs: list[Leg
         f"and ΔV = {sum(leg.delta_v_km_s or 0 for leg in tour_legs):.2f} km/s",
         "Final mass": f"{itinerary.final_mass_kg:.2f} kg after the last drop",
         "Asteroids": ", ".join(names[:40]) + f", and {visits - 40} more" * (visits > 40),
-        "Method": _METHODS.get(tour.method, f"Source: {_short(tour.method)}."),
+        "Method": f"{found_by}, then low-thrust optimisation of the whole tour, with free dates."
+        if found_by
+        else f"Source: {_short(tour.method)}.",
         "Verification": "Passed. Each phase was flown again from its daily thrust with pykep's Taylor "
         f"integrator; the largest miss is {max(met.miss_km for met in verdict.encounters):.3g} km.",
     }
@@ -112,17 +104,16 @@ def _summary(problem: Problem, tour: Tour, verdict: Verdict, tour_legs: list[Leg
 
 def _rules(problem: Problem) -> dict[str, str]:
     scenario, catalogue = problem.scenario, problem.catalogue
-    craft, mission, meet, flyby = scenario.spacecraft, scenario.mission, scenario.rendezvous, scenario.flyby
+    craft, launch, meet, flyby = scenario.spacecraft, problem.launch, scenario.rendezvous, scenario.flyby
     bonuses = [
-        f"{_short(catalogue.label(body))} × {factor:g}" for body, factor in problem.bonus_factors.items()
+        f"{_short(catalogue.label(body))} × {factor:g}" for body, factor in problem.scoring.bonuses.items()
     ]
     return {
         "Catalogue": f"{_short(catalogue.title)}, {len(catalogue):,} asteroids",
-        "Spacecraft": f"{craft.launch_mass_kg:g} kg at launch and {craft.final_mass_kg:g} kg or more at "
-        f"the end; thrust up to {craft.thrust_n:g} N at Isp {craft.isp_s:g} s",
-        "Launch": f"{iso_date(mission.earliest_launch_mjd)} to {iso_date(mission.latest_launch_mjd)}, "
-        f"with v∞ up to {mission.excess_speed_km_s:g} km/s",
-        "Flight time": f"Up to {mission.duration_days:g} days",
+        "Spacecraft": f"{launch.mass_kg:g} kg at launch and {craft.final_mass_kg:g} kg or more at "
+        f"the end; {problem.propulsion.text}",
+        "Launch": f"{' to '.join(map(iso_date, launch.window_mjd))}, with v∞ up to {launch.most_km_s:g} km/s",
+        "Flight time": f"Up to {scenario.mission.duration_days:g} days",
         "Rendezvous": f"Within {meet.distance_km:g} km and {meet.speed_km_s:g} km/s; "
         f"drops {meet.drop_kg:g} kg; scores {meet.points:g}",
         "Fly-by": f"Of an asteroid already met, within {flyby.distance_km:g} km, at "

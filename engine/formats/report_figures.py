@@ -73,7 +73,7 @@ def history(problem: Problem, trajectory: Trajectory, width: float, height: floa
     thrust.fill_between(
         years, np.linalg.norm(rows[:, THRUST], axis=1), step="post", color=_THRUST, linewidth=0
     )
-    thrust.set(xlim=(0, years[-1]), ylim=(0, 1.05 * spacecraft.thrust_n))
+    thrust.set(xlim=(0, years[-1]), ylim=(0, 1.05 * problem.propulsion.limit_n))
     thrust.set_ylabel("Thrust (N)", fontsize=8)
     thrust.set_xlabel("Years from launch", fontsize=8)
     return _image(figure, width, height)

@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 import tomli_w
 
 import resources
-from engine.errors import UserError
+from engine.errors import SettingError, UserError
 from engine.formats import values
 from engine.formats.atomic import AnyPath, write_text
 from engine.formats.text import MEGABYTE, code_page_was_guessed, one_line, open_text, quoted
@@ -142,7 +142,7 @@ def _group(name: str, kind: type[Group], table: Any) -> Group:
     try:
         return kind.from_dict({key: _value(kind, key, value) for key, value in table.items()})
     except (UserError, OverflowError) as error:
-        raise UserError(f"in [{name}], {error}") from error
+        raise SettingError(f"in [{name}], {error}", getattr(error, "key", ""), name) from error
 
 
 def _value(kind: type[Parameters], key: str, value: Any) -> Any:
@@ -156,17 +156,17 @@ def _value(kind: type[Parameters], key: str, value: Any) -> Any:
         if wanted is float and isinstance(value, str):
             return values.number(value)
     except ValueError as error:
-        raise UserError(f"{key}: {error}") from error
+        raise SettingError(f"{key}: {error}", key) from error
     if wanted is bool:
         return _TRUTH.get(str(value).strip().lower(), value)
     return str(value) if wanted is str and type(value) is int else value
 
 
 def _line_of(text: str, error: UserError) -> str:
-    """Where the first setting that an error names stands, as ", line 7"."""
-    named = re.match(r"in \[(\w+)\], (?:[^(;:]*\()?(\w+)", str(error))
-    if named and (table := re.search(rf"(?im)^[ \t]*\[+\s*{named[1]}\s*\]", text)):
+    """Where the setting at fault stands, as ", line 7"."""
+    key, name = (re.escape(error.key), error.table) if isinstance(error, SettingError) else ("", "")
+    if key and name and (table := re.search(rf"(?im)^[ \t]*\[+\s*{name}\s*\]", text)):
         section = re.split(r"(?m)^\s*\[", text[table.end() :])[0]
-        if setting := re.search(rf"(?im)^[ \t]*{named[2]}\s*=", section):
+        if setting := re.search(rf"(?im)^[ \t]*{key}\s*=", section):
             return ", line " + str(text.count("\n", 0, table.end() + setting.start()) + 1)
     return ""

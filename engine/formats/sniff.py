@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import Literal
 
 from engine.errors import UserError
-from engine.formats import catalogue, itinerary, project, solution
+from engine.formats import itinerary, project, solution
 from engine.formats.atomic import AnyPath
+from engine.formats.catalogues import reader as catalogue
 from engine.formats.table import HEAD_LINES, find_table
 from engine.formats.text import LONGEST_LINE, open_text
 

@@ -139,3 +139,7 @@ def csv_text(rows: Iterable[Sequence[object]]) -> str:
     stream = io.StringIO()
     csv.writer(stream, lineterminator="\n").writerows(rows)
     return stream.getvalue()
+
+
+def fixed(number: float | None, decimals: int) -> str:
+    return "" if number is None else f"{number:.{decimals}f}"

@@ -11,18 +11,19 @@ import numpy as np
 from engine.arrays import Flags, Floats
 from engine.astro.equinoctial import dot, to_cartesian
 from engine.astro.jit import inlined, kernel
-from engine.optimise.plan import Plan, impulses_between
+from engine.optimise.convex.plan import Plan, impulses_between
+from engine.optimise.convex.segments import MASS_SHARE
 from engine.problem.tour import Trajectory
 
 _MET = 1e-9  # 150 m and 0.03 mm/s
-_SUBSTEPS = 8
+_SUBSTEPS = 8  # in a day: fewer are quicker, and drift further from the verifier's integrator
 
 
 @inlined
 def _fly(y: Floats, thrust: Floats, span: float, push: float, flow: float, steps: int, work: Floats) -> None:
-    """Advance position, velocity and mass in place, by Runge-Kutta 4."""
+    """Advance y = (r, v, m) in place by Runge-Kutta 4, with v̇ = push·u/m − r/|r|³ and ṁ = −flow·|u|."""
     stage, rate, total = work[0], work[1], work[2]
-    rate[6] = -flow * math.sqrt(thrust[0] ** 2 + thrust[1] ** 2 + thrust[2] ** 2)
+    rate[MASS_SHARE] = -flow * math.sqrt(thrust[0] ** 2 + thrust[1] ** 2 + thrust[2] ** 2)
     for _ in range(steps):
         for row in range(7):
             stage[row], total[row] = y[row], 0.0
@@ -30,7 +31,9 @@ def _fly(y: Floats, thrust: Floats, span: float, push: float, flow: float, steps
             square = stage[0] ** 2 + stage[1] ** 2 + stage[2] ** 2
             for axis in range(3):
                 rate[axis] = stage[3 + axis]
-                rate[3 + axis] = push * thrust[axis] / stage[6] - stage[axis] / (square * math.sqrt(square))
+                rate[3 + axis] = push * thrust[axis] / stage[MASS_SHARE] - stage[axis] / (
+                    square * math.sqrt(square)
+                )
             for row in range(7):
                 total[row] += weight * rate[row]
                 stage[row] = y[row] + following * span / steps * rate[row]
@@ -72,7 +75,7 @@ def _flown(start: Floats, thrust: Floats, spans: Floats, push: float, flow: floa
 
 @kernel
 def _day_jacobians(path: Floats, thrust: Floats, spans: Floats, push: float, flow: float) -> Floats:
-    """Of the state at each day's end, by the state at its start and by its thrust."""
+    """Of the state at each day's end, by the state at its start and by its thrust: by differences."""
     jacobians, work, inputs, base = np.empty((len(spans), 7, 10)), np.empty((3, 7)), np.empty(10), np.empty(7)
     for day in range(len(spans)):
         for column in range(-1, 10):
@@ -126,20 +129,17 @@ def _corrected(
 def daily_trajectory(plan: Plan) -> tuple[Trajectory, Flags]:
     """The rows, and for each phase whether its corrections fell short of its event."""
     model, scenario = plan.model, plan.model.problem.scenario
-    push = model.thrust / plan.launch_kg
-    flow = push / model.exhaust
+    push, flow = model.drive.per_kg(plan.launch_kg)
     targets = np.empty((len(plan.dates), 6))
     for x, target in zip(plan.states, targets, strict=True):
         to_cartesian(x, target, np.empty((3, 3)))
     units = np.array([*[scenario.physics.au_km] * 3, *[1 / model.km_s] * 3, plan.launch_kg])
     mjd, state, phases, misses = plan.dates / model.day, np.append(targets[0], 1.0), [], []
-    mjd[0] = np.clip(mjd[0], scenario.mission.earliest_launch_mjd, scenario.mission.latest_launch_mjd)
+    mjd[0] = np.clip(mjd[0], *model.problem.launch.window_mjd)
     for phase, days in enumerate(np.diff(mjd)):
         offsets = np.append(np.arange(math.ceil(days - 1e-7)), days)
-        spans, controls = (
-            np.diff(offsets) * model.day,
-            plan.controls[plan.bounds[phase] : plan.bounds[phase + 1]],
-        )
+        spans = np.diff(offsets) * model.day
+        controls = plan.controls[plan.bounds[phase] : plan.bounds[phase + 1]]
         thrust = _clipped(impulses_between(controls, offsets * model.day) / spans[:, None])
         thrust = np.ascontiguousarray(
             np.where(np.linalg.norm(thrust, axis=1, keepdims=True) < 1e-4, 0.0, thrust)
@@ -147,10 +147,9 @@ def daily_trajectory(plan: Plan) -> tuple[Trajectory, Flags]:
         _flown(state, thrust, spans, push, flow, True)
         thrust = _corrected(state, targets[phase + 1], _clipped(thrust), spans, push, flow)
         path = _flown(state, thrust, spans, push, flow, False)
-        newtons = np.vstack([thrust, np.zeros(3)]) * scenario.spacecraft.thrust_n
-        phases.append(
-            np.column_stack([np.append(mjd[phase] + offsets[:-1], mjd[phase + 1]), path * units, newtons])
-        )
+        newtons = np.vstack([thrust, np.zeros(3)]) * model.problem.propulsion.limit_n
+        dates = np.append(mjd[phase] + offsets[:-1], mjd[phase + 1])
+        phases.append(np.column_stack([dates, path * units, newtons]))
         misses.append(np.abs(path[-1, :6] - targets[phase + 1]).max())
-        state = path[-1] - np.eye(7)[6] * plan.drops[phase + 1]
+        state = path[-1] - np.eye(7)[MASS_SHARE] * plan.drops[phase + 1]
     return Trajectory(tuple(phases)), ~(np.array(misses) < 100 * _MET)

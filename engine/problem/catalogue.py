@@ -45,6 +45,9 @@ class Catalogue:
         row = int(np.searchsorted(self.ids, body))
         return row < len(self) and bool(self.ids[row] == body)
 
+    def has_orbits_of(self, other: "Catalogue") -> bool:
+        return np.array_equal(self.ids, other.ids) and np.array_equal(self.elements, other.elements)
+
     def row(self, body: int) -> int:
         if body not in self:
             raise UserError(f"there is no asteroid {body} in the catalogue {self.title}")

@@ -56,3 +56,13 @@ class Itinerary:
         """Whether this event is a fly-by that does not directly follow its rendezvous."""
         event = self.events[index]
         return event.kind is Kind.FLYBY and self.events[index - 1].body != event.body
+
+    def up_to_visit(self, count: int) -> "Itinerary":
+        """The events up to the rendezvous of this number, from 1."""
+        return Itinerary(self.events[: self.route.index((Kind.RENDEZVOUS, self.visited[count - 1])) + 1])
+
+    def with_flyby(self, body: int, mjd: float | None) -> "Itinerary":
+        """With the fly-by of `body` on that date, or with none."""
+        events = [event for event in self.events if (event.kind, event.body) != (Kind.FLYBY, body)]
+        events += [] if mjd is None else [Event(Kind.FLYBY, body, mjd)]
+        return Itinerary(tuple(sorted(events, key=lambda event: event.mjd)))

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
-from engine.errors import UserError
+from engine.errors import SettingError, UserError
 
 
 @dataclass(frozen=True)
@@ -21,19 +21,31 @@ class Spec:
     high: float = math.inf
     choices: tuple[str, ...] = ()
 
+    @property
+    def limits(self) -> str:
+        return f"{self.low:.10g} to {self.high:.10g} {self.unit}".rstrip()
+
+
+def shown(value: Any, digits: int = 6) -> str:
+    if isinstance(value, bool):
+        return "on" if value else "off"
+    return f"{value:.{digits}g}" if isinstance(value, float) else str(value)
+
 
 def parameter(
     label: str,
     help: str,
-    *,
-    default: Any = dataclasses.MISSING,
+    within: tuple[float, float] = (-math.inf, math.inf),
     unit: str = "",
-    low: float = -math.inf,
-    high: float = math.inf,
+    default: Any = dataclasses.MISSING,
     choices: tuple[str, ...] = (),
 ) -> Any:
     """Declare a bool, int, float or str field of a `Parameters` dataclass."""
-    return dataclasses.field(default=default, metadata={"spec": Spec(label, help, unit, low, high, choices)})
+    return dataclasses.field(default=default, metadata={"spec": Spec(label, help, unit, *within, choices)})
+
+
+def percentage(label: str, help: str, default: float) -> Any:
+    return parameter(label, help, (0, 100), "%", default=default)
 
 
 @dataclass(frozen=True)
@@ -45,6 +57,11 @@ class Parameters:
         return {field.name: field.metadata["spec"] for field in dataclasses.fields(cls)}
 
     @classmethod
+    def redefault(cls, name: str, default: Any) -> Any:
+        """Declare one of these parameters again in a subclass, with another default."""
+        return dataclasses.field(default=default, metadata={"spec": cls.specs()[name]})
+
+    @classmethod
     def types(cls) -> dict[str, Any]:
         return {field.name: field.type for field in dataclasses.fields(cls)}
 
@@ -52,7 +69,9 @@ class Parameters:
     def from_dict(cls, values: Mapping[str, Any]) -> Self:
         names = list(cls.specs())
         if unknown := [name for name in values if name not in names]:
-            raise UserError(f"{unknown[0]} is not a known setting; choose from {', '.join(names)}")
+            raise SettingError(
+                f"{unknown[0]} is not a known setting; choose from {', '.join(names)}", unknown[0]
+            )
         for field in dataclasses.fields(cls):
             if field.name not in values and field.default is dataclasses.MISSING:
                 raise UserError(f"{field.name} is missing; add it")
@@ -64,23 +83,19 @@ class Parameters:
     def __post_init__(self) -> None:
         types = self.types()
         for name, spec in self.specs().items():
-            object.__setattr__(self, name, _checked(name, getattr(self, name), types[name], spec))
+            if fault := _fault(getattr(self, name), types[name], spec):
+                raise SettingError(f"{spec.label} ({name}) {fault}", name)
+            object.__setattr__(self, name, types[name](getattr(self, name)))
 
 
-def _checked(name: str, value: Any, kind: type, spec: Spec) -> Any:
-    subject = f"{spec.label} ({name})"
+def _fault(value: Any, kind: type, spec: Spec) -> str:
     if kind is bool or kind is str:
         if not isinstance(value, kind):
-            raise UserError(f"{subject} must be {'text' if kind is str else 'true or false'}, not {value!r}")
-        if spec.choices and value not in spec.choices:
-            raise UserError(f"{subject} must be one of {', '.join(spec.choices)}, not {value!r}")
-        return value
+            return f"must be {'text' if kind is str else 'true or false'}, not {value!r}"
+        unlisted = spec.choices and value not in spec.choices
+        return f"must be one of {', '.join(spec.choices)}, not {value!r}" if unlisted else ""
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
-        raise UserError(f"{subject} must be a finite number, not {value!r}")
-    number = float(value)
-    if kind is int and not number.is_integer():
-        raise UserError(f"{subject} must be a whole number, not {value!r}")
-    if not spec.low <= number <= spec.high:
-        limits = f"{spec.low:.10g} to {spec.high:.10g} {spec.unit}".rstrip()
-        raise UserError(f"{subject} is {number:.10g}; it must be from {limits}")
-    return kind(value)
+        return f"must be a finite number, not {value!r}"
+    if kind is int and not float(value).is_integer():
+        return f"must be a whole number, not {value!r}"
+    return "" if spec.low <= float(value) <= spec.high else f"is {value:.10g}; it must be from {spec.limits}"

@@ -9,8 +9,14 @@ import numpy as np
 from engine.arrays import Floats, Integers
 from engine.errors import UserError
 from engine.problem.catalogue import EARTH, Catalogue
+from engine.problem.encounters import Encounters
 from engine.problem.itinerary import Itinerary, Kind
+from engine.problem.launch import Launch
+from engine.problem.propulsion import Propulsion
+from engine.problem.scales import Scales
 from engine.problem.scenario import Scenario
+from engine.problem.score import Rank, Scoring
+from engine.problem.tour import Tour
 
 
 @dataclass(frozen=True)
@@ -28,6 +34,13 @@ class Problem:
     scenario: Scenario
     catalogue: Catalogue
     picks: Picks = field(default_factory=Picks)
+
+    # The owner of each rule. Only they and the verifier read those rules from the scenario.
+    propulsion = cached_property(lambda self: Propulsion(self.scenario))
+    launch = cached_property(lambda self: Launch(self.scenario))
+    encounters = cached_property(lambda self: Encounters(self.scenario))
+    scoring = cached_property(lambda self: Scoring(self.scenario, self.catalogue))
+    scales = cached_property(lambda self: Scales(self.scenario))
 
     def elements(self, body: int) -> Floats:
         """The seven catalogue columns of an asteroid, or of the Earth."""
@@ -50,25 +63,16 @@ class Problem:
             raise UserError("the selection is empty: every asteroid is excluded; allow at least one")
         return np.flatnonzero(usable)
 
-    @cached_property
-    def bonus_factors(self) -> dict[int, float]:
-        matches = self.catalogue.matches
-        return {body: bonus.factor for bonus in self.scenario.bonuses for body in matches(bonus.asteroid)}
-
-    def drop_kg(self, kind: Kind) -> float:
-        if kind is Kind.LAUNCH:
-            return 0.0
-        return (self.scenario.flyby if kind is Kind.FLYBY else self.scenario.rendezvous).drop_kg
-
     def score(self, itinerary: Itinerary) -> float:
-        points = {Kind.RENDEZVOUS: self.scenario.rendezvous.points, Kind.FLYBY: self.scenario.flyby.points}
-        factors = self.bonus_factors
-        return round(sum(points[e.kind] * factors.get(e.body, 1.0) for e in itinerary.events[1:]), 9)
+        return self.scoring.score(itinerary.route)
+
+    def rank(self, tour: Tour) -> Rank:
+        return self.scoring.rank(tour.score, tour.itinerary)
 
     def check(self, itinerary: Itinerary) -> None:
         """Raise `UserError` unless the order of events is one that the rules allow."""
         events = itinerary.events
-        if len(events) < 2 or events[0].kind is not Kind.LAUNCH or events[0].body != EARTH:
+        if len(events) < 2 or events[0].kind is not Kind.LAUNCH or events[0].body != self.launch.body:
             raise UserError("an itinerary must start with a launch from the Earth, then meet an asteroid")
         seen: set[tuple[Kind, int]] = set()
         for index, event in enumerate(events[1:], 1):
@@ -80,7 +84,7 @@ class Problem:
                 raise UserError(f"{where}: MJD {event.mjd:g} is not after the event before it")
             if (event.kind, event.body) in seen:
                 raise UserError(f"{where} is repeated; each asteroid counts once")
-            if event.kind is Kind.FLYBY and not self.scenario.flyby.enabled:
+            if event.kind is Kind.FLYBY and not self.encounters.flybys:
                 raise UserError(f"{where}: the scenario is for rendezvous only")
             if event.kind is Kind.FLYBY and (Kind.RENDEZVOUS, event.body) not in seen:
                 raise UserError(f"{where} comes before any rendezvous with that asteroid")

@@ -6,7 +6,7 @@ Dates are modified Julian dates (TDB). The frame is heliocentric, on the eclipti
 import math
 from dataclasses import dataclass
 
-from engine.errors import UserError
+from engine.errors import SettingError
 from engine.problem.parameters import Parameters, parameter
 
 DAY_S = 86400.0
@@ -16,80 +16,76 @@ FIRST_MJD, LAST_MJD = 15020.0, 124593.0  # the years 1900 to 2200
 
 @dataclass(frozen=True)
 class Spacecraft(Parameters):
-    launch_mass_kg: float = parameter("Launch mass", "Mass at launch.", unit="kg", low=1, high=1e6)
+    launch_mass_kg: float = parameter("Launch mass", "Mass at launch.", (1, 1e6), "kg")
     final_mass_kg: float = parameter(
-        "Least final mass", "Mass that must be left after the last drop.", unit="kg", low=0.1, high=1e6
+        "Least final mass", "Mass that must be left after the last drop.", (0.1, 1e6), "kg"
     )
-    thrust_n: float = parameter(
-        "Thrust limit", "Most thrust, in any direction.", unit="N", low=1e-5, high=100
-    )
-    isp_s: float = parameter("Specific impulse", "The same at any thrust.", unit="s", low=100, high=1e5)
+    thrust_n: float = parameter("Thrust limit", "Most thrust, in any direction.", (1e-5, 100), "N")
+    isp_s: float = parameter("Specific impulse", "The same at any thrust.", (100, 1e5), "s")
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.final_mass_kg >= self.launch_mass_kg:
-            raise UserError(
+            raise SettingError(
                 f"Least final mass (final_mass_kg) is {self.final_mass_kg:g} kg; "
-                f"it must be below the launch mass of {self.launch_mass_kg:g} kg"
+                f"it must be below the launch mass of {self.launch_mass_kg:g} kg",
+                "final_mass_kg",
             )
 
 
 @dataclass(frozen=True)
 class Mission(Parameters):
     earliest_launch_mjd: float = parameter(
-        "Earliest launch", "The launch window opens.", unit="MJD", low=FIRST_MJD, high=LAST_MJD
+        "Earliest launch", "The launch window opens.", (FIRST_MJD, LAST_MJD), "MJD"
     )
     latest_launch_mjd: float = parameter(
-        "Latest launch", "The launch window closes.", unit="MJD", low=FIRST_MJD, high=LAST_MJD
+        "Latest launch", "The launch window closes.", (FIRST_MJD, LAST_MJD), "MJD"
     )
     excess_speed_km_s: float = parameter(
-        "Launcher v∞", "Most excess speed at launch, in any direction.", unit="km/s", low=0, high=15
+        "Launcher v∞", "Most excess speed at launch, in any direction.", (0, 15), "km/s"
     )
     duration_days: float = parameter(
-        "Longest flight", "From launch to the last event.", unit="d", low=30, high=50 * YEAR_DAYS
+        "Longest flight", "From launch to the last event.", (30, 50 * YEAR_DAYS), "d"
     )
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.latest_launch_mjd < self.earliest_launch_mjd:
-            raise UserError(
+            raise SettingError(
                 f"Latest launch (latest_launch_mjd) is MJD {self.latest_launch_mjd:g}, before the earliest "
-                f"launch (earliest_launch_mjd) at MJD {self.earliest_launch_mjd:g}; swap them"
+                f"launch (earliest_launch_mjd) at MJD {self.earliest_launch_mjd:g}; swap them",
+                "latest_launch_mjd",
             )
 
 
 @dataclass(frozen=True)
 class Rendezvous(Parameters):
-    drop_kg: float = parameter("Drop", "Mass left at each rendezvous.", unit="kg", low=0, high=1e5)
-    points: float = parameter("Points", "Score of a rendezvous.", low=0, high=1000)
-    distance_km: float = parameter("Distance", "Largest miss that counts.", unit="km", low=1, high=1e6)
-    speed_km_s: float = parameter(
-        "Speed", "Largest relative speed that counts.", unit="km/s", low=1e-6, high=1
-    )
+    drop_kg: float = parameter("Drop", "Mass left at each rendezvous.", (0, 1e5), "kg")
+    points: float = parameter("Points", "Score of a rendezvous.", (0, 1000))
+    distance_km: float = parameter("Distance", "Largest miss that counts.", (1, 1e6), "km")
+    speed_km_s: float = parameter("Speed", "Largest relative speed that counts.", (1e-6, 1), "km/s")
 
 
 @dataclass(frozen=True)
 class Flyby(Parameters):
     enabled: bool = parameter("Fly-bys", "Off: the tour is of rendezvous only.")
-    drop_kg: float = parameter("Drop", "Mass left at each fly-by.", unit="kg", low=0, high=1e5)
-    points: float = parameter("Points", "Score of a fly-by of an asteroid already met.", low=0, high=1000)
-    distance_km: float = parameter("Distance", "Largest miss that counts.", unit="km", low=1, high=1e6)
-    speed_km_s: float = parameter("Speed", "Least relative speed that counts.", unit="km/s", low=0.01, high=5)
+    drop_kg: float = parameter("Drop", "Mass left at each fly-by.", (0, 1e5), "kg")
+    points: float = parameter("Points", "Score of a fly-by of an asteroid already met.", (0, 1000))
+    distance_km: float = parameter("Distance", "Largest miss that counts.", (1, 1e6), "km")
+    speed_km_s: float = parameter("Speed", "Least relative speed that counts.", (0.01, 5), "km/s")
 
 
 @dataclass(frozen=True)
 class Bonus(Parameters):
     asteroid: str = parameter("Asteroid", "Its name or id. A catalogue without it has no such bonus.")
-    factor: float = parameter("Factor", "Multiplies this asteroid's points.", low=0, high=1000)
+    factor: float = parameter("Factor", "Multiplies this asteroid's points.", (0, 1000))
 
 
 @dataclass(frozen=True)
 class Physics(Parameters):
-    sun_mu_km3_s2: float = parameter("Sun's μ", "Gravity parameter.", unit="km³/s²", low=1.3e11, high=1.4e11)
-    au_km: float = parameter(
-        "Astronomical unit", "Unit of semi-major axes.", unit="km", low=1.4e8, high=1.6e8
-    )
-    g0_m_s2: float = parameter("g0", "Turns specific impulse into speed.", unit="m/s²", low=9.7, high=9.9)
+    sun_mu_km3_s2: float = parameter("Sun's μ", "Gravity parameter.", (1.3e11, 1.4e11), "km³/s²")
+    au_km: float = parameter("Astronomical unit", "Unit of semi-major axes.", (1.4e8, 1.6e8), "km")
+    g0_m_s2: float = parameter("g0", "Turns specific impulse into speed.", (9.7, 9.9), "m/s²")
 
     @property
     def speed_unit_km_s(self) -> float:
@@ -101,18 +97,27 @@ class Physics(Parameters):
         """Unit of time where the AU and μ are both 1."""
         return self.au_km / self.speed_unit_km_s / DAY_S
 
+    @property
+    def km_s(self) -> float:
+        """One km/s, in the unit of speed."""
+        return 1 / self.speed_unit_km_s
+
+    @property
+    def day(self) -> float:
+        return 1 / self.time_unit_days
+
 
 @dataclass(frozen=True)
 class Orbit(Parameters):
     """Kepler elements, in the order of a catalogue's columns."""
 
-    epoch_mjd: float = parameter("Epoch", "Date of the elements.", unit="MJD", low=FIRST_MJD, high=LAST_MJD)
-    a_au: float = parameter("a", "Semi-major axis.", unit="AU", low=0.1, high=100)
-    e: float = parameter("e", "Eccentricity.", low=0, high=0.99)
-    i_deg: float = parameter("i", "Inclination.", unit="°", low=0, high=90)
-    node_deg: float = parameter("Ω", "Longitude of the ascending node.", unit="°", low=-360, high=360)
-    argp_deg: float = parameter("ω", "Argument of perihelion.", unit="°", low=-360, high=360)
-    mean_anomaly_deg: float = parameter("M", "Mean anomaly at the epoch.", unit="°", low=-360, high=360)
+    epoch_mjd: float = parameter("Epoch", "Date of the elements.", (FIRST_MJD, LAST_MJD), "MJD")
+    a_au: float = parameter("a", "Semi-major axis.", (0.1, 100), "AU")
+    e: float = parameter("e", "Eccentricity.", (0, 0.99))
+    i_deg: float = parameter("i", "Inclination.", (0, 90), "°")
+    node_deg: float = parameter("Ω", "Longitude of the ascending node.", (-360, 360), "°")
+    argp_deg: float = parameter("ω", "Argument of perihelion.", (-360, 360), "°")
+    mean_anomaly_deg: float = parameter("M", "Mean anomaly at the epoch.", (-360, 360), "°")
 
 
 @dataclass(frozen=True)
@@ -129,11 +134,9 @@ class Scenario:
     def __post_init__(self) -> None:
         spare_kg = self.spacecraft.launch_mass_kg - self.spacecraft.final_mass_kg
         if self.rendezvous.drop_kg > spare_kg:
-            raise UserError(
+            raise SettingError(
                 f"the drop at a rendezvous (drop_kg) is {self.rendezvous.drop_kg:g} kg, but only "
-                f"{spare_kg:g} kg lie between the launch mass and the least final mass; lower it"
+                f"{spare_kg:g} kg lie between the launch mass and the least final mass; lower it",
+                "drop_kg",
+                "rendezvous",
             )
-
-    @property
-    def exhaust_km_s(self) -> float:
-        return self.spacecraft.isp_s * self.physics.g0_m_s2 / 1000

@@ -64,14 +64,10 @@ class Tour:
     trajectory: Trajectory | None = None
     verdict: Verdict | None = None
     note: str = ""  # what the user should know, such as the leg that cannot be flown
+    open_phase: int = 0  # from the optimiser, and not stored: the phase, from 1, that it could not close
 
     @property
     def state(self) -> State:
         if self.trajectory is None:
             return State.ESTIMATED
         return State.VERIFIED if self.verdict and self.verdict.valid else State.OPTIMISED
-
-    @property
-    def rank(self) -> tuple[float, float]:
-        """Larger is better: the higher score, then the shorter flight."""
-        return self.score, -self.itinerary.flight_days

@@ -14,12 +14,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
 
-from engine.context import TourFound
+from engine.context import Job, TourFound
 from engine.errors import UserError
 from engine.formats import atomic, records
-from engine.problem.tour import State
+from engine.problem.tour import State, Tour
 from engine.service.job_records import job_from_dict, job_to_dict
-from engine.service.jobs import Job
 
 FORMAT = 1
 KEPT_TOURS = 200  # the best verified ones, and as many others
@@ -79,7 +78,7 @@ class Recorder:
     def __init__(self, folder: Path, job: Job, resume: bool, warn: Callable[[str], None]) -> None:
         self.elapsed_seconds = self.cpu_seconds = 0.0
         self.state: dict[str, Any] = {}
-        self._folder, self._warn = folder, warn
+        self._folder, self._warn, self._rank = folder, warn, job.problem.rank
         self._writing = threading.RLock()
         self._due: dict[str, bytes] = {}  # by file name, in the order in which they must be written
         self._merits: dict[str, tuple[bool, float, float]] = {}
@@ -111,7 +110,7 @@ class Recorder:
             self.cpu_seconds = float(clock.get("cpu_seconds", 0))
             self.state = dict(_load(self._folder / _STATE))
             for path in sorted(self._folder.glob(_TOURS)):
-                self._merits[path.name] = _merit(_read_tour(path))
+                self._merits[path.name] = self._merit(_read_tour(path).tour)
                 self._tour_count = int(path.stem.removeprefix("tour-"))
 
     def add_tour(self, found: TourFound) -> None:
@@ -119,7 +118,7 @@ class Recorder:
         with self._writing:
             self._tour_count += 1
             name = _TOURS.replace("*", f"{self._tour_count:09}")
-            self._due[name], self._merits[name] = to_json(record), _merit(found)
+            self._due[name], self._merits[name] = to_json(record), self._merit(found.tour)
 
     def set_state(self, state: bytes) -> None:
         with self._writing:
@@ -150,6 +149,9 @@ class Recorder:
             if self._held:
                 self._held.close()
 
+    def _merit(self, tour: Tour) -> tuple[bool, float, float]:
+        return (tour.state is State.VERIFIED, *self._rank(tour))
+
     def _drop_worst_tours(self) -> None:
         """A tour on the disk gives way only to others that are on the disk."""
         for verified in (False, True):
@@ -172,10 +174,6 @@ def _plain(value: Any) -> Any:
     if not hasattr(value, "tolist"):
         raise TypeError(f"a checkpoint holds JSON data, not {type(value).__name__}")
     return value.tolist()
-
-
-def _merit(found: TourFound) -> tuple[bool, float, float]:
-    return (found.tour.state is State.VERIFIED, *found.tour.rank)
 
 
 def _load(path: Path) -> Any:

@@ -6,11 +6,10 @@ import threading
 from pathlib import Path
 from typing import Self
 
-from engine.context import Message, Notice
+from engine.context import Job, Message, Notice
 from engine.problem.problem import Problem
 from engine.service.channel import Mailbox, pack
 from engine.service.commands import Control, Submit, pack_job
-from engine.service.jobs import Job
 from engine.service.messages import Ended, EngineLost
 from engine.service.quarantine import unpack_message
 from engine.service.spawn import describe_exit, spawn
@@ -112,7 +111,7 @@ class _Link:
     """One engine process, and the threads that talk to it. The inbox ends with None if the process dies."""
 
     def __init__(self, workers: int) -> None:
-        self.process, self._channel = spawn("engine", workers)
+        self.process, self._channel = spawn("engine", "engine.service.server", workers)
         self.problem: Problem | None = None
         self.commands: Mailbox[Submit | Control] = Mailbox()
         self.inbox: Mailbox[Message | None] = Mailbox()

@@ -7,8 +7,8 @@ from enum import Enum, auto
 from pathlib import Path
 from typing import Any
 
+from engine.context import Job
 from engine.problem.problem import Problem
-from engine.service.jobs import Job
 
 
 class Control(Enum):

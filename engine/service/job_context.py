@@ -7,11 +7,10 @@ import time
 from pathlib import Path
 from typing import Any
 
-from engine.context import Context, Message, Notice, Progress, Stopped, TourFound
+from engine.context import Context, Job, Message, Notice, Progress, Stopped, TourFound
 from engine.problem.problem import Problem
 from engine.service.channel import Mailbox, pack
 from engine.service.checkpoint import Recorder, to_json
-from engine.service.jobs import Job
 from engine.service.pool import ManagedWorkers
 
 _HEARTBEAT_SECONDS = 1.0

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
+from engine.context import Job
 from engine.formats import records
 from engine.formats.scenario import scenario_from_dict, scenario_to_dict
+from engine.methods.registry import JOBS
 from engine.problem.catalogue import Catalogue
 from engine.problem.itinerary import Itinerary
 from engine.problem.parameters import Parameters
 from engine.problem.problem import Problem
 from engine.problem.tour import Trajectory
-from engine.service import paper_jobs  # noqa: F401  (declares its jobs)
-from engine.service.jobs import Job
 
 
 def job_to_dict(job: Job) -> records.Record:
@@ -33,7 +33,7 @@ def job_from_dict(record: Mapping[str, Any], catalogue: Catalogue) -> Job:
         scenario_from_dict(record["scenario"]), catalogue, records.picks_from_dict(record["picks"])
     )
     fields = {name: _decode(value) for name, value in record["fields"].items()}
-    return _subclasses(Job)[record["job"]](problem, **fields)
+    return JOBS[record["job"]](problem, **fields)
 
 
 def _encode(value: Any) -> Any:

@@ -157,12 +157,8 @@ class Pool(ManagedWorkers):
                 return
             if fate:  # else a signal meant for the task before it came late
                 self._warn(f"A worker {fate}. Its task runs again on a new one.")
-        task.future.set_exception(
-            UserError(
-                f"the same task was lost {ATTEMPTS} times: its worker {fate}; "
-                "try fewer workers or a smaller search"
-            )
-        )
+        cause = f"the same task was lost {ATTEMPTS} times: its worker {fate}"
+        task.future.set_exception(UserError(f"{cause}; try fewer workers or a smaller search"))
 
     def _exchange(self, slot: _Slot, task: Task) -> bytes:
         channel = slot.channel or self._start(slot)
@@ -172,7 +168,7 @@ class Pool(ManagedWorkers):
         return channel.receive()
 
     def _start(self, slot: _Slot) -> Channel:
-        process, channel = spawn("worker")
+        process, channel = spawn("worker", "engine.service.worker")
         with self._changed:
             slot.process, slot.channel = process, channel
             if self._closed or self._paused:

@@ -1,6 +1,7 @@
 """The engine process. It only coordinates: one job at a time in a thread, and that job's tasks in workers."""
 
 import contextlib
+import multiprocessing
 import pickle
 import queue
 import signal
@@ -159,3 +160,8 @@ class Server:
             self._say(Started(job_id))
             self._say(Finished(job_id, Outcome.STOPPED))
         self._dropped.clear()
+
+
+def serve(channel: Channel, workers: int) -> None:
+    multiprocessing.current_process().daemon = False  # to its parent it stays one, and ends with it
+    Server(channel, workers).serve()

@@ -1,6 +1,7 @@
 """Starts the engine and its workers. A child loads this module first, so it must not import NumPy."""
 
 import ctypes
+import importlib
 import multiprocessing
 import os
 import signal
@@ -10,7 +11,6 @@ import threading
 import types
 from multiprocessing import resource_tracker
 from multiprocessing.process import BaseProcess
-from typing import Literal
 
 from engine.service.channel import Channel
 
@@ -20,15 +20,15 @@ _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # <malloc.h>
 _starting = threading.Lock()
 
 
-def spawn(role: Literal["engine", "worker"], workers: int = 0) -> tuple[BaseProcess, Channel]:
-    """Start a child, and return it with our end of a channel to it.
+def spawn(role: str, module: str, *arguments: int) -> tuple[BaseProcess, Channel]:
+    """Start a child that calls the module's `serve(channel, *arguments)`. Returns it and our end.
 
     The child does not run the parent's main module again: that may import VTK, or be a script with no guard.
     It inherits SIGINT and SIGHUP blocked, so that the parent alone answers Ctrl-C or a closed terminal.
     """
     ours, theirs = socket.socketpair()
     process = multiprocessing.get_context("spawn").Process(
-        target=_enter, args=(role, theirs, workers), name=f"gtoc5-{role}", daemon=True
+        target=_enter, args=(module, theirs, *arguments), name=f"gtoc5-{role}", daemon=True
     )
     with _starting, theirs:
         resource_tracker.ensure_running()  # its own start unblocks SIGINT
@@ -59,16 +59,8 @@ def _reuse_large_blocks() -> None:
         mallopt(_M_TRIM_THRESHOLD, 64 << 20)
 
 
-def _enter(role: str, end: socket.socket, workers: int) -> None:
-    os.environ.update(dict.fromkeys(_ONE_THREAD, "1"))
+def _enter(module: str, end: socket.socket, *arguments: int) -> None:
+    os.environ.update(dict.fromkeys(_ONE_THREAD, "1"))  # before the module loads NumPy
     _reuse_large_blocks()
-    if role == "engine":
-        from engine.service.server import Server
-
-        multiprocessing.current_process().daemon = False  # to its parent it stays one, and ends with it
-        Server(Channel(end), workers).serve()
-    else:
-        from engine.service.worker import serve
-
-        serve(Channel(end))
+    importlib.import_module(module).serve(Channel(end), *arguments)
     os._exit(0)  # without waiting for the thread of an abandoned job

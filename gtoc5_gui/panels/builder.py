@@ -7,8 +7,7 @@ from PySide6.QtCore import QTimer
 from PySide6.QtGui import QAction, QPaintEvent
 from PySide6.QtWidgets import QAbstractItemView, QComboBox, QMenu
 
-from engine.legs.options import Option
-from engine.legs.share import mission_share
+from engine.methods.by_hand.messages import Option, mission_share
 from engine.problem.itinerary import Itinerary, Kind
 from gtoc5_gui import theme
 from gtoc5_gui.state.builder import Builder, Place
@@ -96,7 +95,7 @@ class BuilderPanel(LazyView):
         self.left.setText("Estimating…" if builder.costing else self._what_is_left(draft) if draft else "")
         self.note.setText(builder.note)
         self.note.setVisible(bool(builder.note))
-        self.flyby.setEnabled(builder.visit is not None and problem.scenario.flyby.enabled)
+        self.flyby.setEnabled(builder.visit is not None and problem.encounters.flybys)
         self.place.clear()
         if draft is None:
             self.place.addItem("Launch to a first asteroid")
@@ -128,7 +127,7 @@ class BuilderPanel(LazyView):
             QTimer.singleShot(0, self, self.builder.wake)
 
     def _cost(self, option: Option) -> Cell:
-        share = float(mission_share(self.session.problem.scenario, option.delta_v_km_s, option.days))
+        share = float(mission_share(self.session.problem, option.delta_v_km_s, option.days))
         return Cell(f"{share:.1%}", share, help=_COST_HELP)
 
     def _date(self, mjd: float) -> Cell:

@@ -13,20 +13,9 @@ from gtoc5_gui.state.session import Session, sentence
 from gtoc5_gui.widgets.basics import LazyView, Line, column, row, text_label
 from gtoc5_gui.widgets.table import Cell, RowTable, number
 
-LEG_HEADERS = (
-    "Leg",
-    "From",
-    "To",
-    "Event",
-    "Start kg",
-    "End kg",
-    "Start",
-    "End",
-    "Days",
-    "Years",
-    "Thrust d",
-    "ΔV km/s",
-)
+_ENDS = ("Start kg", "End kg", "Start", "End")
+LEG_HEADERS = ("Leg", "From", "To", "Event", *_ENDS, "Days", "Years", "Thrust d", "ΔV km/s")
+_EVENT_HEADERS = ("Leg", "Event", "Body", "Date", "Miss (km)", "Relative speed (m/s)", "kg after")
 _NO_TOUR = "Pick a tour, or a node of the tree."
 
 
@@ -119,15 +108,7 @@ class VerifierPanel(_TourTable):
         verdict = result.tour.verdict if result else None
         self.table.empty_text = "" if result else _NO_TOUR
         rows: list[tuple[Any, ...]] = []
-        headers: tuple[str, ...] = (
-            "Leg",
-            "Event",
-            "Body",
-            "Date",
-            "Miss (km)",
-            "Relative speed (m/s)",
-            "kg after",
-        )
+        headers: tuple[str, ...] = _EVENT_HEADERS
         if result is None:
             summary = ""
         elif verdict is None:
@@ -166,19 +147,8 @@ class VerifierPanel(_TourTable):
 
 class ComparePanel(_TourTable):
     def __init__(self, session: Session) -> None:
-        headers = (
-            "Visit",
-            "First tour",
-            "Date",
-            "Day",
-            "kg",
-            "Second tour",
-            "Date",
-            "Day",
-            "kg",
-            "Δ days",
-            "Δ kg",
-        )
+        each = ("Date", "Day", "kg")
+        headers = ("Visit", "First tour", *each, "Second tour", *each, "Δ days", "Δ kg")
         super().__init__(
             session, RowTable(headers, "Ctrl-click a second tour in the list to see the two side by side.")
         )

@@ -3,8 +3,9 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox, QWidget
 
+from engine.methods.method import PAPER
+from engine.methods.registry import SEARCHES
 from gtoc5_gui.panels.status import duration_text
-from gtoc5_gui.state.methods import METHODS, PAPER
 from gtoc5_gui.state.session import Session
 from gtoc5_gui.widgets.basics import named, row, tooltip
 
@@ -14,13 +15,13 @@ class MethodPicker(QWidget):
         super().__init__()
         self.session = session
         self.method, self.preset = named(QComboBox(), "Method"), named(QComboBox(), "Preset")
-        self.method.addItems([method.title for method in METHODS.values()])
+        self.method.addItems([method.title for method in SEARCHES.values()])
         self.preset.setMinimumWidth(self.fontMetrics().horizontalAdvance("As in the paper, 168 h") + 36)
         self.preset.setToolTip(
             tooltip("Sets the method's parameters and the time limit. The Search panel has them all.")
         )
         self.setLayout(row(self.method, self.preset, margin=2))
-        self.method.activated.connect(lambda index: session.choose_method(list(METHODS)[index]))
+        self.method.activated.connect(lambda index: session.choose_method(list(SEARCHES)[index]))
         self.preset.activated.connect(self._apply)
         session.changed.connect(self._show)
         self._show()
@@ -31,7 +32,7 @@ class MethodPicker(QWidget):
 
     def _show(self) -> None:
         document = self.session.document
-        method = METHODS[document.method]
+        method = SEARCHES[document.method]
         self.method.setCurrentText(method.title)
         self.method.setToolTip(tooltip(method.summary))
         self.preset.clear()

@@ -63,7 +63,7 @@ class ResultsPanel(LazyView):
         self.table.set_rows(
             (
                 status_cell(result),
-                Cell(f"{result.tour.score:g}", result.tour.rank),
+                Cell(f"{result.tour.score:g}", result.problem.rank(result.tour)),
                 number(result.tour.itinerary.flight_days, 1),
                 number(result.tour.itinerary.final_mass_kg, 1),
                 _origin(result),

@@ -8,8 +8,9 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QLineEdit, QVBoxLayout, QWidget
 
 from engine.formats.shipped import gtoc5_scenario
+from engine.methods.registry import SEARCHES
 from engine.problem.scenario import Bonus
-from gtoc5_gui.state.methods import METHODS, Budget
+from gtoc5_gui.state.document import Budget
 from gtoc5_gui.state.session import Session
 from gtoc5_gui.widgets.basics import (
     STRETCH,
@@ -50,8 +51,8 @@ class SearchPanel(QWidget):
             lambda budget: session.edit("Change the time limit or seed", budget=budget)
         )
         self.forms = {
-            key: ParameterForm(session.settings_for(key), method.title, method.default)
-            for key, method in METHODS.items()
+            key: ParameterForm(session.settings_for(key), method.title, method.reference)
+            for key, method in SEARCHES.items()
         }
         for key, form in self.forms.items():
             form.edited.connect(lambda settings, key=key: session.set_settings(key, settings))
@@ -79,7 +80,7 @@ class SearchPanel(QWidget):
 
     def _show(self) -> None:
         document = self.session.document
-        self.summary.setText(METHODS[document.method].summary)
+        self.summary.setText(SEARCHES[document.method].summary)
         _update(self.budget, document.budget)
         for key, form in self.forms.items():
             form.setVisible(key == document.method)

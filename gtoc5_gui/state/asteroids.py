@@ -7,35 +7,19 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from engine.arrays import Flags, Floats, Integers
-from engine.problem.catalogue import ARGP, EARTH, INCLINATION, NODE, A, Catalogue, E, name_key
+from engine.astro.orbits import edelbaum_delta_v
+from engine.problem.catalogue import EARTH, INCLINATION, A, Catalogue, E, name_key
 from engine.problem.problem import Problem
 from engine.problem.scenario import Physics, Scenario
 
 _KEY_BYTES = 48  # of each name are searched
 _CHUNK = 20_000  # names converted at a time, so that a loading thread lets the window run
-_ECCENTRICITY_COST = 0.649  # ΔV over orbital speed for each unit of e, at best steering (Edelbaum, 1961)
 
 
 @dataclass(frozen=True)
 class Filter:
     text: str = ""
     limits: Mapping[str, tuple[float, float]] = field(default_factory=dict)  # by column
-
-
-def orbit_change_km_s(elements: Floats, origin: Floats, physics: Physics) -> Floats:
-    """Edelbaum's low-thrust ΔV from one orbit to others, with a term for eccentricity. Phase is ignored."""
-
-    def shape(orbits: Floats) -> tuple[Floats, ...]:
-        tilt, node = np.radians(orbits[..., INCLINATION]), np.radians(orbits[..., NODE])
-        perihelion = node + np.radians(orbits[..., ARGP])
-        eccentricity = orbits[..., E] * np.exp(1j * perihelion)
-        return orbits[..., A] ** -0.5, eccentricity, np.sin(tilt) * np.exp(1j * node), np.cos(tilt)
-
-    (speed, e, lean, upright), (speed_0, e_0, lean_0, upright_0) = shape(elements), shape(origin)
-    turn = np.arccos(np.clip((lean * np.conj(lean_0)).real + upright * upright_0, -1, 1))
-    squared = speed**2 + speed_0**2 - 2 * speed * speed_0 * np.cos(np.minimum(np.pi / 2 * turn, np.pi))
-    squared += speed * speed_0 * (_ECCENTRICITY_COST * np.abs(e - e_0)) ** 2
-    return np.sqrt(np.maximum(squared, 0)) * physics.speed_unit_km_s
 
 
 class AsteroidIndex:
@@ -65,7 +49,7 @@ class AsteroidIndex:
         self.measure_from(EARTH, Problem(scenario, catalogue).elements(EARTH), scenario.physics)
 
     def measure_from(self, body: int, elements: Floats, physics: Physics) -> None:
-        cost = orbit_change_km_s(self.catalogue.elements, elements, physics)
+        cost = edelbaum_delta_v(elements, self.catalogue.elements) * physics.speed_unit_km_s
         self.origin, self.columns["cost"], self._orders["cost"] = body, cost, np.argsort(cost)
 
     def rows_of(self, bodies: frozenset[int] | tuple[int, ...]) -> Integers:

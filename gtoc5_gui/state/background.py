@@ -6,9 +6,8 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
-from engine.context import Message
+from engine.context import Job, Message
 from engine.service.client import Engine
-from engine.service.jobs import Job
 from engine.service.messages import Ended, EngineLost, Failed
 from gtoc5_gui.state.events import Signal
 

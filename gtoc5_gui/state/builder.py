@@ -5,11 +5,12 @@ from enum import StrEnum
 
 from engine.context import Message, TourFound
 from engine.errors import UserError
-from engine.legs.options import NextTargets, Option, Porkchop
+from engine.methods.by_hand import Estimate, FindNext, PlotPorkchop
+from engine.methods.by_hand.messages import NextTargets, Option, Porkchop
+from engine.methods.paper.self_flyby.model import with_last_flyby
 from engine.problem.catalogue import EARTH
 from engine.problem.itinerary import Event, Itinerary, Kind
 from engine.problem.tour import Tour
-from engine.service.jobs import Estimate, FindNext, PlotPorkchop
 from gtoc5_gui.state import edits
 from gtoc5_gui.state.events import Signal
 from gtoc5_gui.state.results import Result, Run
@@ -140,17 +141,17 @@ class Builder:
 
     def delay_flyby(self, mjd: float) -> None:
         if self.draft and self.visit:
-            self._edit("Delay a fly-by", edits.with_flyby_on(self.draft, self.visit, mjd))
+            self._edit("Delay a fly-by", edits.redated_flyby(self.draft, self.visit, mjd))
 
     def fly_by_at_once(self) -> None:
         """Give the picked visit a self-fly-by, in place of a delayed one or none."""
         if self.draft and self.visit:
             events, at = self.draft.events, self.draft.route.index((Kind.RENDEZVOUS, self.visit))
-            mjd = edits.with_last_flyby(self.session.problem, Itinerary(events[: at + 1])).events[-1].mjd
+            mjd = with_last_flyby(self.session.problem, Itinerary(events[: at + 1])).events[-1].mjd
             following = [event.mjd for event in events[at + 1 :] if event.body != self.visit]
             if following:
                 mjd = min(mjd, (events[at].mjd + following[0]) / 2)
-            self._edit("Fly by at once", edits.with_flyby_on(self.draft, self.visit, mjd), bool(following))
+            self._edit("Fly by at once", edits.redated_flyby(self.draft, self.visit, mjd), bool(following))
 
     def show(self) -> None:
         if result := self.result():
@@ -179,15 +180,14 @@ class Builder:
             return None, False
         appending = self.place is Place.APPEND
         stem, flyby = edits.stem(self.draft, None if appending else self.visit)
-        return stem, self.session.problem.scenario.flyby.enabled and (flyby or appending)
+        return stem, self.session.problem.encounters.flybys and (flyby or appending)
 
     def _head(self) -> Itinerary:
         stem, flyby = self._stem()
         if self.transfer and self.target:
             departure, days = self.transfer
             if stem is None:
-                mass_kg = self.session.problem.scenario.spacecraft.launch_mass_kg
-                events: tuple[Event, ...] = (Event(Kind.LAUNCH, EARTH, departure, mass_kg),)
+                events: tuple[Event, ...] = (self.session.problem.launch.event(departure),)
             else:
                 events, last = stem.events, stem.events[-1]
                 if flyby and last.kind is Kind.RENDEZVOUS and departure > last.mjd:

@@ -5,19 +5,31 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from engine.methods.registry import DEFAULT_SEARCH, SEARCHES, Solve
 from engine.problem.itinerary import Itinerary
-from engine.problem.parameters import Parameters
+from engine.problem.parameters import Parameters, parameter
 from engine.problem.problem import Picks
 from engine.problem.scenario import Scenario
 from gtoc5_gui.state.asteroids import AsteroidIndex
-from gtoc5_gui.state.methods import METHODS, QUICK, Budget
 
 MARKS = ("allowed", "excluded", "required", "first")
 _UNDO_DEPTH = 200
 
 
+@dataclass(frozen=True)
+class Budget(Parameters):
+    minutes: float = parameter(
+        "Time limit",
+        "The search improves its tours until then. Stop keeps what it has found.",
+        (0.01, 60 * 24 * 30),
+        "min",
+        default=Solve.minutes,
+    )
+    seed: int = parameter("Seed", "Another seed makes other random choices.", (0, 2**31 - 1), default=0)
+
+
 def _quick_settings() -> dict[str, Parameters]:
-    return {key: method.presets[QUICK].settings for key, method in METHODS.items()}
+    return {key: method.default for key, method in SEARCHES.items()}
 
 
 @dataclass(frozen=True)
@@ -25,7 +37,7 @@ class Document:
     scenario: Scenario
     asteroids: AsteroidIndex
     picks: Picks = field(default_factory=Picks)
-    method: str = "beam"
+    method: str = DEFAULT_SEARCH
     settings: Mapping[str, Parameters] = field(default_factory=_quick_settings)
     budget: Budget = field(default_factory=Budget)
     draft: Itinerary | None = None  # the tour being built by hand
@@ -37,7 +49,7 @@ class Document:
     @property
     def preset(self) -> str | None:
         """The preset that the method's parameters and the time limit match."""
-        for name, preset in METHODS[self.method].presets.items():
+        for name, preset in SEARCHES[self.method].presets.items():
             if (preset.settings, preset.minutes) == (self.method_settings, self.budget.minutes):
                 return name
         return None

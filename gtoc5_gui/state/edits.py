@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from engine.legs.self_flyby import self_flyby_days
+from engine.methods.paper.self_flyby.model import with_last_flyby
 from engine.problem.itinerary import Event, Itinerary, Kind
 from engine.problem.problem import Problem
 from engine.problem.tour import Tour
@@ -40,15 +40,6 @@ def stem(itinerary: Itinerary, before: int | None) -> tuple[Itinerary | None, bo
     return Itinerary(events[:end]), any(event.body == met[-1] for event in events[end:])
 
 
-def with_last_flyby(problem: Problem, itinerary: Itinerary) -> Itinerary:
-    """With the self-fly-by of the asteroid that it ends at, where the rules have one."""
-    last, scenario = itinerary.events[-1], problem.scenario
-    if last.kind is not Kind.RENDEZVOUS or not scenario.flyby.enabled:
-        return itinerary
-    days = self_flyby_days(scenario, last.mass_kg or scenario.spacecraft.launch_mass_kg)
-    return Itinerary((*itinerary.events, Event(Kind.FLYBY, last.body, last.mjd + days)))
-
-
 def spliced(
     problem: Problem, itinerary: Itinerary, head: Itinerary, visit: int, replacing: bool
 ) -> Itinerary:
@@ -68,11 +59,10 @@ def spliced(
     return Itinerary(head.events + _uncosted(replace(event, mjd=event.mjd + delay) for _, event in tail))
 
 
-def with_flyby_on(itinerary: Itinerary, body: int, mjd: float) -> Itinerary:
-    """With this asteroid's fly-by moved to, or added on, that date."""
-    at = _index(itinerary, body) + 1
-    later = [event for event in itinerary.events[at:] if event.body != body] + [Event(Kind.FLYBY, body, mjd)]
-    return Itinerary(itinerary.events[:at] + _uncosted(sorted(later, key=lambda event: event.mjd)))
+def redated_flyby(itinerary: Itinerary, body: int, mjd: float) -> Itinerary:
+    """With this asteroid's fly-by on that date, and no masses after its rendezvous."""
+    events, at = itinerary.with_flyby(body, mjd).events, _index(itinerary, body) + 1
+    return Itinerary(events[:at] + _uncosted(events[at:]))
 
 
 @dataclass(frozen=True)
@@ -86,7 +76,7 @@ class Approach:
 
 def approaches(problem: Problem, itinerary: Itinerary, body: int) -> list[Approach]:
     """The closest approach on each transfer after the one that leaves `body`, nearest first."""
-    route = Itinerary(tuple(e for e in itinerary.events if (e.kind, e.body) != (Kind.FLYBY, body)))
+    route = itinerary.with_flyby(body, None)
     flight = flight_of(problem, Tour(route, 0, ""))
     distance = np.linalg.norm(flight.position_au - positions_au(problem, body, flight.mjd), axis=1)
     found = []

@@ -7,11 +7,10 @@ from itertools import pairwise
 import numpy as np
 
 from engine.arrays import Flags, Floats, Integers
-from engine.astro.orbits import states
+from engine.astro.orbits import from_catalogue, states
 from engine.formats.legs import COAST_FRACTION
 from engine.problem.itinerary import Event, Itinerary
 from engine.problem.problem import Problem
-from engine.problem.scenario import Physics
 from engine.problem.tour import MASS, MJD, POSITION, THRUST, VELOCITY, Tour
 
 _SKETCH_STEP_DAYS = 3.0
@@ -76,7 +75,7 @@ def flight_of(problem: Problem, tour: Tour) -> Flight:
         rows[:, VELOCITY] / physics.speed_unit_km_s,
         rows[:, MASS] if tour.trajectory else _estimated_mass(tour.itinerary, rows[:, MJD]),
         rows[:, THRUST] if tour.trajectory else None,
-        problem.scenario.spacecraft.thrust_n,
+        problem.propulsion.limit_n,
     )
 
 
@@ -87,29 +86,20 @@ def _estimated_mass(itinerary: Itinerary, mjd: Floats) -> Floats:
     return np.interp(mjd, known[:, 0], known[:, 1], left=np.nan, right=np.nan)
 
 
-def _equinoctial(elements: Floats, mjd: float, physics: Physics) -> tuple[Floats, float]:
-    """The slow elements (mean motion in radians a day, f, g, h, k), and the mean longitude."""
-    epoch, a, e = elements[:3]
-    inclination, node, argp, mean_anomaly = np.radians(elements[3:])
-    rate, tilt = a**-1.5 / physics.time_unit_days, np.tan(inclination / 2)
-    slow = [rate, e * np.cos(node + argp), e * np.sin(node + argp), tilt * np.cos(node), tilt * np.sin(node)]
-    return np.array(slow), node + argp + mean_anomaly + rate * (mjd - epoch)
-
-
 def _sketch(problem: Problem, start: Event, end: Event) -> Floats:
     """Dates and states on an orbit that turns evenly from one body's into the other's. It is not flyable."""
     physics, days = problem.scenario.physics, end.mjd - start.mjd
-    first, first_longitude = _equinoctial(problem.elements(start.body), start.mjd, physics)
-    last, last_longitude = _equinoctial(problem.elements(end.body), end.mjd, physics)
+    first, last = (from_catalogue(problem.elements(event.body), physics) for event in (start, end))
     done = np.linspace(0, 1, int(np.clip(days / _SKETCH_STEP_DAYS, 8, _MOST_SKETCH_STEPS)))
-    rate, f, g, h, k = first[:, None] + (last - first)[:, None] * done
-    longitude = first_longitude + days * done * (first[0] + rate) / 2
-    gap = np.remainder(last_longitude - longitude[-1] + np.pi, 2 * np.pi) - np.pi
+    rate, f, g, h, k, _ = first[:, None] + (last - first)[:, None] * done
+    longitude = first[-1] + (first[0] * start.mjd + days * done * (first[0] + rate) / 2) * physics.day
+    arrival = last[-1] + last[0] * end.mjd * physics.day
+    gap = np.remainder(arrival - longitude[-1] + np.pi, 2 * np.pi) - np.pi
     longitude += gap * done**2 * (3 - 2 * done)
     node, perihelion = np.arctan2(k, h), np.arctan2(g, f)
     angles = np.degrees([2 * np.arctan(np.hypot(h, k)), node, perihelion - node, longitude - perihelion])
     mjd = start.mjd + days * done
-    elements = np.column_stack([mjd, (rate * physics.time_unit_days) ** (-2 / 3), np.hypot(f, g), *angles])
+    elements = np.column_stack([mjd, rate ** (-2 / 3), np.hypot(f, g), *angles])
     return np.column_stack([mjd, states(elements, mjd, physics)])
 
 

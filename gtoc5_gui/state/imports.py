@@ -4,16 +4,17 @@ from collections.abc import Callable
 from pathlib import Path
 
 from engine.context import Message, TourFound
-from engine.formats.catalogue import CatalogueFile, read_catalogue
+from engine.formats.catalogues.reader import CatalogueFile, read_catalogue
 from engine.formats.itinerary import read_itinerary
 from engine.formats.scenario import read_scenario
 from engine.formats.shipped import Example, gtoc5_problem
 from engine.formats.solution import read_solution, stated_method
+from engine.methods.by_hand import Estimate
+from engine.methods.given import Verify
 from engine.problem.catalogue import Catalogue
 from engine.problem.itinerary import Itinerary
 from engine.problem.problem import Picks, Problem
 from engine.problem.tour import Tour
-from engine.service.jobs import Estimate, Verify
 from gtoc5_gui.state.asteroids import AsteroidIndex
 from gtoc5_gui.state.events import Alert, Signal
 from gtoc5_gui.state.results import Run

@@ -33,7 +33,7 @@ class Result:
     @property
     def merit(self) -> tuple[float, ...]:
         """Larger is better. No estimate ranks above a verified tour."""
-        return (_STANDING[self.tour.state], *self.tour.rank)
+        return (_STANDING[self.tour.state], *self.problem.rank(self.tour))
 
     @property
     def headline(self) -> str:

@@ -9,10 +9,11 @@ from dataclasses import dataclass
 from enum import StrEnum
 from pathlib import Path
 
-from engine.context import Message, Progress
+from engine.context import Job, Message, Progress
 from engine.errors import UserError
+from engine.methods.given import Optimise
+from engine.methods.registry import Solve
 from engine.service.client import Engine
-from engine.service.jobs import Job, Optimise, Solve
 from engine.service.messages import Ended, EngineLost, Finished, Outcome, Paused, Resumed, Started
 from gtoc5_gui.state.events import Signal
 from gtoc5_gui.state.results import Run

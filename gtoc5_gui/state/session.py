@@ -7,25 +7,27 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from engine.context import Message, Notice, TourFound
+from engine.context import Job, Message, Notice, TourFound
 from engine.errors import UserError
 from engine.formats.shipped import gtoc5_catalogue, gtoc5_scenario
-from engine.optimise.sims_flanagan_results import LaunchWindows, SelfFlyby
+from engine.methods.given import Optimise
+from engine.methods.method import QUICK
+from engine.methods.paper.first_leg.messages import LaunchWindows
+from engine.methods.paper.self_flyby.messages import SelfFlyby
+from engine.methods.registry import SEARCHES, Solve
+from engine.methods.tree import ROOT, Schedule, TreeNodes, branch_itinerary
 from engine.problem.itinerary import Itinerary
 from engine.problem.parameters import Parameters
 from engine.problem.problem import Problem
 from engine.problem.tour import Tour
-from engine.search.tree import ROOT, Schedule, TreeNodes, branch_itinerary
 from engine.service.client import Engine
-from engine.service.jobs import Job, Optimise, Solve
 from engine.service.messages import EngineLost, Failed, Finished, Outcome
 from gtoc5_gui.state.asteroids import AsteroidIndex, Filter
 from gtoc5_gui.state.background import Background, QuickJobs
 from gtoc5_gui.state.clock import Clock
 from gtoc5_gui.state.dates import calendar
-from gtoc5_gui.state.document import Document, History, Step, marked
+from gtoc5_gui.state.document import Budget, Document, History, Step, marked
 from gtoc5_gui.state.events import Alert, Signal
-from gtoc5_gui.state.methods import METHODS, QUICK
 from gtoc5_gui.state.results import Result, Results, Run
 from gtoc5_gui.state.runner import Runner
 from gtoc5_gui.state.surveys import Survey, Surveys
@@ -133,13 +135,9 @@ class Session:
     def choose_method(self, method: str) -> None:
         """The time limit becomes that of the method's preset, unless the user has typed one."""
         document, budget = self.document, self.document.budget
-        presets = METHODS[method].presets
-        timed = [
-            name for name, each in METHODS[document.method].presets.items() if each.minutes == budget.minutes
-        ]
-        fitting = [name for name, each in presets.items() if each.settings == document.settings[method]] or [
-            QUICK
-        ]
+        old, presets = SEARCHES[document.method].presets, SEARCHES[method].presets
+        timed = [name for name, each in old.items() if each.minutes == budget.minutes]
+        fitting = [name for name in presets if presets[name].settings == document.settings[method]] or [QUICK]
         if timed:
             name = timed[0] if timed[0] in fitting else fitting[0]
             budget = dataclasses.replace(budget, minutes=presets[name].minutes)
@@ -148,8 +146,8 @@ class Session:
     def apply_preset(self, name: str) -> None:
         """A preset that the picked method lacks brings its own method: the paper had no beam search."""
         document = self.document
-        method = next(key for key in (document.method, *METHODS) if name in METHODS[key].presets)
-        preset = METHODS[method].presets[name]
+        method = next(key for key in (document.method, *SEARCHES) if name in SEARCHES[key].presets)
+        preset = SEARCHES[method].presets[name]
         self.edit(
             f"Preset {name}",
             method=method,
@@ -200,9 +198,7 @@ class Session:
             return
         problem, branch = self.searched.problem, layout.nodes[layout.branch(index)]
         self.tree.picked = int(branch[-1]["id"])
-        self.show_itinerary(
-            branch_itinerary(branch, problem.scenario.spacecraft.launch_mass_kg), BRANCH, problem
-        )
+        self.show_itinerary(branch_itinerary(branch, problem.launch), BRANCH, problem)
         if problem.catalogue is self.problem.catalogue:
             self.select([int(branch[-1]["body"])])
         self.node_picked.emit()
@@ -241,20 +237,22 @@ class Session:
 
     def search(self, starts: tuple[Itinerary, ...] = ()) -> None:
         """Run the picked method, in place of any running job."""
-        document = self.document
-        settings, budget = document.method_settings, document.budget
-        job = Solve(self.problem, settings, budget.minutes, budget.seed, tuple(starts))
-        details = {"method": document.method, "settings": settings.to_dict(), **budget.to_dict()}
-        self.runner.instead(lambda: self.submit(job, METHODS[document.method].title, details))
+        self.runner.instead(self.searching(self.document.method, self.document.budget, tuple(starts)))
+
+    def searching(
+        self, method: str, budget: Budget, starts: tuple[Itinerary, ...] = ()
+    ) -> Callable[[], None]:
+        """What submits a search, with the problem and the user's settings as they are now."""
+        job = Solve(self.problem, self.settings_for(method), budget.minutes, budget.seed, starts)
+        details = {"method": method, "settings": job.settings.to_dict(), **budget.to_dict()}
+        return lambda: self.submit(job, SEARCHES[method].title, details)
 
     def optimise(self, itinerary: Itinerary, problem: Problem, objective: str) -> None:
         """Optimise and verify. While another job runs, this goes on beside it."""
         if len(itinerary.events) < 2:
             raise UserError("there is nothing to optimise; add a visit first")
-        job, title = (
-            Optimise(problem, itinerary, objective),
-            "Most mass" if objective == "mass" else "Least time",
-        )
+        job = Optimise(problem, itinerary, objective)
+        title = "Most mass" if objective == "mass" else "Least time"
         if not self.busy:
             self.submit(job, title)
             return

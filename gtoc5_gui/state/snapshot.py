@@ -5,22 +5,22 @@ from dataclasses import astuple, dataclass, field
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from engine.errors import UserError
 from engine.formats import project, records
 from engine.formats.shipped import gtoc5_catalogue
+from engine.methods.paper.first_leg.messages import launch_windows_from_list
+from engine.methods.paper.self_flyby.messages import self_flyby_from_list
+from engine.methods.registry import SEARCHES
 from engine.problem.catalogue import Catalogue
 from engine.problem.problem import Problem
 from gtoc5_gui.state.asteroids import AsteroidIndex
-from gtoc5_gui.state.document import Document
-from gtoc5_gui.state.methods import METHODS, Budget
+from gtoc5_gui.state.document import Budget, Document
 from gtoc5_gui.state.results import Result, Run
 from gtoc5_gui.state.surveys import FIRST_LEGS, SELF_FLYBYS, Survey, survey_of
 
 _SURVEY_READERS: dict[str, Callable[[Any], Any]] = {
-    FIRST_LEGS: records.launch_windows_from_list,
-    SELF_FLYBYS: records.self_flyby_from_list,
+    FIRST_LEGS: launch_windows_from_list,
+    SELF_FLYBYS: self_flyby_from_list,
 }
 
 
@@ -45,7 +45,7 @@ def write_snapshot(path: Path, snapshot: Snapshot) -> None:
     for result in sorted(snapshot.results, key=lambda each: (each.run.title, each.merit)):
         groups.setdefault(result.run, []).append(result)
     runs = tuple(
-        project.Run(
+        project.StoredRun(
             run.title,
             group[0].problem.scenario,
             dict(run.details),
@@ -56,7 +56,9 @@ def write_snapshot(path: Path, snapshot: Snapshot) -> None:
     )
     for survey in snapshot.surveys:
         details = {"survey": survey.kind, "found": [astuple(each) for each in survey.found.values()]}
-        runs += (project.Run(survey.kind, survey.problem.scenario, details, (), survey.problem.catalogue),)
+        runs += (
+            project.StoredRun(survey.kind, survey.problem.scenario, details, (), survey.problem.catalogue),
+        )
     catalogue = document.asteroids.catalogue
     project.write_project(path, project.Project(document.scenario, catalogue, document.picks, settings, runs))
 
@@ -70,8 +72,8 @@ def read_snapshot(path: Path) -> Snapshot:
             stored.scenario,
             AsteroidIndex(catalogue, stored.scenario),
             stored.picks,
-            settings["method"] if settings.get("method") in METHODS else Document.method,
-            {key: _with_values(method.default, saved.get(key, {})) for key, method in METHODS.items()},
+            settings["method"] if settings.get("method") in SEARCHES else Document.method,
+            {key: _with_values(method.reference, saved.get(key, {})) for key, method in SEARCHES.items()},
             _with_values(Budget(), settings.get("budget", {})),
             records.itinerary_from_dict(settings["draft"]) if settings.get("draft") else None,
         )
@@ -94,10 +96,7 @@ def read_snapshot(path: Path) -> Snapshot:
 def same_object(catalogue: Catalogue, known: Iterable[Catalogue]) -> Catalogue:
     """The known catalogue of which this is a copy, or else itself. Views link asteroids by that identity."""
     for each in known:
-        same_rows = np.array_equal(each.ids, catalogue.ids) and np.array_equal(
-            each.elements, catalogue.elements
-        )
-        if same_rows and list(each.names) == list(catalogue.names):
+        if each.has_orbits_of(catalogue) and list(each.names) == list(catalogue.names):
             return each
     return catalogue
 

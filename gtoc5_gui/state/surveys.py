@@ -4,7 +4,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from engine.optimise.sims_flanagan_results import LaunchWindows, SelfFlyby
+from engine.methods.paper.first_leg.messages import LaunchWindows
+from engine.methods.paper.self_flyby.messages import SelfFlyby
 from engine.problem.problem import Problem
 from gtoc5_gui.state.events import Signal
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.arrays import Flags, Floats, Integers, Records
-from engine.search.tree import NODE, ROOT, Fate, TreeNodes
+from engine.methods.tree import ROOT, TREE_NODE, Fate, TreeNodes
 
 CAPACITY = 120_000
 _LANE = 0.06  # half its width, of a layout that is 1 high
@@ -51,7 +51,7 @@ class Tree:
         self.best = ROOT  # node ids
         self.picked = ROOT
         self.visits: float | None = None  # of the search's nominal schedule
-        self._nodes: Records = np.zeros(0, NODE)
+        self._nodes: Records = np.zeros(0, TREE_NODE)
         self._parents: Integers = np.zeros(0, np.int64)
         self._waiting: list[Records] = []
         self._waiting_count = 0

@@ -8,10 +8,8 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QLayout, QPushButton, QWidget
 
-from engine.context import Message
+from engine.context import Job, Message
 from engine.errors import UserError
-from engine.service.jobs import Job, Solve
-from gtoc5_gui.state.methods import METHODS
 from gtoc5_gui.state.session import Session
 from gtoc5_gui.state.surveys import Survey, same_mission
 from gtoc5_gui.widgets.basics import STRETCH, LazyView, column, row, scrolling, text_label, tooltip
@@ -124,9 +122,5 @@ class SurveyStudy(Study):
 
 def search_with(session: Session, method: str, minutes: float | None = None) -> None:
     """Run a method with the user's settings for it, whichever method the main window has picked."""
-    settings, budget = session.settings_for(method), session.document.budget
-    budget = replace(budget, minutes=minutes or budget.minutes)
-    details = {"method": method, "settings": settings.to_dict(), **budget.to_dict()}
-    session.submit(
-        Solve(session.problem, settings, budget.minutes, budget.seed), METHODS[method].title, details
-    )
+    budget = session.document.budget
+    session.searching(method, replace(budget, minutes=minutes or budget.minutes))()

@@ -4,14 +4,13 @@ import re
 
 from PySide6.QtWidgets import QLineEdit
 
-from engine.context import Message, TourFound
+from engine.context import Job, Message, TourFound
 from engine.errors import UserError
-from engine.legs.chemical_settings import ChemicalSettings
+from engine.methods.paper.chemical import METHOD, CostChemical
+from engine.methods.paper.chemical.messages import ChemicalLeg, ChemicalLegs
+from engine.methods.paper.chemical.settings import ChemicalSettings
 from engine.problem.itinerary import Itinerary
 from engine.problem.tour import Tour
-from engine.runs.paper_messages import ChemicalLeg, ChemicalLegs
-from engine.service.jobs import Job
-from engine.service.paper_jobs import CostChemical
 from gtoc5_gui.state.session import Session
 from gtoc5_gui.studies.base import Study
 from gtoc5_gui.widgets.basics import column, row, text_label
@@ -31,7 +30,7 @@ _HEADERS = [
 
 
 class ChemicalStudy(Study):
-    title = "Chemical model (§4)"
+    title = METHOD.title
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)

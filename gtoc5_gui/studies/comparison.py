@@ -3,20 +3,21 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import cycle
 
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QTimer
 
-from engine.context import Message, TourFound
+from engine.context import Job, Message, TourFound
+from engine.methods.paper.low_thrust.messages import Stage, StageResult
+from engine.methods.registry import SEARCHES, Solve, search_of
 from engine.problem.itinerary import Itinerary
 from engine.problem.parameters import Parameters, parameter
+from engine.problem.score import Rank
 from engine.problem.tour import State
-from engine.runs.paper_messages import Stage, StageResult
-from engine.service.jobs import Job, Solve
 from engine.service.messages import Ended, Finished, Outcome
 from gtoc5_gui import theme
-from gtoc5_gui.state.methods import METHODS, method_of
 from gtoc5_gui.state.session import Session
 from gtoc5_gui.state.surveys import same_mission
 from gtoc5_gui.studies.base import Study, dashed, search_with
@@ -25,14 +26,14 @@ from gtoc5_gui.widgets.form import ParameterForm
 from gtoc5_gui.widgets.plot import Plot
 from gtoc5_gui.widgets.table import Cell, RowTable, number
 
-_STYLES = dict(zip(METHODS, zip(theme.SERIES, "ots", strict=False), strict=False))  # colour and symbol
+_STYLES = dict(zip(SEARCHES, cycle(zip(theme.SERIES, "otsd", strict=False))))  # colour and symbol
 _HEADERS = ["Method", "CPU (s)", "J estimated", "at CPU (s)", "J verified", "at CPU (s)", "Flight (d)"]
 
 
 @dataclass(frozen=True)
 class ComparisonSettings(Parameters):
     minutes: float = parameter(
-        "Time for each", "Each search runs this long.", default=1, unit="min", low=0.01, high=10**4
+        "Time for each", "Each search runs this long.", (0.01, 10**4), "min", default=1
     )
 
 
@@ -44,11 +45,11 @@ class Record:
         default_factory=lambda: {State.ESTIMATED: [], State.VERIFIED: []}
     )
     cpu_seconds: float = 0.0
-    best: tuple[float, float] | None = None  # the rank of the best verified tour
+    best: Rank | None = None  # of the best verified tour
     estimates: dict[tuple[int, ...], float] = field(default_factory=dict)  # the score of each sequence
     pairs: set[tuple[float, float]] = field(default_factory=set)  # estimated and verified; 0 if not flown
 
-    def take(self, found: TourFound) -> None:
+    def take(self, found: TourFound, rank: Rank) -> None:
         tour, self.cpu_seconds = found.tour, max(self.cpu_seconds, found.cpu_seconds)
         steps, visited = self.steps.get(tour.state), tour.itinerary.visited
         if steps is not None and (not steps or tour.score > steps[-1][1]):
@@ -56,7 +57,7 @@ class Record:
         if tour.state is State.ESTIMATED:
             self.estimates[visited] = tour.score
         elif tour.state is State.VERIFIED:
-            self.best = max(self.best or tour.rank, tour.rank)
+            self.best = max(self.best or rank, rank)
             if visited in self.estimates:
                 self.pairs.add((self.estimates[visited], tour.score))
 
@@ -88,7 +89,7 @@ class ComparisonStudy(Study):
         )
         self.lay_out(summary, [row(run, skip), self.form], column(row(self.progress, self.truth), self.table))
 
-    def run(self, methods: Iterable[str] = METHODS) -> None:
+    def run(self, methods: Iterable[str] = SEARCHES) -> None:
         self._waiting = list(methods)
         self._run_next()
 
@@ -108,7 +109,7 @@ class ComparisonStudy(Study):
         assert isinstance(job, Solve)
         if not same_mission(self.problem, job.problem):
             self.records = {}
-        self._current = self.records[method_of(job.settings)] = Record()
+        self._current = self.records[search_of(job.settings).name] = Record()
 
     def _score(self, itinerary: Itinerary | None) -> float:
         return self.problem.score(itinerary) if itinerary else 0.0
@@ -116,7 +117,7 @@ class ComparisonStudy(Study):
     def hear(self, message: Message) -> bool:
         match message:
             case TourFound():
-                self._current.take(message)
+                self._current.take(message, self.problem.rank(message.tour))
             case StageResult() if message.flown is None or message.stage is Stage.PRECISE:
                 self._current.pairs.add((self._score(message.candidate), self._score(message.flown)))
             case Finished():
@@ -140,7 +141,7 @@ class ComparisonStudy(Study):
         for place, (method, (colour, symbol)) in enumerate(_STYLES.items()):
             if (record := self.records.get(method)) is None:
                 continue
-            title, cells = METHODS[method].title, []
+            title, cells = SEARCHES[method].title, []
             for state, steps in record.steps.items():
                 seconds, score = steps[-1] if steps else (None, None)
                 cells += [number(score, 1), number(seconds, 1)]

@@ -3,10 +3,10 @@
 from functools import partial
 
 from engine.errors import UserError
-from engine.formats.launches import read_launches, write_launches
-from engine.optimise.sims_flanagan_results import LaunchWindows, ranking
-from engine.search.paper_settings import LaunchSettings
-from engine.service.paper_jobs import SurveyLaunches
+from engine.methods.paper.first_leg import METHOD, SurveyLaunches
+from engine.methods.paper.first_leg.messages import LaunchWindows, ranking
+from engine.methods.paper.first_leg.settings import LaunchSettings
+from engine.methods.paper.first_leg.survey_file import read_launches, write_launches
 from gtoc5_gui import theme
 from gtoc5_gui.state.session import Session
 from gtoc5_gui.state.surveys import FIRST_LEGS, same_mission
@@ -21,7 +21,7 @@ _FILES = "Launch surveys (*.csv)"
 
 
 class FirstLegStudy(SurveyStudy):
-    title, kind = "First leg (§2)", FIRST_LEGS
+    title, kind = METHOD.title, FIRST_LEGS
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
@@ -83,7 +83,7 @@ class FirstLegStudy(SurveyStudy):
             name = self.problem.catalogue.label(found.body)
             if found.windows:
                 best = found.windows[0]
-                cells = [Cell(name), number(best.spent_kg(self.problem.scenario), 2), number(best.days, 2)]
+                cells = [Cell(name), number(best.spent_kg(self.problem), 2), number(best.days, 2)]
             else:
                 cells = [Cell(name, None, theme.NEUTRAL, found.reason), *[Cell("–", float("inf"))] * 2]
             self._cells[found] = cells
@@ -139,7 +139,7 @@ class FirstLegStudy(SurveyStudy):
     def _show_window(self, index: int) -> None:
         if self._picked:
             self.session.show_itinerary(
-                self._picked.windows[index].itinerary(self.problem.scenario), problem=self.problem
+                self._picked.windows[index].itinerary(self.problem), problem=self.problem
             )
 
     def search(self) -> None:
@@ -151,7 +151,7 @@ class FirstLegStudy(SurveyStudy):
         ]
         if not windows:
             raise UserError("the picked asteroids are out of reach; pick rows that have a rank")
-        self.session.search(tuple(window.itinerary(self.problem.scenario) for window in windows))
+        self.session.search(tuple(window.itinerary(self.problem) for window in windows))
 
     def open(self) -> None:
         if path := dialogs.ask_open_path(self, "Open a launch survey", _FILES):

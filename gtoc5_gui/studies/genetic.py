@@ -6,10 +6,11 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox, QLabel
 
 from engine.arrays import Floats
-from engine.context import Message
-from engine.runs.paper_messages import GENETIC, Generation
-from engine.search.paper_settings import GeneticSettings
-from engine.service.jobs import Job, Solve
+from engine.context import Job, Message
+from engine.methods.paper.genetic import METHOD
+from engine.methods.paper.genetic.messages import Generation
+from engine.methods.paper.genetic.settings import GeneticSettings
+from engine.methods.registry import Solve
 from gtoc5_gui import theme
 from gtoc5_gui.state.session import Session
 from gtoc5_gui.studies.base import Study, search_with
@@ -37,14 +38,14 @@ def averaged(runs: list[list[Generation]]) -> tuple[Floats, Floats]:
 
 
 class GeneticStudy(Study):
-    title = "Genetic algorithm (§5.2)"
+    title = f"{METHOD.title} (§5.2)"
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.runs: dict[int, list[Generation]] = {}
-        self.form = ParameterForm(session.settings_for(GENETIC), "Settings", GeneticSettings())
-        self.form.edited.connect(lambda settings: session.set_settings(GENETIC, settings))
-        session.changed.connect(lambda: self.form.set_value(session.settings_for(GENETIC)))
+        self.form = ParameterForm(session.settings_for(METHOD.name), "Settings", GeneticSettings())
+        self.form.edited.connect(lambda settings: session.set_settings(METHOD.name, settings))
+        session.changed.connect(lambda: self.form.set_value(session.settings_for(METHOD.name)))
         self.choice = QComboBox(sizeAdjustPolicy=QComboBox.SizeAdjustPolicy.AdjustToContents)
         self.choice.setAccessibleName("Run to show")
         self.choice.addItem("Mean of the runs")
@@ -63,7 +64,9 @@ class GeneticStudy(Study):
         self.position_curves: list[pg.PlotDataItem] = []
         for plot in (self.scores, self.diversity):
             plot.plotItem.getAxis("left").setWidth(self.fontMetrics().horizontalAdvance("0" * 8))
-        run = self.button("Run", "For the main window's time limit.", lambda: search_with(session, GENETIC))
+        run = self.button(
+            "Run", "For the main window's time limit.", lambda: search_with(session, METHOD.name)
+        )
         summary = (
             "Figure 4: the population's scores, and how many different asteroids are expressed at each place "
             "in the tour. Each worker has a run of its own."

@@ -2,15 +2,15 @@
 
 from PySide6.QtCore import Qt
 
-from engine.context import Message
+from engine.context import Job, Message
 from engine.errors import UserError
-from engine.legs.chemical_settings import ChemicalSettings
+from engine.methods.paper.chemical.settings import ChemicalSettings
+from engine.methods.paper.low_thrust import METHOD, BackToLowThrust
+from engine.methods.paper.low_thrust.messages import Stage, StageResult
+from engine.methods.paper.low_thrust.settings import LowThrustSettings
+from engine.methods.registry import Solve
 from engine.problem.itinerary import Itinerary
 from engine.problem.tour import State
-from engine.runs.paper_messages import Stage, StageResult
-from engine.search.paper_settings import LowThrustSettings
-from engine.service.jobs import Job, Solve
-from engine.service.paper_jobs import BackToLowThrust
 from gtoc5_gui import theme
 from gtoc5_gui.state.session import Session
 from gtoc5_gui.studies.base import Study
@@ -22,7 +22,7 @@ _MOST_CANDIDATES = 1000  # the latest
 
 
 class LowThrustStudy(Study):
-    title = "Back to low thrust (§6)"
+    title = METHOD.title
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
@@ -102,10 +102,8 @@ class LowThrustStudy(Study):
         return [*cells, number(self.problem.score(last.flown) if last and last.flown else None, 1)]
 
     def redraw(self) -> None:
-        picked, self._shown = (
-            {self._shown[index] for index in self.table.picked_rows()},
-            list(self.candidates),
-        )
+        picked = {self._shown[index] for index in self.table.picked_rows()}
+        self._shown = list(self.candidates)
         self.table.set_rows(map(self._row, self._shown))
         self.table.pick(index for index, candidate in enumerate(self._shown) if candidate in picked)
         tallies = []

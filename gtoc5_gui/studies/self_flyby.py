@@ -9,11 +9,16 @@ from PySide6.QtCore import QPointF
 from PySide6.QtWidgets import QGridLayout
 
 from engine.arrays import Floats
-from engine.legs.self_flyby import OUTWARD_SHARE, self_flyby_days, self_flyby_km_s, self_flyby_motion
-from engine.optimise.sims_flanagan_results import SelfFlyby
+from engine.methods.paper.self_flyby import METHOD, StudySelfFlybys
+from engine.methods.paper.self_flyby.messages import SelfFlyby
+from engine.methods.paper.self_flyby.model import (
+    OUTWARD_SHARE,
+    self_flyby_days,
+    self_flyby_km_s,
+    self_flyby_motion,
+)
+from engine.methods.paper.self_flyby.settings import SelfFlybySettings
 from engine.problem.catalogue import A, E
-from engine.search.paper_settings import SelfFlybySettings
-from engine.service.paper_jobs import StudySelfFlybys
 from gtoc5_gui import theme
 from gtoc5_gui.state.session import Session
 from gtoc5_gui.state.surveys import SELF_FLYBYS
@@ -27,7 +32,7 @@ _COSTS = {"days": "ΔT (d)", "delta_v_km_s": "ΔV (km/s)"}
 
 
 class SelfFlybyStudy(SurveyStudy):
-    title, kind = "Self-fly-by (§3)", SELF_FLYBYS
+    title, kind = METHOD.title, SELF_FLYBYS
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
@@ -106,16 +111,14 @@ class SelfFlybyStudy(SurveyStudy):
         self.problem, self.found = self.survey.problem, self.survey.found
         picked = self.found.get(self.picked or 0) or next(iter(self.found.values()), None)
         # The model is drawn for the scenario and mass of the results; before any, it follows the form.
-        scenario = (self.problem if picked else self.session.problem).scenario
-        mass_kg = (
-            picked.mass_kg if picked else scenario.spacecraft.launch_mass_kg * self.form.value.mass / 100
-        )
-        model = {"days": self_flyby_days(scenario, mass_kg), "delta_v_km_s": self_flyby_km_s(scenario)}
+        problem = self.problem if picked else self.session.problem
+        mass_kg = picked.mass_kg if picked else problem.launch.mass_kg * self.form.value.mass / 100
+        model = {"days": self_flyby_days(problem, mass_kg), "delta_v_km_s": self_flyby_km_s(problem)}
         for (distance, speed), shares in zip(
             self.arcs, ((0, OUTWARD_SHARE), (OUTWARD_SHARE, 1)), strict=True
         ):
             days = np.linspace(shares[0], shares[1], 40) * model["days"]
-            distance_km, speed_km_s = self_flyby_motion(scenario, mass_kg, days)
+            distance_km, speed_km_s = self_flyby_motion(problem, mass_kg, days)
             distance.setData(days, distance_km / 1000)
             speed.setData(days, speed_km_s)
         text = f"Eq. (2) at {mass_kg:g} kg: {model['days']:.1f} d and {model['delta_v_km_s']:.3f} km/s."

@@ -8,9 +8,10 @@ from PySide6.QtCore import QPointF, Qt, QTimer
 from PySide6.QtWidgets import QToolTip
 
 from engine.arrays import Floats
+from engine.methods.paper.branch_and_prune.settings import BranchAndPruneSettings
+from engine.methods.registry import SEARCHES
+from engine.problem.launch import Launch
 from engine.problem.scenario import YEAR_DAYS, Scenario
-from engine.search.paper_settings import BranchAndPruneSettings
-from engine.search.schedule import nominal_schedule
 from gtoc5_gui import theme
 from gtoc5_gui.state.session import Session
 from gtoc5_gui.state.tree import Layout
@@ -33,16 +34,16 @@ _EXAMPLE_VISITS = 10  # until a search has a schedule of its own
 
 
 @lru_cache(maxsize=4)
-def _schedule(scenario: Scenario, beam: bool, visits: float) -> tuple[Floats, Floats, Floats]:
+def _schedule(scenario: Scenario, method: str, visits: float) -> tuple[Floats, Floats, Floats]:
     """Visits, mass and years. The paper's schedule spends mass and time evenly; the beam's, ΔV."""
     craft, depth = scenario.spacecraft, np.append(np.arange(np.ceil(visits)), visits)
-    if beam:
-        nominal = nominal_schedule(scenario, visits)
+    if schedule := SEARCHES[method].schedule:
+        nominal = schedule(scenario, visits)
         mass_kg, days = (
             np.interp(depth, np.arange(len(each)), each) for each in (nominal.mass_kg, nominal.days)
         )
     else:
-        mass_kg = np.interp(depth, [0, visits], [craft.launch_mass_kg, craft.final_mass_kg])
+        mass_kg = np.interp(depth, [0, visits], [Launch(scenario).mass_kg, craft.final_mass_kg])
         days = scenario.mission.duration_days * depth / visits
     return depth, mass_kg, days / YEAR_DAYS
 
@@ -101,7 +102,7 @@ class CorridorView(LazyView):
         nodes, craft = layout.nodes, document.scenario.spacecraft
         visits = tree.visits or float(nodes["depth"].max(initial=_EXAMPLE_VISITS))
         limits = craft.final_mass_kg, document.scenario.mission.duration_days
-        depth, *schedules = _schedule(document.scenario, document.method == "beam", visits)
+        depth, *schedules = _schedule(document.scenario, document.method, visits)
         settings, limited = document.method_settings, [True, True]
         edges: list[Floats | None] = [None, None]
         note = "Only branch and prune has tolerances."

@@ -10,7 +10,7 @@ from PySide6.QtGui import QIcon, QPixmap, QResizeEvent
 from PySide6.QtWidgets import QSizePolicy, QToolButton, QWidget
 
 from engine.arrays import Floats, Integers
-from engine.search.tree import Fate
+from engine.methods.tree import Fate
 from gtoc5_gui import theme
 from gtoc5_gui.state.session import Session
 from gtoc5_gui.widgets.basics import tooltip

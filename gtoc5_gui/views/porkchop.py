@@ -10,7 +10,7 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QComboBox, QLineEdit
 
 from engine.arrays import Floats
-from engine.legs.options import Porkchop
+from engine.methods.by_hand.messages import Porkchop
 from gtoc5_gui import theme
 from gtoc5_gui.state.builder import Builder
 from gtoc5_gui.state.dates import calendar, parse_date

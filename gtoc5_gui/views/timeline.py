@@ -18,13 +18,7 @@ _TOUR_SECONDS, _LEG_SECONDS = 60.0, 6.0  # to play through
 def leg_title(result: Result, leg: int) -> str:
     itinerary = result.tour.itinerary
     end = itinerary.events[leg + 1]
-    what = (
-        "delayed fly-by of"
-        if itinerary.is_delayed(leg + 1)
-        else "fly-by of"
-        if end.kind is Kind.FLYBY
-        else "to"
-    )
+    what = "delayed " * itinerary.is_delayed(leg + 1) + ("fly-by of" if end.kind is Kind.FLYBY else "to")
     return f"Leg {leg + 1}: {what} {result.problem.catalogue.label(end.body)}"
 
 

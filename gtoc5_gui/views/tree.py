@@ -11,7 +11,7 @@ from PySide6.QtGui import QAction, QColor, QPainter, QResizeEvent
 from PySide6.QtWidgets import QComboBox, QMenu, QToolTip
 
 from engine.arrays import Integers
-from engine.search.tree import ROOT, Fate
+from engine.methods.tree import ROOT, Fate
 from gtoc5_gui import theme
 from gtoc5_gui.state.session import Session
 from gtoc5_gui.state.tree import Layout
@@ -235,11 +235,9 @@ class TreeView(LazyView):
 
     def _hover(self, pixel: QPointF) -> None:
         index = self.node_at(pixel)
-        text = (
-            tooltip(describe_node(self.session, self.drawn.nodes[index]))
-            if self.drawn and index is not None
-            else ""
-        )
+        text = ""
+        if self.drawn and index is not None:
+            text = tooltip(describe_node(self.session, self.drawn.nodes[index]))
         QToolTip.showText(self.plot.mapToGlobal(pixel.toPoint()), text, self.plot)
 
     def _fill_menu(self, menu: QMenu, pixel: QPointF) -> None:

@@ -7,7 +7,7 @@ from engine.astro.lambert import PAIRS, cheapest_arcs
 
 
 def by_pykep(starts, ends, times):
-    from tests.legs.pykep_chemical import cheapest_arc
+    from tests.methods.paper.pykep_chemical import cheapest_arc
 
     pairs = zip(starts.reshape(-1, 2, 3), ends.reshape(-1, 2, 3), times, strict=True)
     return np.array([cheapest_arc(*pair) for pair in pairs])

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from engine.astro import equinoctial
-from engine.astro.orbits import eccentric_anomaly, states
+from engine.astro.orbits import eccentric_anomaly, from_catalogue, states
 
 angles = st.floats(0, 360)
 orbits = st.tuples(
@@ -36,7 +36,7 @@ def cartesian(x):
 
 
 def elements_at(row, mjd, physics):
-    x = equinoctial.from_catalogue(row, physics)
+    x = from_catalogue(row, physics)
     x[5] += x[0] * mjd / physics.time_unit_days
     return x
 

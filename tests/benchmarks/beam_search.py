@@ -14,9 +14,10 @@ from dataclasses import dataclass
 
 import psutil
 
+from engine.context import Job
 from engine.formats.shipped import gtoc5_problem
 from engine.service.client import Engine
-from engine.service.jobs import Job
+from tests.methods.runs import near_launches
 from tests.service import toys
 
 
@@ -25,11 +26,10 @@ class OnePass(Job):
     width: int
 
     def run(self, context):
-        from engine.legs.launch import launch_options
-        from engine.search.beam import Pass, search
-        from engine.search.schedule import nominal_schedule
+        from engine.methods.beam.passes import Pass, search
+        from engine.problem.schedule import nominal_schedule
 
-        launches = context.call(launch_options, None, 400.0, 2.5)
+        launches = context.call(near_launches)
         spec = Pass(nominal_schedule(self.problem.scenario, 18.5), self.width, launches)
         started = time.perf_counter()
         levels = [(grown.legs, grown.level.nodes["mass_kg"].sum()) for grown in search(context, spec)]

@@ -16,7 +16,7 @@ import time
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
-from engine.formats.catalogue import read_catalogue
+from engine.formats.catalogues.reader import read_catalogue
 from engine.formats.shipped import gtoc5_catalogue
 
 FULL_MPCORB_ROWS = 1_500_000

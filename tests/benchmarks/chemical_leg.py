@@ -10,12 +10,12 @@ import time
 import numpy as np
 
 from engine.astro.lambert import new_workspace
+from engine.astro.orbits import edelbaum_delta_v
 from engine.formats.shipped import gtoc5_problem
-from engine.legs.chemical import chemical_legs, chemical_model
-from engine.legs.chemical_settings import ChemicalSettings
-from engine.search.branch_and_prune import edelbaum_speeds
-from engine.search.paper_settings import GeneticSettings
-from tests.legs import pykep_chemical as reference
+from engine.methods.paper.chemical.kernels import chemical_legs, chemical_model
+from engine.methods.paper.chemical.settings import ChemicalSettings
+from engine.methods.paper.genetic.settings import GeneticSettings
+from tests.methods.paper import pykep_chemical as reference
 
 ORIGIN, MJD, MASS_KG = 4893, 62000.0, 1500.0
 
@@ -52,7 +52,9 @@ def compare(problem, title, settings, rows):
 
 def main():
     problem = gtoc5_problem()
-    nearest = np.argsort(edelbaum_speeds(problem.elements(ORIGIN), problem.catalogue.elements))[1:513]
+    nearest = np.argsort(
+        edelbaum_delta_v(problem.elements(ORIGIN), problem.catalogue.elements, circular=True)
+    )[1:513]
     flyable = compare(problem, "The nearest by Edelbaum", ChemicalSettings(), nearest)
     compare(problem, "Those that pass rule 1", ChemicalSettings(), flyable)
     drawn = np.random.default_rng(0).choice(len(problem.catalogue), 512, replace=False)

@@ -14,10 +14,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.context import Context
+from engine.context import Context, Job
 from engine.formats.shipped import gtoc5_problem
 from engine.service.client import Engine
-from engine.service.jobs import Job
 from engine.service.messages import Ended, Paused, Resumed
 from tests.service import toys
 

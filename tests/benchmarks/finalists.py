@@ -11,20 +11,20 @@ import sys
 import numpy as np
 
 from engine.context import Context
+from engine.estimate.model import model_of
 from engine.formats.shipped import gtoc5_problem
-from engine.legs.launch import launch_options
-from engine.legs.model import model_of
-from engine.runs.realise import realise
-from engine.search.beam import Pass, search
-from engine.search.finalists import Lineage, finalists
-from engine.search.schedule import nominal_schedule
+from engine.methods.beam.finalists import Lineage, finalists
+from engine.methods.beam.passes import Pass, search
+from engine.optimise.realise import realise
+from engine.problem.schedule import nominal_schedule
+from tests.methods.runs import near_launches
 
 COUNT = 20
 
 
 def main(boost=1.0):
     problem = gtoc5_problem()
-    launches = launch_options(problem, None, 400.0, 2.5)
+    launches = near_launches(problem)
     spec = Pass(nominal_schedule(problem.scenario, 19), 1000, launches, boost=float(boost))
     lineage, found = Lineage(model_of(problem), ()), []
     for grown in search(Context(problem), spec):

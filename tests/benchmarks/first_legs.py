@@ -15,8 +15,8 @@ from pathlib import Path
 import numpy as np
 
 from engine.formats.shipped import gtoc5_problem
-from engine.optimise.sims_flanagan_launch import launch_windows
-from engine.search.paper_settings import LaunchSettings
+from engine.methods.paper.first_leg.settings import LaunchSettings
+from engine.methods.paper.first_leg.windows import launch_windows
 
 MATCH = 0.5  # d or kg
 
@@ -32,7 +32,7 @@ def main(path, objective="time", count=50, seed=0):
     gaps, started = [], time.process_time()
     for body in np.random.default_rng(int(seed)).choice(sorted(theirs), int(count), replace=False).tolist():
         best = next(iter(launch_windows(problem, body, LaunchSettings(objective=objective)).windows), None)
-        ours = math.inf if not best else best.days if objective == "time" else best.spent_kg(problem.scenario)
+        ours = math.inf if not best else best.days if objective == "time" else best.spent_kg(problem)
         cost, days = theirs[body]
         print(f"{body:5}  ours {ours:8.2f} {unit}  ESA's {cost:8.2f} {unit}, in {days:.0f} d", flush=True)
         gaps.append(ours - cost)

@@ -13,20 +13,20 @@ import numpy as np
 
 from engine.context import Context
 from engine.formats.shipped import gtoc5_problem
-from engine.runs.paper_starts import find_starts
-from engine.search.genetic import evolve, populate, rules_of
-from engine.search.paper_settings import GeneticSettings
+from engine.methods.paper.genetic.population import Breeder, judging_of
+from engine.methods.paper.genetic.settings import GeneticSettings
+from engine.methods.paper.starts import find_starts
 
 SECONDS, PATIENCE, STEP = 600, 100, 10
 
 
 def best_score(problem, settings, rules, seed):
     started, generations, improved_at = time.process_time(), 0, 0
-    population = populate(problem, settings, rules, (seed,))
+    population = Breeder(problem, settings, rules).populate((seed,))
     while generations - improved_at < PATIENCE and time.process_time() - started < SECONDS:
         best, generations = population.fitness[-1], generations + STEP
-        population, _ = evolve(
-            problem, settings, rules, population, STEP * settings.population, (seed, generations)
+        population, _ = Breeder(problem, settings, rules).evolve(
+            population, STEP * settings.population, (seed, generations)
         )
         improved_at = improved_at if population.fitness[-1] == best else generations
     score, seconds = population.scores[-1], time.process_time() - started
@@ -38,7 +38,7 @@ def main(seeds=3):
     problem, settings, started = gtoc5_problem(), GeneticSettings(), time.process_time()
     starts = find_starts(Context(problem), (), settings, windows=1)
     print(f"{len(starts)} first asteroids, {time.process_time() - started:.0f} CPU s", flush=True)
-    rules = rules_of(problem, starts)
+    rules = judging_of(problem, starts)
     scores = [best_score(problem, settings, rules, seed) for seed in range(int(seeds))]
     print(f"Mean {np.mean(scores):.2f}, standard deviation {np.std(scores):.2f}")
 

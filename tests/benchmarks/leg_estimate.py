@@ -15,16 +15,16 @@ from dataclasses import replace
 import numpy as np
 
 from engine.context import Context
+from engine.estimate import solver
+from engine.estimate.model import Model, model_of
 from engine.formats.shipped import gtoc5_problem
-from engine.legs import estimate
-from engine.legs.launch import launch_options
-from engine.legs.model import Model, model_of
-from engine.optimise import whole_tour
-from engine.optimise.plan import first_plan, remeshed
-from engine.search.beam import Pass, search
-from engine.search.finalists import Lineage
-from engine.search.nodes import OWED
-from engine.search.schedule import nominal_schedule
+from engine.methods.beam.finalists import Lineage
+from engine.methods.beam.nodes import OWED
+from engine.methods.beam.passes import Pass, search
+from engine.optimise.convex import whole_tour
+from engine.optimise.convex.plan import first_plan, remeshed
+from engine.problem.schedule import nominal_schedule
+from tests.methods.runs import near_launches
 
 
 def seconds_of(call):
@@ -35,7 +35,7 @@ def seconds_of(call):
 
 def recorded_pass(problem, spec):
     """The levels of a pass, and the tables that it gave to each kernel."""
-    tables, kernels = {"transfers": [], "flyby_transfers": []}, (estimate.transfers, estimate.flyby_transfers)
+    tables, kernels = {"transfers": [], "flyby_transfers": []}, (solver.transfers, solver.flyby_transfers)
 
     def transfers(legs, bound_only):
         tables["transfers"] += [] if bound_only else [legs.copy()]
@@ -45,9 +45,9 @@ def recorded_pass(problem, spec):
         tables["flyby_transfers"].append(legs.copy())
         return kernels[1](legs)
 
-    estimate.transfers, estimate.flyby_transfers = transfers, flyby_transfers
+    solver.transfers, solver.flyby_transfers = transfers, flyby_transfers
     levels = list(search(Context(problem), spec))
-    estimate.transfers, estimate.flyby_transfers = kernels
+    solver.transfers, solver.flyby_transfers = kernels
     return levels, {name: np.concatenate(parts)[:200_000] for name, parts in tables.items()}
 
 
@@ -62,8 +62,8 @@ def speed(problem, spec, legs, tables):
     works = {
         "One pykep.lambert_problem call": (lamberts, 100_000),
         "A leg of the search, all its work included": (lambda: list(search(Context(problem), spec)), legs),
-        "A leg solved to the end": (lambda: estimate.transfers(plain, False), len(plain)),
-        "Two arcs joined at a fly-by": (lambda: estimate.flyby_transfers(flown), len(flown)),
+        "A leg solved to the end": (lambda: solver.transfers(plain, False), len(plain)),
+        "Two arcs joined at a fly-by": (lambda: solver.flyby_transfers(flown), len(flown)),
     }
     rounds = [[seconds_of(call) / count for call, count in works.values()] for _ in range(5)]
     best = np.min(rounds, axis=0)
@@ -93,7 +93,9 @@ def optimised_km_s(model, branch, start_kg):
     if outcome.open_phase or outcome.flight_days > mission.duration_days + 0.1:
         return np.inf
     masses = outcome.plan.masses
-    return scenario.exhaust_km_s * np.log(masses[:-1] / (masses + outcome.plan.drops)[1:]).sum()
+    return (
+        model.problem.propulsion.exhaust_km_s * np.log(masses[:-1] / (masses + outcome.plan.drops)[1:]).sum()
+    )
 
 
 def errors(model, levels, count):
@@ -102,15 +104,21 @@ def errors(model, levels, count):
     lineage.levels, rows = {depth: level.nodes for depth, level in levels.items()}, []
     for depth in random.integers(2, max(levels) + 1, count):
         node = random.choice(levels[depth].nodes)
-        parent, flybys = levels[depth - 1].nodes[node["parent"]], [node["flyby_mjd"] > 0, node["passed"] >= 0]
+        parent, flybys = (
+            levels[depth - 1].nodes[node["parent"]],
+            [node["flyby_mjd"] > 0, node["delayed"] >= 0],
+        )
         end_kg = node["mass_kg"] + scenario.rendezvous.drop_kg + flybys[0] * scenario.flyby.drop_kg
         if flybys[1]:
-            refund = levels[depth - 1].refunds[node["parent"], node["passed"]]
+            refund = levels[depth - 1].refunds[node["parent"], node["delayed"]]
             end_kg += scenario.flyby.drop_kg if refund == OWED else -refund * node["carry"]
         start_kg = float(parent["mass_kg"])
-        estimated = scenario.exhaust_km_s * np.log(start_kg / end_kg)
+        estimated = model.problem.propulsion.exhaust_km_s * np.log(start_kg / end_kg)
         duty = (
-            (start_kg - end_kg) * model.exhaust / model.thrust / ((node["mjd"] - parent["mjd"]) * model.day)
+            (start_kg - end_kg)
+            * model.drive.exhaust
+            / model.drive.thrust
+            / ((node["mjd"] - parent["mjd"]) * model.day)
         )
         true = optimised_km_s(model, lineage.itinerary(depth, node), start_kg)
         rows.append((estimated, true, *flybys, duty, np.hypot(*model.orbits[node["target"], 1:3])))
@@ -136,7 +144,7 @@ def errors(model, levels, count):
 
 def main(count=400):
     problem = gtoc5_problem()
-    spec = Pass(nominal_schedule(problem.scenario, 18.5), 500, launch_options(problem, None, 400.0, 2.5))
+    spec = Pass(nominal_schedule(problem.scenario, 18.5), 500, near_launches(problem))
     levels, tables = recorded_pass(problem, spec)
     speed(problem, spec, sum(grown.legs for grown in levels), tables)
     errors(model_of(problem), levels, int(count))

@@ -13,12 +13,11 @@ import psutil
 
 from engine.context import Notice, TourFound
 from engine.formats.shipped import gtoc5_problem
+from engine.methods.registry import SEARCHES, Solve
+from engine.methods.tree import TreeNodes
 from engine.problem.tour import State
-from engine.search.tree import TreeNodes
 from engine.service.client import Engine
-from engine.service.jobs import Solve
 from engine.service.messages import Failed
-from engine.service.methods import METHODS
 
 
 def megabytes(pid):
@@ -64,7 +63,7 @@ def main():
     parser.add_argument("--workers", type=int)
     parser.add_argument("--as-in-paper", action="store_true")
     options = parser.parse_args()
-    settings = type(METHODS[options.method])() if options.as_in_paper else METHODS[options.method]
+    settings = SEARCHES[options.method].reference if options.as_in_paper else SEARCHES[options.method].default
     scores = []
     for seed in options.seeds:
         print(f"Seed {seed}", flush=True)

@@ -27,9 +27,9 @@ import numpy as np
 import psutil
 
 from engine.context import Stopped
+from engine.methods.registry import Solve
+from engine.methods.tree import ROOT, TREE_NODE, Fate, TreeNodes
 from engine.problem.catalogue import MEAN_ANOMALY, Catalogue
-from engine.search.tree import NODE, ROOT, Fate, TreeNodes
-from engine.service.jobs import Solve
 
 NODES_PER_SECOND, BATCH = 50_000, 5000
 NODES = 2_000_000
@@ -76,7 +76,7 @@ class Flood(Solve):
         def replay():
             with contextlib.suppress(Stopped):
                 for copy in itertools.count(1):
-                    nodes = np.concatenate([np.zeros(0, NODE), *batches])
+                    nodes = np.concatenate([np.zeros(0, TREE_NODE), *batches])
                     nodes["id"] += copy << 48
                     nodes["parent"][nodes["parent"] != ROOT] += copy << 48
                     for part in np.array_split(nodes, 1 + len(nodes) // BATCH):

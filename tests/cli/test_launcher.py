@@ -12,8 +12,8 @@ import pytest
 import engine.cli
 import gtoc5_gui
 from engine.cli import COMMANDS, common, output
-from engine.search.paper_settings import GeneticSettings
-from engine.service.methods import METHODS
+from engine.methods.paper.genetic.settings import GeneticSettings
+from engine.methods.registry import SEARCHES
 from gtoc5_gui.launcher import main
 
 
@@ -50,9 +50,9 @@ def test_every_subcommand_is_listed_and_has_help(capsys):
         assert f"usage: gtoc5 {command}" in capsys.readouterr().out
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", SEARCHES)
 def test_every_setting_of_a_method_has_a_flag(job_of, method):
-    defaults = METHODS[method]
+    defaults = SEARCHES[method].default
     assert job_of("--method", method).settings == defaults
     wanted, flags = {}, []
     for name, value in defaults.to_dict().items():

@@ -6,8 +6,8 @@ import json
 import pytest
 
 from engine.formats.itinerary import read_itinerary
-from engine.formats.launches import read_launches
 from engine.formats.solution import read_solution
+from engine.methods.paper.first_leg.survey_file import read_launches
 from gtoc5_gui.launcher import main
 
 BRIEF = ("--attempts", 1, "--hops", 0)

@@ -19,8 +19,8 @@ import engine
 from engine.cli import output
 from engine.context import Progress, TourFound
 from engine.formats.scenario import write_scenario
+from engine.methods.registry import Solve
 from engine.service.checkpoint import Recorder, read_checkpoint
-from engine.service.jobs import Solve
 from gtoc5_gui.launcher import main
 from tests.service.toys import all_gone, eventually, family
 
@@ -111,7 +111,11 @@ def test_resume_after_kill_9_of_the_program_then_of_its_engine_loses_nothing(sol
         assert "engine process was killed" in program.communicate()[1]
         assert program.returncode == 1
     before = read_checkpoint(out / "checkpoint")
-    best = max(found.tour.rank for found in before.found if found.tour.state is engine.State.VERIFIED)
+    best = max(
+        before.job.problem.rank(found.tour)
+        for found in before.found
+        if found.tour.state is engine.State.VERIFIED
+    )
     (out / "solution.txt").unlink()
 
     assert main(["solve", "--out", str(out), "--resume", "--minutes", "0.02", "--workers", "1"]) == 0

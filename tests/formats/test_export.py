@@ -7,9 +7,10 @@ import oem
 import pypdf
 import pytest
 
+from engine.api import export_all
 from engine.errors import UserError
 from engine.formats import legs
-from engine.formats.export import FILES, export_all
+from engine.formats.export import FILES
 from engine.formats.shipped import examples
 from engine.formats.solution import read_solution
 from engine.formats.values import iso_date
@@ -93,6 +94,6 @@ def test_legs_of_an_estimate(problem):
     jpl = next(example for example in examples() if example.path.name == "jpl_18.csv")
     rows = legs.legs(problem, Tour(jpl.itinerary(), 18, "example"))
     assert [leg.end.body for leg in rows if leg.delayed] == [5884, 4028]
-    first = ("1", "Earth", "2001 GP2", "rendezvous", "", "", "59137.50", "59226.34", "88.84", "0.24", "", "")
-    assert rows[0].cells() == first
-    assert len(first) == len(legs.HEADERS)
+    assert (rows[0].start_label, rows[0].end_label, rows[0].event_text) == ("Earth", "2001 GP2", "rendezvous")
+    assert rows[0].days == pytest.approx(88.84) and rows[0].total_years == pytest.approx(88.84 / 365.25)
+    assert rows[0].end_mass_kg is rows[0].thrust_days is rows[0].delta_v_km_s is None

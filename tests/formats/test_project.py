@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from engine.errors import UserError
-from engine.formats.project import Project, Run, read_project, write_project
+from engine.formats.project import Project, StoredRun, read_project, write_project
 from engine.formats.records import tour_to_dict
 from engine.formats.sniff import sniff
 from engine.formats.solution import solution_text
@@ -24,13 +24,13 @@ def test_round_trip(problem, sample_tour, judge, tmp_path):
     failed = judge(replace(problem, scenario=strict), sample_tour.trajectory)
     other = replace(problem.catalogue, title="other")
     runs = (
-        Run(
+        StoredRun(
             "first",
             problem.scenario,
             {"seed": 3},
             (sample_tour, Tour(sample_tour.itinerary, 1, "beam", note="é")),
         ),
-        Run("second", strict, {}, (failed,), other),
+        StoredRun("second", strict, {}, (failed,), other),
     )
     picks = Picks(excluded=frozenset({np.int64(4)}), first=frozenset({1712}))
     write_project(tmp_path / "p", Project(strict, problem.catalogue, picks, {"beam": {"width": 9}}, runs))

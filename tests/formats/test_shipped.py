@@ -14,7 +14,7 @@ def test_catalogue_is_the_official_list(problem, shared):
 def test_bonus_goes_to_beletskij(problem):
     assert len(problem.catalogue) == 7075
     assert problem.catalogue.name(1) == "14790 Beletskij"
-    assert problem.bonus_factors == {1: 1.5}
+    assert problem.scoring.bonuses == {1: 1.5}
 
 
 @pytest.mark.parametrize(

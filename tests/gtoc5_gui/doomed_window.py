@@ -5,7 +5,7 @@ from dataclasses import replace
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
-from engine.search.beam_settings import BeamSettings
+from engine.methods.beam.settings import BeamSettings
 from gtoc5_gui import app
 from gtoc5_gui.state.recovery import SessionFolder
 

@@ -4,9 +4,9 @@ from PySide6.QtTest import QTest
 
 from engine.formats.scenario import read_scenario
 from engine.formats.shipped import gtoc5_scenario
-from engine.search.paper_settings import GeneticSettings
-from engine.search.schedule import nominal_schedule
-from gtoc5_gui.state.methods import PAPER
+from engine.methods.method import PAPER
+from engine.methods.paper.genetic.settings import GeneticSettings
+from engine.problem.schedule import nominal_schedule
 
 
 def test_a_form_takes_good_values_refuses_bad_ones_and_resets(user):
@@ -91,7 +91,7 @@ def test_a_rendezvous_only_scenario_is_saved_and_opened(user, tmp_path):
     user.do("save_scenario", path)
     saved = read_scenario(path)
     assert (saved.name, saved.flyby.enabled) == ("Mine", False)
-    assert user.session.problem.bonus_factors == {1: 1.5, 1712: 2}
+    assert user.session.problem.scoring.bonuses == {1: 1.5, 1712: 2}
     user.do("scenario_smallsat")
     assert user.session.problem.scenario.spacecraft.launch_mass_kg < 1000
     user.do("open_scenario", path)

@@ -30,11 +30,12 @@ WITHOUT_OPENGL = "GTOC5_TEST_WITHOUT_OPENGL"
 
 
 def run_apart(test, *prefix, **environment):
+    """What pytest says of one test, run in a process of its own."""
     command = [*prefix, sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", test]
     done = subprocess.run(
         command, cwd=Path(__file__).parent, env=os.environ | environment, capture_output=True, text=True
     )
-    assert "1 passed" in done.stdout, done.stdout + done.stderr
+    return done.stdout + done.stderr
 
 
 def test_nothing_is_clipped_on_a_small_laptop(user, sample_tour):
@@ -86,19 +87,23 @@ def test_help_lists_every_shortcut_once(user):
 
 
 def test_picking_is_right_at_200_per_cent():
-    run_apart("test_asteroids.py::test_a_click_picks_the_asteroid_that_is_drawn_there", QT_SCALE_FACTOR="2")
+    test = "test_asteroids.py::test_a_click_picks_the_asteroid_that_is_drawn_there"
+    said = run_apart(test, QT_SCALE_FACTOR="2")
+    assert "1 passed" in said, said
 
 
 def test_a_whole_run_loads_no_compiler_into_the_window():
     test = "test_search.py::test_run_grows_a_tree_and_gives_a_verified_tour_to_turn_and_export"
-    run_apart(test, GTOC5_TEST_ALONE="1")
+    said = run_apart(test, GTOC5_TEST_ALONE="1")
+    assert "1 passed" in said, said
 
 
 def test_without_opengl():
     """The loaders of GLX and EGL are left with no driver to find."""
     drivers = {"__GLX_VENDOR_LIBRARY_NAME": "none", "__EGL_VENDOR_LIBRARY_FILENAMES": "none"}
     drivers |= {"LIBGL_DRIVERS_PATH": "none", "GALLIUM_DRIVER": "none", WITHOUT_OPENGL: "1"}
-    run_apart("test_screens.py::test_the_3d_view_says_why_and_the_rest_works", **drivers)
+    said = run_apart("test_screens.py::test_the_3d_view_says_why_and_the_rest_works", **drivers)
+    assert "1 passed" in said, said
 
 
 @pytest.mark.skipif(

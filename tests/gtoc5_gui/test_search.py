@@ -12,10 +12,10 @@ from PySide6.QtWidgets import QToolTip
 
 from engine.formats.shipped import examples
 from engine.formats.solution import read_solution
+from engine.methods.registry import Solve
+from engine.methods.tree import ROOT, TREE_NODE, Fate, TreeNodes
 from engine.problem.itinerary import Kind
 from engine.problem.tour import State
-from engine.search.tree import NODE, ROOT, Fate, TreeNodes
-from engine.service.jobs import Solve
 from engine.service.messages import Outcome
 from gtoc5_gui.app import open_window
 from gtoc5_gui.state.runner import Phase
@@ -155,7 +155,7 @@ def test_the_tree_shows_delayed_flybys(user, problem):
     session, tree = user.session, user.window.tree
     [jpl] = [each.itinerary() for each in examples() if "JPL" in each.title]
     met = [event for event in jpl.events if event.kind is Kind.RENDEZVOUS]
-    nodes = np.zeros(len(met), NODE)
+    nodes = np.zeros(len(met), TREE_NODE)
     nodes["id"], nodes["parent"], nodes["depth"] = (np.arange(len(met)) + step for step in (0, ROOT, 1))
     nodes["body"], nodes["mjd"] = jpl.visited, [event.mjd for event in met]
     nodes["launch_mjd"], nodes["mass_kg"] = jpl.launch_mjd, np.linspace(3900, 500, len(met))

@@ -9,13 +9,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from engine.astro.orbits import edelbaum_delta_v
 from engine.formats.shipped import examples
+from engine.methods.tree import ROOT, TREE_NODE, Fate, TreeNodes
 from engine.problem.catalogue import EARTH
 from engine.problem.itinerary import Event, Itinerary, Kind
 from engine.problem.tour import State, Tour
-from engine.search.tree import NODE, ROOT, Fate, TreeNodes
 from gtoc5_gui.state import edits
-from gtoc5_gui.state.asteroids import orbit_change_km_s
 from gtoc5_gui.state.flight import flight_of, positions_au
 from gtoc5_gui.state.results import KEPT_PER_RUN, Results, Run
 from gtoc5_gui.state.snapshot import read_snapshot
@@ -43,7 +43,7 @@ def test_the_tree_is_bounded_counts_all_and_draws_whole_branches_uncrossed(seed,
     for _ in range(3):
         parents = [ROOT]
         for depth in range(1, 9):
-            nodes = np.zeros(250, NODE)
+            nodes = np.zeros(250, TREE_NODE)
             nodes["id"], nodes["depth"] = [next(ids) for _ in nodes], depth
             nodes["parent"], nodes["fate"][40:] = (
                 random.choice(parents, 250),
@@ -65,7 +65,7 @@ def test_the_tree_is_bounded_counts_all_and_draws_whole_branches_uncrossed(seed,
 def test_the_best_branch_outlives_a_full_tree():
     tree = Tree(100)
     for start in range(0, 1000, 10):
-        nodes = np.zeros(10, NODE)
+        nodes = np.zeros(10, TREE_NODE)
         nodes["id"], nodes["depth"] = start + np.arange(10), 1 + np.arange(10)
         nodes["parent"] = [ROOT, *nodes["id"][:-1]]
         tree.add(TreeNodes(nodes, np.array([10]), best=9 if start == 0 else ROOT))
@@ -105,7 +105,7 @@ def test_the_cost_between_circles_is_edelbaums(problem):
     """Without a change of plane, it is the difference of the orbital speeds."""
     earth, physics = problem.elements(EARTH) * [1, 1, 0, 0, 0, 0, 0], problem.scenario.physics
     orbits = np.array([[0, 4 * earth[1], 0, 0, 0, 0, 0], [0, earth[1], 0, 1, 0, 0, 0]])
-    assert orbit_change_km_s(orbits, earth, physics) == pytest.approx(
+    assert edelbaum_delta_v(earth, orbits) * physics.speed_unit_km_s == pytest.approx(
         [29.785 / 2, 29.785 * np.pi**2 / 360], rel=1e-3
     )
 
@@ -125,4 +125,4 @@ def test_edits_keep_an_itinerary_within_the_rules(problem, example, visit, repla
     assert not changed.pending
     problem.check(edits.without_visit(itinerary, body))
     for approach in edits.approaches(problem, itinerary, body)[:1]:
-        problem.check(edits.with_flyby_on(itinerary, body, approach.mjd))
+        problem.check(edits.redated_flyby(itinerary, body, approach.mjd))

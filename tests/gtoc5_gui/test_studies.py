@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from engine.methods.paper.genetic.messages import Generation
 from engine.problem.catalogue import A
 from engine.problem.tour import State
-from engine.runs.paper_messages import BRANCH_AND_PRUNE, GENETIC, Generation
 from gtoc5_gui.studies.genetic import averaged
-from tests.search.test_genetic import BEST
+from tests.methods.paper.test_genetic import BEST
 
 
 def open_study(user, title, **settings):
@@ -144,9 +144,11 @@ def test_a_typed_sequence_is_costed_and_goes_back_to_low_thrust(user):
 def test_the_three_searches_are_compared_and_figure_4_is_drawn(user, short_mission):
     session = user.session
     session.mark(BEST, "allowed")
-    for method in (BRANCH_AND_PRUNE, GENETIC):
+    for method in ("branch-and-prune", "genetic"):
         session.set_settings(method, replace(session.settings_for(method), optimised_launches=0))
-    session.set_settings(GENETIC, replace(session.settings_for(GENETIC), population=200, patience=3, runs=2))
+    session.set_settings(
+        "genetic", replace(session.settings_for("genetic"), population=200, patience=3, runs=2)
+    )
     comparison = open_study(user, "Comparison", minutes=10)
     user.click(comparison.buttons["Run all three"])
     user.until(lambda: comparison.records["beam"].best)

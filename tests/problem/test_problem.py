@@ -1,10 +1,12 @@
 """The rules: scores, lawful itineraries and picks."""
 
+import pickle
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
-from engine.errors import UserError
+from engine.errors import SettingError, UserError
 from engine.problem.itinerary import Event, Itinerary, Kind
 from engine.problem.problem import Picks
 
@@ -62,3 +64,23 @@ def test_picks_choose_the_targets(problem):
 @pytest.mark.parametrize("text", ["4893", "2007 UN12", "2007un12", " (2007 UN12) "])
 def test_an_asteroid_is_found_however_it_is_written(problem, text):
     assert problem.catalogue.find(text) == 4893
+
+
+def test_the_kernels_units_are_those_of_the_scenario(problem):
+    physics, drive = problem.scenario.physics, problem.propulsion.drive
+    gravity_at_1_au_m_s2 = 1000 * physics.sun_mu_km3_s2 / physics.au_km**2
+    assert drive.thrust * gravity_at_1_au_m_s2 == pytest.approx(0.3)
+    assert drive.exhaust * physics.speed_unit_km_s == pytest.approx(29.41995)
+    assert problem.propulsion.burn_days(0.3 / 29419.95 * 86400) == pytest.approx(1)
+
+
+def test_the_tables_of_points_add_up_to_the_score(problem):
+    met, passed = problem.scoring.tables(np.array([1, 5]))
+    assert met.sum() + passed[0] == pytest.approx(problem.score(tour(5, 1, -1))) == 1.7
+
+
+def test_an_error_in_a_setting_carries_its_key_through_a_pickle(problem):
+    with pytest.raises(SettingError) as caught:
+        replace(problem.scenario.spacecraft, final_mass_kg=5000)
+    copy = pickle.loads(pickle.dumps(caught.value))
+    assert (copy.key, str(copy)) == ("final_mass_kg", str(caught.value))

@@ -15,15 +15,20 @@ import pytest
 from engine.context import Notice, TourFound
 from engine.errors import UserError
 from engine.formats.shipped import examples
+from engine.methods.beam.settings import BeamSettings
+from engine.methods.given import Optimise, Verify
+from engine.methods.paper.chemical import CostChemical
+from engine.methods.paper.first_leg import SurveyLaunches
+from engine.methods.paper.low_thrust import BackToLowThrust
+from engine.methods.paper.self_flyby import StudySelfFlybys
+from engine.methods.registry import SEARCHES, Solve
 from engine.problem.problem import Picks
 from engine.problem.tour import State, Trajectory
-from engine.search.beam_settings import BeamSettings
-from engine.service import checkpoint, jobs, paper_jobs
+from engine.service import checkpoint
 from engine.service.checkpoint import Recorder, discard_checkpoint, read_checkpoint
 from engine.service.client import Engine
 from engine.service.job_records import job_from_dict, job_to_dict
 from engine.service.messages import EngineLost, Failed, Outcome
-from engine.service.methods import METHODS
 from tests.service.toys import Count, Map, all_gone, eventually, family, numbered_tour, only, until
 
 FORMAT_1 = Path(__file__).parent / "checkpoint-format-1"
@@ -154,13 +159,13 @@ def test_a_long_run_keeps_its_best_tours(problem, tmp_path, monkeypatch):
 def test_every_job_survives_as_json(problem):
     problem = replace(problem, picks=Picks(excluded=frozenset({3, 4}), first=frozenset({1712})))
     itinerary = examples()[0].itinerary()
-    samples = [jobs.Solve(problem, settings, 2.5, 7, (itinerary,)) for settings in METHODS.values()]
+    samples = [Solve(problem, search.default, 2.5, 7, (itinerary,)) for search in SEARCHES.values()]
     samples += [
-        jobs.Optimise(problem, itinerary, "mass"),
-        paper_jobs.SurveyLaunches(problem, (1712, 5029)),
-        paper_jobs.StudySelfFlybys(problem),
-        paper_jobs.CostChemical(problem, (1712, 4893), start=itinerary),
-        paper_jobs.BackToLowThrust(problem, (itinerary,)),
+        Optimise(problem, itinerary, "mass"),
+        SurveyLaunches(problem, (1712, 5029)),
+        StudySelfFlybys(problem),
+        CostChemical(problem, (1712, 4893), start=itinerary),
+        BackToLowThrust(problem, (itinerary,)),
     ]
 
     def again(job):
@@ -172,12 +177,12 @@ def test_every_job_survives_as_json(problem):
         assert (copy.problem.scenario, copy.problem.picks) == (problem.scenario, problem.picks)
         assert all(getattr(copy, field.name) == getattr(job, field.name) for field in fields(job)[1:])
     rows = np.random.default_rng(0).random((3, 11))
-    assert np.array_equal(again(jobs.Verify(problem, Trajectory((rows,)))).trajectory.phases[0], rows)
+    assert np.array_equal(again(Verify(problem, Trajectory((rows,)))).trajectory.phases[0], rows)
 
 
 def test_format_1_still_opens():
     saved = read_checkpoint(FORMAT_1)
-    assert isinstance(saved.job, jobs.Solve) and isinstance(saved.job.settings, BeamSettings)
+    assert isinstance(saved.job, Solve) and isinstance(saved.job.settings, BeamSettings)
     assert (saved.job.seed, saved.job.settings.width, saved.job.problem.picks.excluded) == (7, 500, {5029})
     assert saved.job.problem.catalogue.name(4893) == "2007 UN12"
     assert [found.tour.state for found in saved.found] == [State.ESTIMATED, State.VERIFIED]

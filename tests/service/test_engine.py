@@ -182,7 +182,7 @@ SCRIPT = """
 import sys
 print("main module", flush=True)
 from engine.formats.shipped import gtoc5_problem
-from engine.service import paper_jobs
+from engine.methods import registry
 from engine.service.client import Engine
 from tests.service import toys
 

@@ -11,10 +11,10 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from engine.context import Message
+from engine.context import Job, Message
+from engine.methods.registry import JOBS
 from engine.problem.itinerary import Event, Itinerary, Kind
 from engine.problem.tour import Tour
-from engine.service.jobs import Job
 from engine.service.messages import Ended
 
 PATIENCE_SECONDS = 90
@@ -197,3 +197,6 @@ def all_gone(processes):
             return True
 
     return all(map(gone, processes))
+
+
+JOBS.update(Map=Map, Count=Count)  # so that their checkpoints can be read

@@ -1,0 +1,1 @@
+"""What a low-thrust leg or launch costs, in about a microsecond."""

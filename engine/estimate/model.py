@@ -1,0 +1,119 @@
+"""A problem in the units of the kernels, and its legs as `tables`."""
+
+from functools import cached_property, lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from engine.arrays import Floats, Integers
+from engine.astro.equinoctial import ELEMENTS, LONGITUDE, TAU, F, G, N
+from engine.astro.orbits import from_catalogue
+from engine.estimate import tables
+from engine.estimate.screen import orbit_distances
+from engine.estimate.tables import END, END_ELEMENTS, FLOW, LEG_COLUMNS, LIMIT, PUSH, SPAN, START_ELEMENTS
+from engine.problem.encounters import SELF_FLYBY_COST
+from engine.problem.problem import Problem
+
+
+class Model:
+    """Lengths are in AU and μ is 1; masses stay in kg. A target is an index into `ids` and `orbits`."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, physics = problem, problem.scenario.physics
+        self.day, self.km_s = physics.day, physics.km_s
+        self.drive, self.visit = problem.propulsion.drive, problem.encounters.visit
+        self.launch_speed = problem.launch.most_km_s * self.km_s
+        self.home = self.orbit(problem.launch.body)
+
+    def orbit(self, body: int) -> Floats:
+        return from_catalogue(self.problem.elements(body), self.problem.scenario.physics)
+
+    @cached_property
+    def _targets(self) -> tuple[Integers, Floats]:
+        rows, catalogue, scales = self.problem.target_rows, self.problem.catalogue, self.problem.scales
+        orbits = from_catalogue(catalogue.elements[rows], self.problem.scenario.physics)
+        ids, distances = catalogue.ids[rows], orbit_distances(self.home, orbits)
+        distances[np.isin(ids, self._favoured_ids)] = 0
+        e = np.hypot(orbits[:, F], orbits[:, G])
+        modelled = np.flatnonzero((e < scales.most_eccentric) & (orbits[:, N] < scales.most_rate))
+        chosen = np.sort(modelled[np.argsort(distances[modelled], kind="stable")[: scales.most_targets]])
+        return ids[chosen], orbits[chosen]
+
+    @property
+    def _favoured_ids(self) -> list[int]:
+        return sorted(
+            {*self.problem.picks.required, *self.problem.picks.first, *self.problem.scoring.bonuses}
+        )
+
+    @cached_property
+    def favoured(self) -> Integers:
+        """The targets that are required, marked as first, or worth a bonus."""
+        return np.flatnonzero(np.isin(self.ids, self._favoured_ids))
+
+    def target(self, body: int) -> int | None:
+        index = int(np.searchsorted(self.ids, body))
+        return index if index < len(self.ids) and self.ids[index] == body else None
+
+    @property
+    def ids(self) -> Integers:
+        return self._targets[0]
+
+    @property
+    def orbits(self) -> Floats:
+        return self._targets[1]
+
+    def self_flyby_span(self, mass_kg: ArrayLike) -> Floats:
+        """The time of the paper's Eq. (2), which sets the scale of a self-fly-by."""
+        return SELF_FLYBY_COST * self.visit.flyby_speed * np.asarray(mass_kg, float) / self.drive.thrust
+
+    def legs(self, start: Floats, end: Floats, span: ArrayLike, mass_kg: ArrayLike) -> Floats:
+        """Rows for legs between elements at their dates, by the nearest whole number of revolutions."""
+        start, end = np.broadcast_arrays(np.atleast_2d(start), np.atleast_2d(end))
+        rows = np.zeros((len(start), LEG_COLUMNS), np.float32)
+        rows[:, START_ELEMENTS], rows[:, END_ELEMENTS] = start, end
+        rows[:, tables.START + LONGITUDE] = longitude = np.remainder(start[:, LONGITUDE], TAU)
+        rows[:, END + LONGITUDE] = longitude + sweep(start, end, span)
+        rows[:, SPAN], rows[:, LIMIT] = span, 1.0
+        rows[:, PUSH] = self.drive.thrust / np.asarray(mass_kg)
+        rows[:, FLOW] = rows[:, PUSH] / self.drive.exhaust
+        return rows
+
+    def through(
+        self, legs: Floats, middle: Floats, first_span: Floats | float, relative: ArrayLike
+    ) -> Floats:
+        """The legs, passing through `middle`: elements that stand for the velocity `relative` to the body."""
+        rows = widened(legs)
+        start, end = legs[:, START_ELEMENTS], legs[:, END_ELEMENTS]
+        middle = np.broadcast_to(middle, start.shape)
+        rows[:, tables.MIDDLE_ELEMENTS] = middle
+        longitude = start[:, LONGITUDE] + sweep(start, middle, first_span)
+        rows[:, tables.MIDDLE + LONGITUDE] = longitude
+        rows[:, END + LONGITUDE] = longitude + sweep(middle, end, legs[:, SPAN] - first_span)
+        rows[:, tables.FIRST_SPAN], rows[:, tables.SPEED] = first_span, self.visit.flyby_speed
+        rows[:, tables.GUESSED_VELOCITY] = relative
+        return rows
+
+
+def widened(legs: Floats) -> Floats:
+    rows = np.zeros((len(legs), tables.FLYBY_COLUMNS), np.float32)
+    rows[:, :LEG_COLUMNS] = legs[:, :LEG_COLUMNS]
+    return rows
+
+
+def at_date(orbits: Floats, date: ArrayLike) -> Floats:
+    """The elements of bodies at a date. The two broadcast."""
+    longitude = orbits[..., LONGITUDE] + orbits[..., N] * np.asarray(date)
+    x = np.array(np.broadcast_to(orbits, (*np.shape(longitude), ELEMENTS)))
+    x[..., LONGITUDE] = longitude
+    return x
+
+
+def sweep(start: Floats, end: Floats, span: ArrayLike) -> Floats:
+    """The growth of λ from `start` to `end` that is nearest to a drift at their mean rate."""
+    drift = (start[..., N] + end[..., N]) / 2 * np.asarray(span)
+    return drift + np.remainder(end[..., LONGITUDE] - start[..., LONGITUDE] - drift + np.pi, TAU) - np.pi
+
+
+@lru_cache(maxsize=2)
+def model_of(problem: Problem) -> Model:
+    return Model(problem)

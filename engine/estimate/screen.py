@@ -1,0 +1,19 @@
+"""Cheap tests that rule out most legs before any is estimated."""
+
+import numpy as np
+
+from engine.arrays import Floats
+from engine.astro.equinoctial import F, G, H, K, N
+
+
+def orbit_distances(origin: Floats, orbits: Floats) -> Floats:
+    """A rough lower bound on the ΔV from one orbit to each of the others, whatever the phase.
+
+    It is the larger of Δv (size) and v·Δe/2 (shape), in quadrature with v·Δi (tilt), v being circular speed.
+    """
+    speed = np.cbrt(np.minimum(origin[N], orbits[:, N]))
+    change = orbits - origin
+    size = np.abs(np.cbrt(orbits[:, N]) - np.cbrt(origin[N]))
+    shape = speed * np.hypot(change[:, F], change[:, G]) / 2
+    tilt = 2 * speed * np.hypot(change[:, H], change[:, K])
+    return np.hypot(np.maximum(size, shape), tilt * (1 - 0.5 * np.hypot(origin[F], origin[G])))

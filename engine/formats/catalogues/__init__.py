@@ -1,0 +1,1 @@
+"""Asteroid lists, in each layout that we read."""

@@ -1,0 +1,158 @@
+"""The tours of a run that the optimiser has weighed, and the choice of those worth flying or improving."""
+
+import math
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from engine.context import Context
+from engine.formats.records import itinerary_from_dict, itinerary_to_dict
+from engine.methods.beam.finalists import Candidate
+from engine.methods.beam.settings import NAME
+from engine.methods.beam.weigh import Weighed, edited, weigh
+from engine.optimise.realise import realise
+from engine.problem.itinerary import Itinerary
+from engine.problem.schedule import Nominal
+from engine.problem.score import Rank
+from engine.problem.tour import State, Tour
+
+# Tuned on GTOC5. More of each tries more tours, and takes the optimiser longer between passes.
+_REACH = 0.4  # of a visit: candidates estimated further than this behind the best are not weighed
+_ELITE = 60  # tours kept for improving
+_KIN = 4  # most tours of one family in the elite
+_KIN_SHARE = 0.6  # of its visits, from the start, that a tour has in common with its family
+_EDITED = 10  # tours whose fly-bys are moved in one round
+_NOTE = "Estimated by the beam search and weighed on a coarse mesh; not verified."
+
+
+class Archive:
+    def __init__(self, context: Context, nominal: Nominal) -> None:
+        self._context = context
+        self.elite: list[Weighed] = []
+        self.best = (-math.inf, -math.inf)  # the rank of the best verified tour
+        self.weighed = self.sound = self.flown = self.verified = 0
+        self.nearest_miss = ""
+        self._best_coarse = self.best
+        self._seen: set[int] = set()  # keys of the tours weighed, and complements of those edited
+        self.aim_at(nominal)
+
+    def aim_at(self, nominal: Nominal) -> None:
+        """Take the rates at which mass, time and score trade from a schedule."""
+        self._points = max(self._context.problem.encounters.visit_points, 1e-9)
+        last = max(2, int(nominal.visits))
+        mass_kg = float(nominal.mass_kg[last - 1] - nominal.mass_kg[last])
+        self.kg_per_day = 0.5 * max(mass_kg, 0.01 * float(nominal.mass_kg[last])) / nominal.leg_days(last)
+        self.visit_kg = mass_kg + self.kg_per_day * nominal.leg_days(last)
+
+    def promise(self, tour: Candidate | Weighed) -> float:
+        """The score in visits, with the margin counted as a part of one."""
+        return tour.score / self._points + min(tour.margin_kg / self.visit_kg, 0.999)
+
+    def _wanted(self, candidates: list[Candidate], count: int) -> list[Candidate]:
+        """The most promising, and for each score that would be a record, those most likely to fly."""
+        fresh = {}
+        for candidate in sorted(candidates, key=lambda candidate: candidate.margin_kg):
+            if (key := _key(candidate.itinerary)) not in self._seen:
+                fresh[key] = candidate
+        floor = self.promise(self.elite[0]) - _REACH if self.elite else -math.inf
+        near = [c for c in fresh.values() if c.score >= self.best[0] and c.margin_kg > -self.visit_kg / 2]
+        chosen = sorted((c for c in near if self.promise(c) > floor), key=self.promise, reverse=True)[:count]
+        likely = [c for c in near if c.margin_kg > -0.1 * self.visit_kg]
+        for score in sorted({c.score for c in likely}, reverse=True)[:3]:
+            tier = [c for c in likely if c.score == score and c not in chosen]
+            chosen += sorted(tier, key=lambda c: -c.margin_kg)[: 1 + count // 8]
+        return chosen
+
+    def consider(self, candidates: list[Candidate], count: int) -> None:
+        """Weigh about `count` of the candidates, and fly any that would be a record."""
+        chosen = self._wanted(candidates, count)
+        tasks = [(candidate.itinerary, self._could_win(candidate)) for candidate in chosen]
+        sound = self._weigh(tasks, -self.visit_kg / 2)
+        self.weighed, self.sound = self.weighed + len(chosen), self.sound + len(sound)
+        self._admit(sound)
+
+    def edit_flybys(self) -> None:
+        """Move the fly-bys of promising tours that have not had it done. Near misses also drop each one."""
+        problem = self._context.problem
+        tours = [w for w in self.elite if w.score >= self.best[0] and ~_key(w.itinerary) not in self._seen]
+        self._seen.update(~_key(w.itinerary) for w in tours[:_EDITED])
+        misses = [w for w in self.elite if w.score > self.best[0] and w.margin_kg > -self.visit_kg / 5][:2]
+        lists = self._context.map(edited, [(w.itinerary, w in misses) for w in tours[:_EDITED]])
+        fresh = {_key(i): i for each in lists for i in each if _key(i) not in self._seen}
+        scored = [(itinerary, problem.score(itinerary)) for itinerary in fresh.values()]
+        for score in sorted({score for _, score in scored if score >= self.best[0]}, reverse=True):
+            tasks = [(itinerary, True) for itinerary, own in scored if own == score >= self.best[0]]
+            self._admit(self._weigh(tasks, -self.visit_kg / 4 if score > self.best[0] else 0.0))
+
+    def _weigh(self, itineraries: list[tuple[Itinerary, bool]], hopeless_kg: float) -> list[Weighed]:
+        self._seen.update(_key(itinerary) for itinerary, _ in itineraries)
+        tasks = [(itinerary, self.kg_per_day, hopeless_kg, timed) for itinerary, timed in itineraries]
+        return [weighed for weighed in self._context.map(weigh, tasks) if weighed]
+
+    def _admit(self, sound: list[Weighed]) -> None:
+        context = self._context
+        top = self.elite[0] if self.elite else None
+        self.elite = _diverse(sorted(self.elite + sound, key=self.promise, reverse=True))[:_ELITE]
+        if self.elite and self.elite[0] is not top:
+            context.found(Tour(self.elite[0].itinerary, self.elite[0].score, NAME, note=_NOTE))
+
+        hopes = [(context.problem.scoring.rank(w.score, w.fastest), w.fastest) for w in sound if w.fastest]
+        hopes.sort(key=lambda hope: hope[0], reverse=True)
+        for _ in range(3):
+            pair = [hope for hope in hopes if hope[0] > self._best_coarse][:2]
+            hopes = hopes[2:]
+            tours = context.map(realise, [(itinerary, "time", NAME) for _, itinerary in pair])
+            for (coarse, _), tour in zip(pair, tours, strict=True):
+                self._record(coarse, tour)
+
+    def _could_win(self, candidate: Candidate) -> bool:
+        if candidate.score > self.best[0]:
+            return True
+        margins = [weighed.margin_kg for weighed in self.elite if weighed.score == candidate.score]
+        return candidate.margin_kg > max(margins, default=0.0) - 0.15 * self.visit_kg
+
+    def _record(self, coarse: Rank, tour: Tour) -> None:
+        self.flown += 1
+        if tour.state is not State.VERIFIED:
+            self.nearest_miss = tour.note
+            return
+        self.verified += 1
+        self.best = max(self.best, self._context.problem.rank(tour))
+        self._best_coarse = max(self._best_coarse, coarse)
+        self._context.found(tour)
+
+    def draw(self, random: np.random.Generator) -> Weighed:
+        """The leader of a family, or less often another of the elite. The better ones come more often."""
+        tours = _diverse(self.elite, 1) if random.random() < 0.7 else self.elite
+        return tours[int(len(tours) * random.random() ** 2.5)]
+
+    def to_dict(self) -> dict[str, Any]:
+        ranks = [list(self.best), list(self._best_coarse)] if self.verified else None
+        elite = [[itinerary_to_dict(w.itinerary), w.score, w.margin_kg] for w in self.elite]
+        counts = [self.weighed, self.sound, self.flown, self.verified]
+        return {"elite": elite, "ranks": ranks, "counts": counts, "seen": sorted(self._seen)}
+
+    def restore(self, saved: dict[str, Any]) -> None:
+        self.elite = [Weighed(itinerary_from_dict(i), score, kg, None) for i, score, kg in saved["elite"]]
+        self.weighed, self.sound, self.flown, self.verified = saved["counts"]
+        self._seen = set(saved["seen"])
+        if saved["ranks"]:
+            self.best, self._best_coarse = tuple(saved["ranks"][0]), tuple(saved["ranks"][1])
+
+
+def _diverse(tours: list[Weighed], kin: int = _KIN) -> list[Weighed]:
+    """The first tour for each order of visits, and at most `kin` of each family."""
+    kept: dict[tuple[int, ...], Weighed] = {}
+    families: Counter[tuple[int, ...]] = Counter()
+    for tour in tours:
+        visited = tour.itinerary.visited
+        family = visited[: math.ceil(_KIN_SHARE * len(visited))]
+        if visited not in kept and families[family] < kin:
+            kept[visited], families[family] = tour, families[family] + 1
+    return list(kept.values())
+
+
+def _key(itinerary: Itinerary) -> int:
+    """Names a route and, roughly, its launch. Tuples of integers hash alike in every process."""
+    return hash((int(itinerary.launch_mjd // 100), *(body for _, body in itinerary.route)))

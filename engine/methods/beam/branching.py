@@ -1,0 +1,205 @@
+"""Branching: the children of a chunk of the beam. This is the task that workers spend their time on.
+
+Nodes at one asteroid and date, with nearly one mass, form a group and share their legs. A leg is estimated
+only as far as it could still give a child that beats the beam's cut-off.
+"""
+
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.arrays import Floats, Integers, Records
+from engine.estimate import solver
+from engine.estimate.delayed_flyby import delayed_flybys, near_approaches
+from engine.estimate.flyby_length import after_self_flybys, best_self_flybys
+from engine.estimate.model import Model, at_date, model_of
+from engine.estimate.screen import orbit_distances
+from engine.estimate.tables import DELTA_V, FIRST_DELTA_V, FLOW, LEG_STRAIN, LIMIT, PUSH, SPAN
+from engine.methods.beam import kernels
+from engine.methods.beam.kernels import DELAYED, DIRECT, EDGE, SELF_FLYBY, Branching, Chunk, Neighbours
+from engine.methods.beam.nodes import Quotas, select
+from engine.methods.tree import Fate
+from engine.problem.problem import Problem
+
+_CUTS_SHOWN = 40  # of each fate, for the live tree
+_MOST_STRAIN = 1.5  # of a leg's ΔV, for a self-fly-by to be tried. Tuned on GTOC5: more wastes solves
+
+
+@dataclass(frozen=True)
+class Steering:
+    """Handicaps of targets, in days: bonuses, bans, and noise that makes passes differ."""
+
+    handicaps: tuple[tuple[int, float], ...] = ()
+    noise_days: float = 0.0
+    seed: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Children:
+    nodes: Records
+    counts: Integers  # of those that were cut, by fate
+    cuts: Records  # a few of those, and why
+    cut_fates: Integers
+    legs: int  # how many were estimated
+
+
+@lru_cache(maxsize=4)
+def handicaps_of(model: Model, steering: Steering) -> Floats:
+    handicaps = np.random.default_rng(steering.seed).normal(0, steering.noise_days, len(model.ids))
+    for target, days in steering.handicaps:
+        handicaps[target] += days
+    return handicaps
+
+
+@lru_cache(maxsize=8192)
+def _neighbours(model: Model, target: int) -> tuple[Integers, Floats]:
+    """The targets with the nearest orbits, and those that the user or the scenario favours."""
+    distances = orbit_distances(model.orbits[target], model.orbits)
+    nearest = np.argsort(distances, kind="stable")[: model.problem.scales.neighbours]
+    nearest = np.concatenate([nearest, np.setdiff1d(model.favoured, nearest)]).astype(np.int32)
+    nearest = nearest[nearest != target]
+    return nearest, distances[nearest].astype(np.float32)
+
+
+class _Ways(NamedTuple):
+    """Edges, and what it takes to add a fly-by to each."""
+
+    edges: Records
+    arcs: Floats  # a table of the legs, from after any self-fly-by
+    spent: Floats  # ΔV before those arcs
+    limits: Floats  # on the whole ΔV, for each kind of leg
+
+    def within(self, kind: int) -> Records:
+        return self.edges[self.edges["delta_v"] < self.limits[:, kind]]
+
+
+def branch(
+    problem: Problem, step: Branching, chunk: Chunk, quotas: Quotas, steering: Steering, show_cuts: bool
+) -> Children:
+    """Every way on from `chunk` that could still enter the beam."""
+    work = _Brancher(model_of(problem), step, chunk, steering, show_cuts)
+    direct = work.direct_ways(*work.screened_legs())
+    if not step.visit.flybys:
+        return work.best_children([direct.within(DIRECT)], quotas)
+    flown, owing = work.with_self_flyby(direct)
+    delayed = [work.with_delayed_flyby(ways) for ways in (flown, owing) if step.delayed_flybys]
+    return work.best_children([owing.within(DIRECT), flown.within(SELF_FLYBY), *delayed], quotas)
+
+
+class _Brancher:
+    """The steps of `branch`, and its tally of what they cut."""
+
+    def __init__(
+        self, model: Model, step: Branching, chunk: Chunk, steering: Steering, show_cuts: bool
+    ) -> None:
+        self.model, self.step, self.chunk, self.show_cuts = model, step, chunk, show_cuts
+        self.handicaps, self.heads = handicaps_of(model, steering), chunk.nodes[chunk.bounds[:-1]]
+        self.price = step.ranking.days_per_log_mass / step.drive.exhaust  # of ΔV, in days
+        self.near = kernels.near_earlier(step, chunk, model.orbits)
+        self.limits = kernels.leg_limits(step, chunk, self.near)
+        self.counts, self.legs = np.zeros(len(Fate), np.int64), 0
+        self.cuts: dict[int, Records] = {Fate.THRUST: chunk.nodes[:0]}
+
+    def screened_legs(self) -> tuple[Floats, Integers]:
+        origins, origin_of = np.unique(self.heads["target"], return_inverse=True)
+        lists = [_neighbours(self.model, int(origin)) for origin in origins]
+        ends = np.cumsum([0] + [len(targets) for targets, _ in lists])
+        spans = ends[np.column_stack([origin_of, origin_of + 1])]
+        nearest = Neighbours(spans, *(np.concatenate(part) for part in zip(*lists, strict=True)))
+        handicaps = self.handicaps / self.price
+        return kernels.screened_legs(
+            self.step, self.model.orbits, self.heads, nearest, self.limits, handicaps
+        )
+
+    def direct_ways(self, legs: Floats, places: Integers) -> _Ways:
+        """The legs that can be flown within their limits: a quick bound first, then the estimate."""
+        rows = np.flatnonzero(np.isfinite(solver.transfers(legs, True)[:, DELTA_V]))
+        rows = rows[np.argsort(legs[rows, SPAN], kind="stable")]  # like legs need like numbers of slices
+        results = solver.transfers(legs[rows], False)
+        reached = np.isfinite(results[:, DELTA_V])
+        rows = rows[reached]
+        self._count_failures(legs, places, rows)
+        edges = self._edges(places[rows])
+        edges["delta_v"], edges["strain"] = results[reached, DELTA_V], results[reached, LEG_STRAIN]
+        groups, targets, slots = places[rows].T
+        limits = self.limits[groups, slots] - (self.handicaps[targets] / self.price)[:, None]
+        return _Ways(edges, legs[rows], np.zeros(len(rows)), np.minimum(limits, self.step.most_delta_v))
+
+    def with_self_flyby(self, direct: _Ways) -> tuple[_Ways, _Ways]:
+        """The ways that have room for one; and the direct ways, as far as it is worth owing theirs."""
+        model, speed, (edges, legs, _, limits) = self.model, self.step.visit.flyby_speed, direct
+        legs[:, LIMIT] = np.maximum(limits[:, SELF_FLYBY], limits[:, DELAYED])
+        cheap = legs[:, LIMIT] - edges["delta_v"] > kernels.LEAST_FLYBY_COST * speed
+        roomy = legs[:, PUSH] * legs[:, SPAN] - edges["delta_v"] > speed
+        rows = np.flatnonzero(cheap & roomy & (edges["strain"] < _MOST_STRAIN * edges["delta_v"]))
+        results, lengths = best_self_flybys(model, legs[rows])
+        reached = np.isfinite(results[:, DELTA_V])
+        rows, results, lengths = rows[reached], results[reached], lengths[reached]
+        flown = edges[rows]
+        flown["delta_v"], flown["strain"] = results[:, DELTA_V], results[:, LEG_STRAIN]
+        flown["flyby_mjd"] = self.heads["mjd"][flown["group"]] + lengths / model.day
+        flown["refund"] = np.maximum(flown["delta_v"] - edges["delta_v"][rows], 0)
+        arcs = (
+            after_self_flybys(model, legs[rows], results, lengths) if self.step.delayed_flybys else legs[:0]
+        )
+        # Where a self-fly-by fits well, a delayed one can still replace it: there is no need to owe it.
+        debt, owing = self.step.debts[self.chunk.visited.shape[1]], limits.copy()
+        owing[:, DELAYED] -= debt / self.price
+        owing[rows[flown["refund"] * self.price < debt]] = 0
+        return _Ways(flown, arcs, results[:, FIRST_DELTA_V], limits[rows]), direct._replace(limits=owing)
+
+    def with_delayed_flyby(self, ways: _Ways) -> Records:
+        """The edges again, each flying by an earlier asteroid that its path comes near."""
+        model, (edges, arcs, spent, _), limits = self.model, ways, ways.limits[:, DELAYED]
+        rows, columns = np.nonzero((self.near[edges["group"]] >= 0) & (edges["delta_v"] < limits)[:, None])
+        earlier = self.near[edges["group"][rows], columns]
+        departures = edges["mjd"][rows] * model.day - arcs[rows, SPAN]
+        bodies = at_date(model.orbits[earlier], departures)
+        close, shares = near_approaches(arcs, bodies, np.ascontiguousarray(rows))
+        other = earlier[close] != edges["target"][rows[close]]
+        close, shares = close[other], shares[other]
+        rows, legs = rows[close], arcs[rows[close]]
+        legs[:, LIMIT] = limits[rows] - spent[rows]
+        results, times = delayed_flybys(model, legs, bodies[close], shares)
+        found = edges[rows]
+        # The fly-by cannot make the leg cheaper; where the two models say so, the dearer one stands.
+        found["delta_v"] = np.maximum(found["delta_v"], spent[rows] + results[:, DELTA_V])
+        found["strain"] = np.maximum(found["strain"], results[:, LEG_STRAIN])
+        found["delayed"], found["delayed_mjd"] = earlier[close], (departures[close] + times) / model.day
+        return found[np.isfinite(found["delta_v"])]
+
+    def best_children(self, ways: list[Records], quotas: Quotas) -> Children:
+        """Charge each way the ΔV that the boost saved it, rank the children, and keep the best."""
+        edges = np.concatenate(ways)
+        edges["delta_v"] += edges["strain"] * (self.step.drive.thrust / self.model.drive.thrust - 1)
+        children, fates = kernels.children(self.step, self.chunk, edges, self.handicaps)
+        kept, fates[fates == Fate.KEPT] = select(children[fates == Fate.KEPT], quotas)
+        self.counts += np.bincount(fates[fates != Fate.KEPT], minlength=len(Fate))
+        for fate in np.unique(fates[fates != Fate.KEPT]) if self.show_cuts else ():
+            self.cuts[fate] = _thinned(children[fates == fate])
+        cut_fates = np.repeat(list(self.cuts), [len(nodes) for nodes in self.cuts.values()])
+        return Children(kept, self.counts, np.concatenate(list(self.cuts.values())), cut_fates, self.legs)
+
+    def _edges(self, places: Integers) -> Records:
+        edges, (groups, targets, slots) = np.zeros(len(places), EDGE), places.T
+        edges["group"], edges["target"], edges["delayed"] = groups, targets, -1
+        edges["mjd"] = kernels.arrival_mjd(self.step.grid, self.heads["mjd"][groups], slots)
+        return edges
+
+    def _count_failures(self, legs: Floats, places: Integers, reached: Integers) -> None:
+        """A few that need too much thrust are shown, as nodes with the mass that full thrust would leave."""
+        hard = legs[:, LIMIT] > legs[:, PUSH] * legs[:, SPAN]
+        hard[reached], self.legs = False, len(legs)
+        self.counts[Fate.THRUST], self.counts[Fate.BEAM] = hard.sum(), len(legs) - len(reached) - hard.sum()
+        if self.show_cuts:
+            legs, edges = _thinned(legs[hard]), self._edges(_thinned(places[hard]))
+            nodes = self.cuts[Fate.THRUST] = self.heads[edges["group"]]
+            nodes["parent"], nodes["target"] = self.chunk.bounds[edges["group"]], edges["target"]
+            nodes["mjd"], nodes["flyby_mjd"], nodes["delayed"], nodes["delayed_mjd"] = edges["mjd"], 0, -1, 0
+            nodes["mass_kg"] *= np.maximum(1 - legs[:, FLOW] * legs[:, SPAN], 0)
+
+
+def _thinned(rows: np.ndarray) -> np.ndarray:
+    return rows[:: 1 + len(rows) // _CUTS_SHOWN]

@@ -1,0 +1,97 @@
+"""From the levels of a pass to itineraries: how each node could close its tour, and how well."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.arrays import Floats, Records
+from engine.estimate.model import Model
+from engine.methods.beam.nodes import OWED, Level
+from engine.problem.itinerary import Event, Itinerary, Kind
+from engine.problem.score import DECIMALS
+
+# A closing self-fly-by, with its direction free, against the paper's Eq. (2). Tuned on GTOC5.
+_CLOSING_DELTA_V = 0.75
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """An estimated tour. Its margin is the mass to spare, with time to spare or over turned into mass."""
+
+    itinerary: Itinerary
+    score: float
+    margin_kg: float
+
+
+class Lineage:
+    """The nodes of every level so far, from which any branch can be read back."""
+
+    def __init__(self, model: Model, starts: tuple[Itinerary, ...]) -> None:
+        self.model, self.starts = model, starts
+        self.levels: dict[int, Records] = {}
+
+    def itinerary(self, depth: int, node: np.void) -> Itinerary:
+        """The branch down to a node. Masses before a delayed fly-by leave out what it refunds."""
+        chain = [node]
+        while chain[0]["parent"] >= 0:
+            chain.insert(0, self.levels[depth - len(chain)][chain[0]["parent"]])
+        if chain[0]["parent"] == -1:
+            events = [self.model.problem.launch.event(float(node["launch_mjd"]))]
+        else:
+            events = list(self.starts[-2 - chain.pop(0)["parent"]].events)
+        for link in chain:
+            if link["flyby_mjd"]:
+                events.append(Event(Kind.FLYBY, events[-1].body, float(link["flyby_mjd"])))
+            if link["delayed"] >= 0:
+                body = Itinerary(tuple(events)).visited[link["delayed"]]
+                events = [event for event in events if (event.kind, event.body) != (Kind.FLYBY, body)]
+                events.append(Event(Kind.FLYBY, body, float(link["delayed_mjd"])))
+            body = int(self.model.ids[link["target"]])
+            events.append(Event(Kind.RENDEZVOUS, body, float(link["mjd"]), float(link["mass_kg"])))
+        return Itinerary(tuple(events))
+
+
+def margin_kg(model: Model, mass_kg: Floats | float, days: Floats | float, kg_per_day: float) -> Floats:
+    """Time over the limit costs twice what time to spare earns: legs resist being hurried."""
+    scenario = model.problem.scenario
+    spare = scenario.mission.duration_days - np.asarray(days)
+    return mass_kg - scenario.spacecraft.final_mass_kg + kg_per_day * np.where(spare > 0, spare, 2 * spare)
+
+
+def closing_flyby(model: Model, mass_kg: Floats | float) -> tuple[Floats, Floats]:
+    """The days that a last self-fly-by takes, and the mass that it leaves."""
+    span = model.self_flyby_span(mass_kg)
+    delta_v = _CLOSING_DELTA_V * span * model.drive.thrust / mass_kg
+    left_kg = mass_kg * model.drive.left(delta_v) - model.visit.flyby_kg
+    return span / model.day, left_kg
+
+
+def finalists(lineage: Lineage, depth: int, level: Level, kg_per_day: float, count: int) -> list[Candidate]:
+    """For each score that the level's nodes can close with, the `count` best on different routes."""
+    model, nodes, problem = lineage.model, level.nodes, lineage.model.problem
+    for_meeting, for_flyby = problem.scoring.tables(model.ids)
+    earlier = for_meeting[level.visited] + for_flyby[level.visited] * (level.refunds != OWED)
+    scores = earlier.sum(axis=1) + for_meeting[nodes["target"]]
+    required = np.flatnonzero(np.isin(model.ids, list(problem.picks.required)))
+    met = np.isin(level.visited, required).sum(axis=1) + np.isin(nodes["target"], required)
+    days, mass_kg = nodes["mjd"] - nodes["launch_mjd"], nodes["mass_kg"].astype(float)
+    endings: list[tuple[Floats, Floats, Floats]] = [(scores, np.zeros(len(nodes)), mass_kg)]
+    if model.visit.flybys:
+        endings.append((scores + for_flyby[nodes["target"]], *closing_flyby(model, mass_kg)))
+
+    found = []
+    for scores, extra_days, left_kg in endings:
+        margins = margin_kg(model, left_kg, days + extra_days, kg_per_day)
+        scores = np.where(met == len(problem.picks.required), scores.round(DECIMALS), -1)
+        for score in np.unique(scores[scores >= 0])[-2:]:
+            rows = np.flatnonzero(scores == score)
+            rows = rows[np.argsort(-margins[rows], kind="stable")]
+            rows = rows[np.sort(np.unique(nodes["visited_key"][rows], return_index=True)[1])][:count]
+            for row in rows:
+                itinerary = lineage.itinerary(depth, nodes[row])
+                if extra_days[row]:
+                    last = itinerary.events[-1]
+                    flyby = Event(Kind.FLYBY, last.body, last.mjd + extra_days[row], float(left_kg[row]))
+                    itinerary = Itinerary((*itinerary.events, flyby))
+                found.append(Candidate(itinerary, float(score), float(margins[row])))
+    return found

@@ -1,0 +1,43 @@
+"""Other places for a tour's fly-bys: where its optimised path comes near an asteroid again, or nowhere."""
+
+import numpy as np
+
+from engine.astro.equinoctial import ELEMENTS, to_cartesian
+from engine.astro.orbits import states
+from engine.optimise.convex.plan import Plan
+from engine.optimise.convex.segments import LENGTH
+from engine.problem.itinerary import Itinerary, Kind
+
+# Tuned on GTOC5. A wider approach or a finer step gives more tours to weigh.
+_NEAR_AU = 0.045
+_STEP_DAYS = 4.0
+_SAME_FLYBY_DAYS = 30.0
+
+
+def moved_flybys(plan: Plan) -> list[Itinerary]:
+    """The tour with one fly-by moved to, or added at, a later near approach. The nearest come first."""
+    model, itinerary = plan.model, plan.itinerary
+    physics = model.problem.scenario.physics
+    times = plan.dates[0] + np.append(0, np.cumsum(plan.controls[:, LENGTH]))
+    dates = np.arange(times[0], times[-1], _STEP_DAYS * model.day)
+    nodes = np.vstack([plan.nodes[:, :ELEMENTS], plan.states[-1]])
+    elements = np.column_stack([np.interp(dates, times, column) for column in nodes.T])
+    path, frame = np.empty_like(elements), np.empty((3, 3))
+    for x, state in zip(elements, path, strict=True):
+        to_cartesian(x, state, frame)
+
+    mjd, approaches = dates / model.day, []
+    for body in itinerary.visited:
+        own = np.array([event.mjd for event in itinerary.events if event.body == body])
+        positions = states(model.problem.elements(body), mjd, physics)[:, :3] / physics.au_km
+        distances = np.linalg.norm(positions - path[:, :3], axis=1)
+        least = distances[1:-1] < np.minimum(np.minimum(distances[:-2], distances[2:]), _NEAR_AU)
+        for index in 1 + np.flatnonzero(least):
+            if mjd[index] > own[0] and np.abs(own - mjd[index]).min() > _SAME_FLYBY_DAYS:
+                approaches.append((distances[index], body, float(mjd[index])))
+    return [itinerary.with_flyby(body, date) for _, body, date in sorted(approaches)]
+
+
+def dropped_flybys(itinerary: Itinerary) -> list[Itinerary]:
+    """The tour without each one of its fly-bys, for when it is just too heavy or too long with all."""
+    return [itinerary.with_flyby(event.body, None) for event in itinerary.events if event.kind is Kind.FLYBY]

@@ -1,0 +1,208 @@
+"""One pass of the beam search: level by level, branch on the workers and keep the best.
+
+The work is cut into chunks, and the chunks into waves, by the beam alone. A wave is pruned against the nodes
+found by the waves before the last. So the result does not depend on the number of workers.
+"""
+
+import math
+from collections.abc import Iterator
+from concurrent.futures import Future
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+
+import numpy as np
+
+from engine.arrays import Floats, Integers, Records
+from engine.context import Context
+from engine.estimate.model import Model, model_of
+from engine.methods.beam.branching import Children, Steering, branch, handicaps_of
+from engine.methods.beam.kernels import Branching, Chunk, Grid
+from engine.methods.beam.nodes import BEAM_NODE, MOST_OWED, Level, Quotas, Ranking, cutoffs, ranks_of, select
+from engine.methods.beam.starts import start_levels
+from engine.methods.tree import Fate
+from engine.problem.itinerary import Itinerary
+from engine.problem.schedule import MOST_VISITS, Nominal
+
+# All tuned on GTOC5. The optimiser gains on the estimate, so nodes may pass the limits by these shares.
+_MASS_SLACK, _TIME_SLACK = 0.05, 0.015
+_CURVATURE = 0.3  # of the rank, for a lag of one visit: more keeps the beam nearer to the schedule's dates
+_DEBT = (
+    1.4  # of owing a fly-by, against its speed in ΔV: more leaves fewer owed, and finds fewer delayed ones
+)
+_ALIKE = 2  # nodes with one asteroid, date and age: fewer make the beam more diverse
+_GROUP_MASS_SPREAD = 0.04  # of nodes that share their legs: more is quicker, and less exact for the lightest
+_CHUNK_GROUPS = 160  # in a task: more cost less to send, and are pruned against an older cut-off
+_BEHIND_WORST = 0.12
+_BEHIND_BEST = 0.6
+
+
+@dataclass(frozen=True, eq=False)
+class Pass:
+    """What to search, and how to rank it."""
+
+    nominal: Nominal
+    width: int
+    launches: Records | None = None  # of `engine.estimate.launch`
+    starts: tuple[Itinerary, ...] = ()  # each ends on a rendezvous, and has masses
+    steering: Steering = field(default_factory=Steering)
+    delayed_flybys: bool = True
+    price: float = 0.6  # of mass in time, against the schedule's
+    boost: float = 1.0  # of the thrust, so that legs which need dates between those of the grid are seen
+    shift: float = 0.0  # of the grid of dates, as a share of its step
+    deepest: int = MOST_VISITS
+    family_share: float = 0.6  # the most of the beam that one pair of first asteroids may fill
+    owed_shares: tuple[float, ...] = (0.6, 0.35, 0.05)  # of the beam, for nodes that owe none, one and two
+
+    def focused(self, launch_mjd: float, season_days: float) -> "Pass":
+        """The pass, with its whole width given to the launches near a date."""
+        if self.launches is None:
+            return self
+        near = np.abs(self.launches["launch_mjd"] - launch_mjd) < season_days
+        return replace(self, launches=self.launches[near], family_share=1.0) if near.any() else self
+
+
+@dataclass(frozen=True, eq=False)
+class Grown:
+    """A new level, with what was cut on the way to it."""
+
+    depth: int
+    level: Level
+    counts: Integers
+    cuts: Records
+    cut_fates: Integers
+    legs: int
+
+
+def _ranking(model: Model, spec: Pass, depth: int) -> Ranking:
+    scenario, nominal = model.problem.scenario, spec.nominal
+    days_per_log_mass = spec.price * nominal.days_per_km_s * model.problem.propulsion.exhaust_km_s
+    return Ranking(
+        float(nominal.days[depth]),
+        float(nominal.mass_kg[depth]),
+        days_per_log_mass,
+        _CURVATURE * nominal.visits / scenario.mission.duration_days,
+        scenario.spacecraft.final_mass_kg * (1 - _MASS_SLACK),
+        scenario.mission.duration_days * (1 + _TIME_SLACK),
+    )
+
+
+def _quotas(model: Model, spec: Pass) -> Quotas:
+    owing = model.problem.encounters.flybys and spec.delayed_flybys
+    shares = np.array(spec.owed_shares if owing else [1.0] + [0.0] * MOST_OWED)
+    return Quotas(np.ceil(shares * spec.width).astype(np.int64), _ALIKE, spec.family_share)
+
+
+def _debts(model: Model, spec: Pass) -> Floats:
+    """What leaving out each self-fly-by is worth, in days: about its speed in ΔV, and the time for that."""
+    speed_km_s = model.problem.encounters.flyby.least_km_s
+    thrust_days = model.visit.flyby_speed * spec.nominal.mass_kg[1:] / model.drive.thrust / model.day
+    return _DEBT * (speed_km_s * spec.price * spec.nominal.days_per_km_s + thrust_days)
+
+
+def _branching(model: Model, spec: Pass, depth: int) -> Branching:
+    scales, nominal = model.problem.scales, spec.nominal
+    dates, shortest, longest = scales.dates_in_a_leg, scales.shortest_leg, scales.longest_leg
+    slots = round(shortest * dates), round((longest - shortest) * dates)
+    grid = Grid(model.day, nominal.leg_days(depth) / dates, spec.shift, *slots)
+    drive = model.drive._replace(thrust=model.drive.thrust * spec.boost)
+    delayed = model.visit.flybys and spec.delayed_flybys
+    most = max(scales.dearest_leg * nominal.leg_km_s, scales.dear_km_s) * model.km_s
+    return Branching(
+        drive, model.visit, grid, _ranking(model, spec, depth), _debts(model, spec), delayed, most
+    )
+
+
+def _groups(nodes: Records) -> tuple[Integers, Integers]:
+    """An order of the nodes, group by group from the best, and where each group starts in it."""
+    order = np.lexsort((-nodes["mass_kg"], nodes["mjd"], nodes["target"]))
+    target, mjd, mass = nodes["target"][order], nodes["mjd"][order], nodes["mass_kg"][order]
+    new = np.append(True, (target[1:] != target[:-1]) | (mjd[1:] != mjd[:-1]))
+    band = (np.log(mass[new][np.cumsum(new) - 1] / mass) / _GROUP_MASS_SPREAD).astype(int)
+    new[1:] |= band[1:] != band[:-1]
+    best = np.minimum.reduceat(order, np.flatnonzero(new))[np.cumsum(new) - 1]  # nodes come sorted by rank
+    again = np.argsort(best, kind="stable")
+    return order[again], np.append(np.flatnonzero(new[again]), len(nodes))
+
+
+def _waves(groups: int) -> Iterator[list[tuple[int, int]]]:
+    """Ranges of groups. The first waves are small, since they have no cut-off to prune against."""
+    done, size = 0, max(4, groups // 100)
+    while done < groups:
+        end = min(groups, done + size)
+        edges = np.linspace(done, end, 2 * math.ceil((end - done) / _CHUNK_GROUPS / 2) + 1).astype(int)
+        yield [(int(first), int(last)) for first, last in pairwise(edges) if last > first]
+        done, size = end, min(max(size, 2 * end), max(groups // 4, 2 * _CHUNK_GROUPS))
+
+
+def _grow(context: Context, spec: Pass, level: Level, depth: int, ceiling: float) -> Grown:
+    model, (order, bounds) = model_of(context.problem), _groups(level.nodes)
+    step, quotas = _branching(model, spec, depth), _quotas(model, spec)
+    kept, counts, legs = np.zeros(0, BEAM_NODE), np.zeros(len(Fate), np.int64), 0
+    cuts = [kept]
+    cut_fates: list[Integers] = [np.zeros(0, np.uint8)]
+    running: list[list[tuple[Integers, Future[Children]]]] = []
+
+    def collect() -> None:
+        nonlocal kept, counts, legs
+        found = [kept]
+        for rows, task in running[0]:
+            children = context.wait([task]).result()
+            for nodes in (children.nodes, children.cuts):
+                nodes["parent"] = rows[nodes["parent"]]
+            found.append(children.nodes)
+            cuts.append(children.cuts)
+            cut_fates.append(children.cut_fates)
+            counts, legs = counts + children.counts, legs + children.legs
+        del running[0]
+        kept, fates = select(np.concatenate(found), quotas)
+        counts += np.bincount(fates[fates != Fate.KEPT], minlength=len(Fate))
+
+    try:
+        for wave in _waves(len(bounds) - 1):
+            if len(running) == 2:
+                collect()
+            limits = cutoffs(kept, quotas, ceiling)
+            running.append([])
+            for first, last in wave:
+                rows, local = order[bounds[first] : bounds[last]], bounds[first : last + 1] - bounds[first]
+                chunk = Chunk(level.nodes[rows], level.visited[rows], level.refunds[rows], local, limits)
+                task = context.submit(branch, step, chunk, quotas, spec.steering, first == 0)
+                running[-1].append((rows, task))
+        while running:
+            collect()
+    finally:
+        for _, task in (pair for wave_tasks in running for pair in wave_tasks):
+            task.cancel()
+    return Grown(depth, level.grown(kept), counts, np.concatenate(cuts), np.concatenate(cut_fates), legs)
+
+
+def search(context: Context, spec: Pass) -> Iterator[Grown]:
+    """The levels of one pass, from the shallowest start until no node is left."""
+    model = model_of(context.problem)
+    starts = start_levels(
+        model, spec.launches, spec.starts, handicaps_of(model, spec.steering), _debts(model, spec)
+    )
+    level = None
+    for depth in range(min(starts, default=MOST_VISITS), min(spec.deepest, MOST_VISITS - 1) + 1):
+        nothing = np.zeros(len(Fate), np.int64), np.zeros(0, BEAM_NODE), np.zeros(0, np.uint8), 0
+        grown = Grown(depth, Level.empty(depth), *nothing)
+        if level is not None and len(level):
+            grown = _grow(context, spec, level, depth, _ceiling(level, spec))
+            if not len(grown.level):
+                grown = _grow(context, spec, level, depth, 1e8)
+        level = grown.level
+        if depth in starts:
+            starts[depth].nodes["rank"] = ranks_of(_ranking(model, spec, depth), starts[depth].nodes)
+            level = level.joined(starts.pop(depth)).best(_quotas(model, spec))
+        grown.counts[Fate.KEPT] = len(level)
+        yield replace(grown, level=level)
+        if not len(level) and not starts:
+            return
+
+
+def _ceiling(level: Level, spec: Pass) -> float:
+    """The cut-off while the beam is not yet full: a little worse than the level before."""
+    depth = level.visited.shape[1] + 2
+    visit = spec.nominal.leg_days(depth) + spec.nominal.leg_km_s * spec.nominal.days_per_km_s * spec.price
+    ranks = level.nodes["rank"]
+    return float(max(ranks[-1] + _BEHIND_WORST * visit, ranks[0] + _BEHIND_BEST * visit))

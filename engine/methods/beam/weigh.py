@@ -1,0 +1,58 @@
+"""Weighing an estimated tour: a short optimisation that says how much mass it really has to spare."""
+
+from dataclasses import dataclass, replace
+
+from engine.estimate.model import model_of
+from engine.methods.beam.finalists import margin_kg
+from engine.methods.beam.flyby_edits import dropped_flybys, moved_flybys
+from engine.optimise.convex import whole_tour
+from engine.optimise.convex.plan import remeshed
+from engine.optimise.convex.whole_tour import optimise_plan, optimise_within_mass, rough_optimum
+from engine.problem.itinerary import Itinerary
+from engine.problem.problem import Problem
+
+# Measured on GTOC5: more spends longer on tours that stay too light.
+# The most that a finer mesh adds, as a share of the final mass: to the first, second and third mesh.
+_FIRST_GAIN, _SECOND_GAIN, _THIRD_GAIN = 0.05, 0.01, 0.003
+_SEGMENTS = 20  # a phase
+_MOST_MOVED = 5  # fly-bys of one tour
+
+
+@dataclass(frozen=True, eq=False)
+class Weighed:
+    """A candidate, optimised for most mass on a coarse mesh."""
+
+    itinerary: Itinerary
+    score: float
+    margin_kg: float
+    fastest: Itinerary | None  # the same for least time, if the mass may be enough
+
+
+def weigh(
+    problem: Problem, itinerary: Itinerary, kg_per_day: float, hopeless_kg: float, timed: bool
+) -> Weighed | None:
+    """A worker's task. None if some phase cannot be flown. Little is spent on margins below `hopeless_kg`."""
+    model, least_kg = model_of(problem), problem.scenario.spacecraft.final_mass_kg
+    floor_kg = least_kg * (1 - _FIRST_GAIN) + hopeless_kg
+    optimum = rough_optimum(problem, itinerary, floor_kg)
+    if optimum.open_phase is None and optimum.final_mass_kg > floor_kg:
+        optimum = optimise_plan(remeshed(optimum.plan, _SEGMENTS, False), "mass", whole_tour.ROUGH)
+    if optimum.open_phase is not None:
+        return None
+    # The optimiser spends mass on time where it can. If the tour is still late, what is left buys nothing.
+    late = optimum.flight_days > problem.scenario.mission.duration_days * (1 + _THIRD_GAIN)
+    useful_kg = min(optimum.final_mass_kg, least_kg) if late else optimum.final_mass_kg
+    margin = float(margin_kg(model, useful_kg, optimum.flight_days, kg_per_day / 2))
+    fastest = None
+    if timed and min(optimum.final_mass_kg - least_kg, margin) > -least_kg * _SECOND_GAIN:
+        finer = replace(optimum, plan=remeshed(optimum.plan, 2 * _SEGMENTS, False))
+        finer = optimise_within_mass(finer, "time", whole_tour.BRISK)
+        if finer.final_mass_kg > least_kg * (1 - _THIRD_GAIN):
+            fastest = finer.plan.itinerary
+    return Weighed(optimum.plan.itinerary, problem.score(itinerary), margin, fastest)
+
+
+def edited(problem: Problem, itinerary: Itinerary, dropping: bool) -> list[Itinerary]:
+    """A worker's task: the tour with a fly-by moved, or with `dropping` also left out, in each way."""
+    plan = rough_optimum(problem, itinerary).plan
+    return moved_flybys(plan)[:_MOST_MOVED] + (dropped_flybys(itinerary) if dropping else [])

@@ -1,0 +1,60 @@
+"""Building a tour by hand, a visit at a time."""
+
+from dataclasses import dataclass
+
+from engine.context import Context, Job
+from engine.methods.method import Method
+from engine.problem.itinerary import Itinerary
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate(Job):
+    """Estimate an itinerary's masses. Emits one `TourFound`, whose note names any leg that looks too hard.
+
+    With `retime`, the dates may move to where the legs are cheaper: use it after inserting or removing.
+    """
+
+    itinerary: Itinerary
+    retime: bool = False
+
+    def run(self, context: Context) -> None:
+        from engine.methods.by_hand.work import estimated_tour
+
+        context.found(context.call(estimated_tour, self.itinerary, self.retime))
+
+
+@dataclass(frozen=True, eq=False)
+class FindNext(Job):
+    """Rank the asteroids within reach of an itinerary's end, or of a launch. Emits `NextTargets`.
+
+    With `flyby`, an itinerary that ends on a rendezvous gets its self-fly-by before it goes on.
+    """
+
+    itinerary: Itinerary | None = None
+    flyby: bool = True
+
+    def run(self, context: Context) -> None:
+        from engine.methods.by_hand.work import next_targets
+
+        context.emit(context.call(next_targets, self.itinerary, self.flyby))
+
+
+@dataclass(frozen=True, eq=False)
+class PlotPorkchop(Job):
+    """Cost transfers to `target` from an itinerary's end, or from the Earth. Emits `Porkchop`.
+
+    The model is "low-thrust" or "lambert". From an asteroid, the departure is the date of its self-fly-by,
+    or in a rendezvous-only scenario the end of the stay.
+    """
+
+    itinerary: Itinerary | None
+    target: int
+    model: str = "low-thrust"
+
+    def run(self, context: Context) -> None:
+        from engine.methods.by_hand.work import porkchop
+
+        context.emit(context.call(porkchop, self.itinerary, self.target, self.model))
+
+
+METHOD = Method("by hand", "By hand", (Estimate, FindNext, PlotPorkchop))

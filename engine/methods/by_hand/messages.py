@@ -1,0 +1,50 @@
+"""What the engine answers while the user builds a tour by hand. All of it is estimated."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from engine.arrays import Floats
+from engine.context import Message
+from engine.problem.itinerary import Itinerary
+from engine.problem.problem import Problem
+
+
+@dataclass(frozen=True)
+class Option:
+    """One way to go on: `itinerary` is the tour so far, with a rendezvous at `body` added."""
+
+    body: int
+    delta_v_km_s: float
+    days: float
+    itinerary: Itinerary
+
+
+@dataclass(frozen=True)
+class NextTargets(Message):
+    options: tuple[Option, ...]  # the best for each asteroid, cheapest first
+
+
+@dataclass(frozen=True, eq=False)
+class Porkchop(Message):
+    """ΔV by departure date (rows) and flight time (columns); NaN where the thrust is too low."""
+
+    origin: int
+    target: int
+    model: str
+    departure_mjd: Floats
+    flight_days: Floats
+    delta_v_km_s: Floats
+
+
+def mission_share(problem: Problem, delta_v_km_s: ArrayLike, days: ArrayLike) -> Floats:
+    """The mean of a leg's share of the mission's ΔV and its share of the mission's time.
+
+    The mission's ΔV is that of all the propellant which the engine has time to burn, with no drops.
+    """
+    launch, propulsion = problem.launch, problem.propulsion
+    duration_days = problem.scenario.mission.duration_days
+    burnt_kg = min(launch.spare_kg, duration_days / propulsion.burn_days(1.0))
+    total_km_s = propulsion.delta_v_km_s(launch.mass_kg, launch.mass_kg - burnt_kg)
+    return (np.asarray(delta_v_km_s) / total_km_s + np.asarray(days) / duration_days) / 2

@@ -1,0 +1,38 @@
+"""An itinerary or a trajectory that the user gives: fly it, or judge it."""
+
+from dataclasses import dataclass
+
+from engine.context import Context, Job
+from engine.methods.method import Method
+from engine.problem.itinerary import Itinerary
+from engine.problem.tour import Trajectory
+
+
+@dataclass(frozen=True, eq=False)
+class Optimise(Job):
+    """Fly an itinerary with free dates, for least "time" or most "mass". Emits `TourFound`."""
+
+    itinerary: Itinerary
+    objective: str = "time"
+    method: str = "optimise"
+
+    def run(self, context: Context) -> None:
+        from engine.methods.given.work import optimise
+
+        optimise(context, self.itinerary, self.objective, self.method)
+
+
+@dataclass(frozen=True, eq=False)
+class Verify(Job):
+    """Judge a trajectory. Emits one `TourFound` that carries the verdict, valid or not."""
+
+    trajectory: Trajectory
+    method: str = "file"
+
+    def run(self, context: Context) -> None:
+        from engine.optimise.realise import judged
+
+        context.found(context.call(judged, self.trajectory, self.method))
+
+
+METHOD = Method("optimise", "A given itinerary", (Optimise, Verify), found_by="A given itinerary")

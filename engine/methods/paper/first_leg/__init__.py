@@ -1,0 +1,28 @@
+"""§2 and Table 1: the first leg, from the Earth to one asteroid."""
+
+from dataclasses import dataclass, field
+
+from engine.context import Context, Job
+from engine.methods.method import Method
+from engine.methods.paper.first_leg.settings import LaunchSettings
+
+
+@dataclass(frozen=True, eq=False)
+class SurveyLaunches(Job):
+    """Optimise the first leg (§2) to each of `bodies`; None stands for all that a tour may start at.
+
+    Emits one `LaunchWindows` for each asteroid, but for those that are `done` already.
+    """
+
+    bodies: tuple[int, ...] | None = None
+    settings: LaunchSettings = field(default_factory=LaunchSettings)
+    seed: int = 0
+    done: tuple[int, ...] = ()
+
+    def run(self, context: Context) -> None:
+        from engine.methods.paper.first_leg.work import survey_launches
+
+        survey_launches(context, self.bodies, self.settings, self.seed, frozenset(self.done))
+
+
+METHOD = Method("launch", "First leg (§2)", (SurveyLaunches,))

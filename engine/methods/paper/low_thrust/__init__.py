@@ -1,0 +1,25 @@
+"""§6 and Table 2: from a chemical tour back to low thrust."""
+
+from dataclasses import dataclass, field
+
+from engine.context import Context, Job
+from engine.methods.method import Method
+from engine.methods.paper.low_thrust.settings import LowThrustSettings
+from engine.problem.itinerary import Itinerary
+
+
+@dataclass(frozen=True, eq=False)
+class BackToLowThrust(Job):
+    """Take itineraries through the stages of §6. Emits `StageResult`s, and `TourFound` for each survivor."""
+
+    candidates: tuple[Itinerary, ...]
+    settings: LowThrustSettings = field(default_factory=LowThrustSettings)
+    seed: int = 0
+
+    def run(self, context: Context) -> None:
+        from engine.methods.paper.low_thrust.work import back_to_low_thrust
+
+        back_to_low_thrust(context, self.candidates, self.settings, self.seed)
+
+
+METHOD = Method("low-thrust", "Back to low thrust (§6)", (BackToLowThrust,))

@@ -1,0 +1,88 @@
+"""The stream of tree nodes that every search reports."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import IntEnum
+
+import numpy as np
+
+from engine.arrays import Integers, Records
+from engine.context import Message
+from engine.problem.itinerary import Event, Itinerary, Kind
+from engine.problem.launch import Launch
+
+ROOT = -1  # the parent of a first rendezvous: the Earth
+
+
+class Fate(IntEnum):
+    """What became of a node: kept, or the rule that cut it. Rules 1 to 5 are those of the paper's §5.1."""
+
+    KEPT, THRUST, MASS, TIME, MASS_SCHEDULE, TIME_SCHEDULE, BEAM, DUPLICATE = range(8)
+
+    @property
+    def label(self) -> str:
+        return _LABELS[self]
+
+
+_LABELS = {
+    Fate.KEPT: "Kept",
+    Fate.THRUST: "Too little thrust",
+    Fate.MASS: "Out of mass",
+    Fate.TIME: "Out of time",
+    Fate.MASS_SCHEDULE: "Behind on mass",
+    Fate.TIME_SCHEDULE: "Behind on time",
+    Fate.BEAM: "Outside the beam",
+    Fate.DUPLICATE: "A like node is better",
+}
+
+# A node is a rendezvous, with the fly-bys on the way to it from its parent. Masses are estimates.
+TREE_NODE = np.dtype(
+    [
+        ("id", "i8"),  # unique within a job, not negative
+        ("parent", "i8"),
+        ("depth", "i2"),  # 1 for the first asteroid
+        ("fate", "u1"),
+        ("body", "i8"),
+        ("launch_mjd", "f8"),
+        ("mjd", "f8"),
+        ("mass_kg", "f4"),  # after the drop
+        ("flyby_mjd", "f8"),  # the self-fly-by of the parent's asteroid; 0 if there is none
+        ("delayed_body", "i8"),  # an earlier asteroid that this leg passes through; 0 if there is none
+        ("delayed_mjd", "f8"),
+    ]
+)
+
+
+@dataclass(frozen=True, eq=False)
+class TreeNodes(Message):
+    """A sample of new nodes, each sent once, parents before children.
+
+    `counts[fate]` counts all the nodes since the last batch, sent or not.
+    """
+
+    nodes: Records
+    counts: Integers
+    best: int = ROOT  # the node that ends the best branch so far; ROOT for no change
+
+
+@dataclass(frozen=True)
+class Schedule(Message):
+    """The number of visits over which the search's nominal schedule now spends all mass and time."""
+
+    visits: float
+
+
+def branch_itinerary(branch: Records | Sequence[np.void], launch: Launch) -> Itinerary:
+    """The itinerary of the nodes from a first rendezvous down.
+
+    A delayed fly-by takes the place of that asteroid's self-fly-by higher up the branch.
+    """
+    delayed = {int(node["delayed_body"]) for node in branch}
+    events = [launch.event(float(branch[0]["launch_mjd"]))]
+    for node in branch:
+        if node["flyby_mjd"] and events[-1].body not in delayed:
+            events.append(Event(Kind.FLYBY, events[-1].body, float(node["flyby_mjd"])))
+        if node["delayed_body"]:
+            events.append(Event(Kind.FLYBY, int(node["delayed_body"]), float(node["delayed_mjd"])))
+        events.append(Event(Kind.RENDEZVOUS, int(node["body"]), float(node["mjd"]), float(node["mass_kg"])))
+    return Itinerary(tuple(events))

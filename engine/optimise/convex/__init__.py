@@ -1,0 +1,1 @@
+"""The whole-tour optimiser: sequential convex programming, with free dates."""

@@ -1,0 +1,193 @@
+"""One step of sequential convex programming: the tour, linearised about a plan, as a cone program."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.arrays import Floats, Integers
+from engine.astro.equinoctial import ELEMENTS, relative_states
+from engine.optimise.convex import segments
+from engine.optimise.convex.plan import Plan
+from engine.optimise.convex.program import Program
+from engine.optimise.convex.segments import BURN, IMPULSE, LENGTH, MASS_SHARE
+
+# Kept clear of the rules' limits, so that the daily mesh has room for its last corrections.
+_MASS_MARGIN = 1e-5  # of the launch mass
+_SPEED_MARGIN = 1e-4
+_DATE_MARGIN_DAYS = 1e-3
+_SHORTEST_PHASE_DAYS, _LEAST_KEPT = 2.0, 0.85  # of a phase, in one step: less is quicker, and less sure
+_SCALE = 100.0  # brings the gaps in the elements near to 1 for the solver
+DATE, RELATIVE_VELOCITY = 0, slice(1, 4)  # the columns of an event's move, and of its radii
+
+
+@dataclass
+class Reins:
+    """What holds a step near to the plan, and what it pays for leaving a gap."""
+
+    objective: str
+    radii: Floats  # for each event: how far its date, and each part of its relative velocity, may move
+    penalty: float  # for a gap at an event, against a like ΔV
+    damping: float  # of changes to the thrust
+    waste_penalty: Floats  # for each segment, on burning without thrust
+    tolerance: float
+    mass_penalty: float = 30.0  # for ending too light in the least time, against a like ΔV
+    time_penalty: float = 4.0  # the same, for ending too late with the most mass
+
+
+@dataclass(frozen=True, eq=False)
+class ConvexStep:
+    plan: Plan
+    gap_before: float  # the largest gap in the elements that the old plan had
+    slack: Floats  # for each phase, the gap that the linear model could not close
+
+
+class _Unknowns(NamedTuple):
+    """The program's variables. Moves are changes; masses and thrust are new"""
+
+    moves: Integers  # of each event
+    masses: Integers
+    thrust: Integers  # each segment's impulse and burn
+    slack: Integers  # the gap left at each phase's end, as two parts that are not negative
+    excess: Integers  # over the longest flight, and under the least mass
+    longer: Integers  # each phase
+
+
+def convex_step(plan: Plan, reins: Reins) -> ConvexStep | None:
+    """The best plan nearby, to first order. Gaps and limits have a price, so that one always exists."""
+    program, phases = Program(), len(plan.bounds) - 1
+    shapes = (phases + 1, 4), (phases + 1,), (len(plan.controls), 4), (2, phases, ELEMENTS), (2,), (phases,)
+    unknowns = _Unknowns(*(program.variables(*shape) for shape in shapes))
+    ends, jacobians = segments.linearise(plan.nodes, plan.controls, *plan.model.drive.per_kg(plan.launch_kg))
+    gap = _meet_events(program, unknowns, plan, ends, jacobians)
+    _limit_thrust(program, unknowns, plan)
+    _limit_events(program, unknowns.moves, plan, reins.radii)
+    _seek_objective(program, unknowns, plan, reins)
+    _price_gaps(program, unknowns, plan, reins)
+    _damp_thrust(program, unknowns.thrust, plan, reins)
+    if (x := program.solve(reins.tolerance)) is None:
+        return None
+    new = _moved(plan, x, unknowns, reins, ends, jacobians)
+    return ConvexStep(new, gap, x[unknowns.slack].sum(axis=(0, 2)) / _SCALE)
+
+
+def _meet_events(program: Program, unknowns: _Unknowns, plan: Plan, ends: Floats, jacobians: Floats) -> float:
+    """Each phase ends at the next event, but for its slack. Returns the largest gap that the plan has now."""
+    (moves, masses, thrust, slack, _, longer), states, phase = unknowns, plan.states, plan.phase_of
+    last, by_start, by_control = segments.condense(plan.nodes, ends, jacobians, plan.bounds)
+    by_move, by_thrust = _state_derivatives(plan, states), by_control[:, :, :LENGTH]
+    gap = last - np.column_stack([states[1:], plan.drops[1:]])
+    constant = gap - by_start[:, :, MASS_SHARE] * plan.masses[:-1, None]
+    np.subtract.at(constant, phase, np.einsum("sij,sj->si", by_thrust, plan.controls[:, :LENGTH]))
+    by_span = np.zeros_like(gap)
+    np.add.at(by_span, phase, by_control[:, :, LENGTH] * plan.stretch[:, None])
+    by_start[:, MASS_SHARE, :ELEMENTS] = by_thrust[:, MASS_SHARE, IMPULSE] = by_span[:, MASS_SHARE] = 0
+    rows = program.zero(_SCALE * constant)
+    program.add(rows[:, :, None], moves[:-1, None], _SCALE * by_start[:, :, :ELEMENTS] @ by_move[:-1])
+    program.add(rows[:, :ELEMENTS, None], moves[1:, None], -_SCALE * by_move[1:])
+    program.add(rows, masses[:-1, None], _SCALE * by_start[:, :, MASS_SHARE])
+    program.add(rows[:, MASS_SHARE], masses[1:], -_SCALE)
+    program.add(rows, longer[:, None], _SCALE * by_span)
+    program.add(rows[phase, :, None], thrust[:, None], _SCALE * by_thrust)
+    program.add(rows[None, :, :ELEMENTS], slack, np.array([1.0, -1.0])[:, None, None])
+    program.add(program.zero([-1.0]), masses[0])
+    rows = program.zero(np.zeros(len(longer)))
+    program.add(rows[:, None], np.column_stack([longer, moves[:-1, DATE], moves[1:, DATE]]), [1.0, 1.0, -1.0])
+    return float(np.abs(gap[:, :ELEMENTS]).max())
+
+
+def _limit_thrust(program: Program, unknowns: _Unknowns, plan: Plan) -> None:
+    """|w| ≤ σ ≤ dt, in each segment."""
+    thrust, phase = unknowns.thrust, plan.phase_of
+    program.add(program.cones(np.zeros(thrust.shape)), np.column_stack([thrust[:, BURN], thrust[:, IMPULSE]]))
+    usable = 1 - np.broadcast_to(plan.thrust_margins, len(unknowns.longer))[phase]
+    rows = program.positive(usable * plan.controls[:, LENGTH])
+    program.add(rows, unknowns.longer[phase], usable * plan.stretch)
+    program.add(rows, thrust[:, BURN], -1.0)
+
+
+def _state_derivatives(plan: Plan, states: Floats) -> Floats:
+    """Of each event's elements, by its date and relative velocity."""
+    nudge, result = 1e-6, np.empty((len(states), 6, 4))
+    for column, change in enumerate(nudge * np.eye(4)):
+        moved = relative_states(
+            plan.orbits, plan.dates + change[DATE], plan.velocities + change[RELATIVE_VELOCITY]
+        )
+        result[:, :, column] = (moved - states) / nudge
+    return result
+
+
+def _limit_events(program: Program, moves: Integers, plan: Plan, radii: Floats) -> None:
+    """The trust region, the launch window, the order of events, and the limits on relative speeds."""
+    model, (opens, closes) = plan.model, plan.model.problem.launch.window_mjd
+    margin = _DATE_MARGIN_DAYS if closes > opens + 1 else 0.0
+    window = np.array([opens + margin, closes - margin]) * model.day
+    lowest, highest = -radii.copy(), radii.copy()
+    reach = np.clip(plan.dates[0] + np.array([-1, 1]) * radii[0, DATE], *window)
+    lowest[0, DATE], highest[0, DATE] = reach - plan.dates[0]
+    free = radii > 0
+    program.add(program.positive(-lowest[free]), moves[free])
+    program.add(program.positive(highest[free]), moves[free], -1.0)
+    program.add(program.zero(np.zeros((~free).sum())), moves[~free])
+
+    spans = np.diff(plan.dates)
+    shortest = np.maximum(_LEAST_KEPT * spans, _SHORTEST_PHASE_DAYS * model.day)
+    rows = program.positive(spans - np.minimum(spans, shortest))
+    program.add(rows, moves[1:, DATE])
+    program.add(rows, moves[:-1, DATE], -1.0)
+
+    launch = program.cones(
+        _SCALE * np.array([[model.launch_speed * (1 - _SPEED_MARGIN), *plan.velocities[0]]])
+    )
+    program.add(launch[0, 1:], moves[0, RELATIVE_VELOCITY], _SCALE)
+    flybys = plan.flybys
+    speeds = np.linalg.norm(plan.velocities[flybys], axis=1)
+    rows = program.positive(_SCALE * (speeds - model.visit.flyby_speed * (1 + _SPEED_MARGIN)))
+    headings = _SCALE * plan.velocities[flybys] / speeds[:, None]
+    program.add(rows[:, None], moves[flybys, RELATIVE_VELOCITY], headings)
+
+
+def _seek_objective(program: Program, unknowns: _Unknowns, plan: Plan, reins: Reins) -> None:
+    """Costs are in ΔV at the final mass. Either limit may be passed, at a price."""
+    model, scenario, timed = plan.model, plan.model.problem.scenario, reins.objective == "time"
+    dates, final, (late, light) = unknowns.moves[[0, -1], DATE], unknowns.masses[-1], unknowns.excess
+    push, _ = model.drive.per_kg(plan.launch_kg)
+    mass_price = _SCALE * model.drive.exhaust / max(plan.least_mass, plan.masses[-1])
+    time_price = _SCALE * push / np.mean(np.maximum(plan.masses, plan.least_mass))
+    duration = (scenario.mission.duration_days - _DATE_MARGIN_DAYS) * model.day
+    time_row = program.positive([duration - plan.dates[-1] + plan.dates[0]])
+    program.add(time_row, [*dates, late], [1.0, -1.0, 1.0])
+    if timed:  # the row is in units of cost: a dear excess of mass would slow the solver and blur its answer
+        row = program.positive([-mass_price * (plan.least_mass + _MASS_MARGIN)])
+        program.add(row, [final, light], [mass_price, 1.0])
+        program.cost(dates, [-time_price, time_price])
+    program.cost(final, -mass_price * (1e-3 if timed else 1.0))
+    program.cost(unknowns.excess, [reins.time_penalty * time_price * (not timed) + 1e-3, reins.mass_penalty])
+
+
+def _price_gaps(program: Program, unknowns: _Unknowns, plan: Plan, reins: Reins) -> None:
+    """Dearer in a short phase, or a self-fly-by would shrink until it no longer turned back, and stay so."""
+    program.cost(unknowns.slack, reins.penalty * np.maximum(1, 3 / np.diff(plan.dates))[:, None])
+    loose = np.concatenate([unknowns.slack.ravel(), unknowns.excess])
+    program.add(program.positive(np.zeros(len(loose))), loose)
+
+
+def _damp_thrust(program: Program, thrust: Integers, plan: Plan, reins: Reins) -> None:
+    """Charge for |w − old w|², and for burning more than the impulse along the old heading."""
+    old, (push, _) = plan.controls[:, IMPULSE], plan.model.drive.per_kg(plan.launch_kg)
+    burn_price = _SCALE * push / np.maximum(plan.nodes[:, MASS_SHARE], plan.least_mass)
+    stiffness = (reins.damping * burn_price / np.maximum(plan.controls[:, LENGTH], plan.model.day))[:, None]
+    heading = old / np.maximum(np.linalg.norm(old, axis=1, keepdims=True), 1e-6)
+    waste_price = reins.waste_penalty * burn_price
+    program.cost(thrust[:, IMPULSE], -stiffness * old - waste_price[:, None] * heading, stiffness)
+    program.cost(thrust[:, BURN], waste_price)
+
+
+def _moved(plan: Plan, x: Floats, unknowns: _Unknowns, reins: Reins, ends: Floats, jacobians: Floats) -> Plan:
+    moves, masses, thrust, _, _, longer = (x[each] for each in unknowns)
+    lengths = np.maximum(plan.controls[:, LENGTH] + plan.stretch * longer[plan.phase_of], 0)
+    controls, dates = np.column_stack([thrust, lengths]), plan.dates + moves[:, DATE]
+    turns = (moves * (reins.radii > 0))[:, RELATIVE_VELOCITY]
+    new = replace(plan, dates=dates, velocities=plan.velocities + turns, masses=masses, controls=controls)
+    starts, changes = np.column_stack([new.states, new.masses]), controls - plan.controls
+    return replace(new, nodes=segments.moved_nodes(plan.nodes, ends, jacobians, plan.bounds, starts, changes))

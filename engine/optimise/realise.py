@@ -1,0 +1,98 @@
+"""From an itinerary to a verified tour: optimiser, daily mesh, verifier."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from engine.estimate.model import model_of
+from engine.estimate.route import estimate_route
+from engine.optimise.convex import whole_tour
+from engine.optimise.convex.plan import THRUST_MARGIN, Plan, first_plan, remeshed
+from engine.optimise.convex.whole_tour import Optimum, optimise_plan, optimise_within_mass
+from engine.optimise.daily_mesh import daily_trajectory
+from engine.problem.itinerary import Itinerary
+from engine.problem.problem import Problem
+from engine.problem.tour import State, Tour, Trajectory
+
+# Measured on GTOC5: more spends longer on tours that stay out of reach.
+# Segments a phase, and the most that going to them adds, as a share of the final mass or the flight time.
+_MESHES = ((32, 0.1), (64, 0.01))
+_MESH_GAIN = 3e-4  # the same, for the daily mesh
+_DAILY_SEGMENTS = 64
+_THRUST_MARGINS = (
+    THRUST_MARGIN,
+    2e-3,
+    1e-2,
+)  # tried in turn: more is surer to verify, and costs time or mass
+
+
+def realise(
+    problem: Problem,
+    itinerary: Itinerary,
+    objective: str = "time",
+    method: str = "optimise",
+    attempt: int = 0,
+) -> Tour:
+    """Fly an itinerary with free dates. A tour that is not verified has a note that says why.
+
+    Attempts after the first start from other fly-by directions.
+    """
+    problem.check(itinerary)
+    model, turn = model_of(problem), np.random.default_rng(attempt) if attempt else None
+    optimum = optimise_plan(first_plan(model, itinerary, turn), "mass", whole_tour.ROUGH)
+    optimum = optimise_within_mass(optimum, objective, whole_tour.THOROUGH)
+    for segments, gain in _MESHES:
+        if optimum.open_phase is None and not _shortfall(problem, optimum, gain):
+            finer = replace(optimum, plan=remeshed(optimum.plan, segments, False))
+            optimum = optimise_within_mass(finer, objective, whole_tour.FINE)
+    if optimum.open_phase is not None:
+        estimated = estimate_route(model, itinerary).itinerary
+        note = _open_note(problem, optimum)
+        return Tour(estimated, problem.score(itinerary), method, note=note, open_phase=optimum.open_phase)
+    if note := _shortfall(problem, optimum):
+        return Tour(optimum.plan.itinerary, problem.score(itinerary), method, note=note)
+    return _finished(problem, optimum.plan, objective, method)
+
+
+def judged(problem: Problem, trajectory: Trajectory, method: str) -> Tour:
+    """A worker's task. The engine process only names it, and so is spared pykep's 200 MB."""
+    from engine.verify import verified_tour
+
+    return verified_tour(problem, trajectory, method)
+
+
+def _shortfall(problem: Problem, optimum: Optimum, gain: float = _MESH_GAIN) -> str:
+    """The limit that the tour misses by more than the share that a finer mesh could `gain`, if any."""
+    least_kg, most_days = problem.scenario.spacecraft.final_mass_kg, problem.scenario.mission.duration_days
+    misses = []
+    if optimum.final_mass_kg < least_kg * (1 - gain):
+        misses.append(f"ends {least_kg - optimum.final_mass_kg:.1f} kg below the least final mass")
+    if optimum.flight_days > most_days * (1 + gain):
+        misses.append(f"takes {optimum.flight_days - most_days:.1f} days more than the longest flight")
+    return f"At best it {' and '.join(misses)}; remove a visit." if misses else ""
+
+
+def _finished(problem: Problem, plan: Plan, objective: str, method: str) -> Tour:
+    """Fly the plan day by day. If the verifier refuses it, optimise on, with more thrust to spare in any
+    phase whose last corrections fell short.
+    """
+    plan, margins = remeshed(plan, _DAILY_SEGMENTS, True), np.zeros(len(plan.bounds) - 1)
+    tight = np.ones(len(margins), bool)
+    for margin in _THRUST_MARGINS:
+        margins[tight] = margin
+        plan = optimise_plan(replace(plan, thrust_margins=margins), objective, whole_tour.EXACT).plan
+        trajectory, tight = daily_trajectory(plan)
+        tour = judged(problem, trajectory, method)
+        if tour.state is State.VERIFIED:
+            return tour
+    return replace(tour, itinerary=plan.itinerary, score=problem.score(plan.itinerary))
+
+
+def _open_note(problem: Problem, optimum: Optimum) -> str:
+    phase = optimum.open_phase or 1
+    (_, origin), (kind, target) = optimum.plan.route[phase - 1 : phase + 1]
+    label = problem.catalogue.label
+    return (
+        f"Phase {phase}, from {label(origin)} to the {kind} at {label(target)}, needs more thrust than "
+        "there is near these dates; give it more time or choose another asteroid."
+    )

@@ -1,0 +1,77 @@
+"""The nominal schedule, which sets the scale of a leg. It follows from the scenario and an aim alone."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.arrays import Floats
+from engine.problem.encounters import Encounters
+from engine.problem.launch import Launch
+from engine.problem.propulsion import Propulsion
+from engine.problem.scales import Scales
+from engine.problem.scenario import Scenario
+
+# Tuned on GTOC5. A schedule that is off ranks nodes less well, and cuts none that obeys the rules.
+_FIRST_SHARE = 0.3  # of a visit's cost, for the first leg, which the launcher helps
+_LAST_SHARE = 0.3  # of a visit's cost, for the closing fly-by
+_MOST_DUTY, _USUAL_DUTY = 0.9, 0.7  # shares of the flight under thrust: at most, and leaving time for phasing
+MOST_VISITS = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Nominal:
+    """A tour that spends its mass and time on `visits` like visits. Arrays are by visit; 0 is the launch."""
+
+    visits: float
+    mass_kg: Floats
+    days: Floats
+    leg_km_s: float
+    days_per_km_s: float  # what ΔV is worth in time
+
+    def leg_days(self, depth: int) -> float:
+        return float(self.days[depth] - self.days[depth - 1])
+
+
+def _masses(scenario: Scenario, leg_km_s: float) -> Floats:
+    masses, propulsion = [Launch(scenario).mass_kg], Propulsion(scenario)
+    drop_kg = Encounters(scenario).visit_kg
+    for share in [_FIRST_SHARE] + [1.0] * MOST_VISITS:
+        left = masses[-1] * propulsion.left(share * leg_km_s) - drop_kg
+        masses.append(max(left, scenario.spacecraft.final_mass_kg / 2))
+    return np.array(masses)
+
+
+def _thrust_days(scenario: Scenario, masses: Floats) -> Floats:
+    """Days of full thrust up to each visit."""
+    burnt = np.maximum(-np.diff(masses, prepend=masses[0]) - Encounters(scenario).visit_kg, 0)
+    return Propulsion(scenario).burn_days(np.cumsum(burnt))
+
+
+def _at(values: Floats, visit: float) -> float:
+    return float(np.interp(visit, np.arange(len(values)), values))
+
+
+def nominal_schedule(scenario: Scenario, visits: float) -> Nominal:
+    visits = min(max(visits, 1.0), MOST_VISITS - 1)
+    end, duration = visits + _LAST_SHARE * Encounters(scenario).flybys, scenario.mission.duration_days
+    trials = np.geomspace(0.05, 60, 150)
+    masses = [_masses(scenario, leg_km_s) for leg_km_s in trials]
+    by_mass = np.interp(-scenario.spacecraft.final_mass_kg, [-_at(m, end) for m in masses], trials)
+    thrust_days = np.maximum.accumulate([_at(_thrust_days(scenario, m), end) for m in masses])
+    leg_km_s = float(min(by_mass, np.interp(_MOST_DUTY * duration, thrust_days, trials)))
+
+    # A visit takes time for its thrust, which falls with the mass, and a like time each for phasing.
+    mass_kg = _masses(scenario, leg_km_s)
+    thrusting = _thrust_days(scenario, mass_kg)
+    thrusting *= min(1.0, _USUAL_DUTY * duration / max(_at(thrusting, end), 1e-9))
+    phasing = np.maximum(np.arange(len(mass_kg)) - (1 - _FIRST_SHARE), 0)
+    days = thrusting + phasing * (duration - _at(thrusting, end)) / _at(phasing, end)
+    plenty = float(leg_km_s / by_mass) ** 2  # where thrust is the limit, mass is worth less
+    return Nominal(visits, mass_kg, days, leg_km_s, plenty * duration / (leg_km_s * _at(phasing, end)))
+
+
+def first_aim(scenario: Scenario) -> float:
+    """The number of visits that a typical leg would allow."""
+    masses = _masses(scenario, Scales(scenario).typical_km_s)
+    in_time = _thrust_days(scenario, masses) <= _MOST_DUTY * scenario.mission.duration_days
+    return max(1.0, float(((masses >= scenario.spacecraft.final_mass_kg) & in_time).sum() - 1))

@@ -1,0 +1,38 @@
+"""The owner of the score J, and of the order of two tours."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from engine.arrays import Floats, Integers
+from engine.problem.catalogue import Catalogue
+from engine.problem.encounters import Encounters
+from engine.problem.itinerary import Itinerary, Kind
+from engine.problem.scenario import Scenario
+
+OBJECTIVES = ("time", "mass")
+DECIMALS = 9  # sums of points are rounded, so that equal scores compare equal
+Rank = tuple[float, float]  # larger is better
+
+
+class Scoring:
+    def __init__(self, scenario: Scenario, catalogue: Catalogue) -> None:
+        self._encounters, matches = Encounters(scenario), catalogue.matches
+        self.bonuses = {body: each.factor for each in scenario.bonuses for body in matches(each.asteroid)}
+
+    def points(self, kind: Kind, body: int) -> float:
+        return self._encounters[kind].points * self.bonuses.get(body, 1.0)
+
+    def score(self, route: Iterable[tuple[Kind, int]]) -> float:
+        return round(sum(self.points(*event) for event in route), DECIMALS)
+
+    def tables(self, bodies: Integers) -> tuple[Floats, Floats]:
+        """The points of a rendezvous with each body, and of its fly-by: 0 where the scenario has none."""
+        factors, rules = np.ones(len(bodies)), self._encounters
+        for body, factor in self.bonuses.items():
+            factors[bodies == body] = factor
+        return rules.rendezvous.points * factors, rules.flybys * rules.flyby.points * factors
+
+    def rank(self, score: float, itinerary: Itinerary) -> Rank:
+        """The higher score, then the shorter flight."""
+        return score, -itinerary.flight_days

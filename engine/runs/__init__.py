@@ -1,1 +1,0 @@
-"""Whole pieces of work that chain search, optimiser and verifier, and stream their results."""

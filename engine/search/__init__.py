@@ -1,1 +1,0 @@
-"""Searches over sequences of asteroids. They all report one stream of tree nodes."""

@@ -1,0 +1,174 @@
+"""The beam search as a whole, on missions that are short enough to be quick."""
+
+from dataclasses import replace
+from importlib.resources import files
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import engine
+from engine.context import Context, TourFound
+from engine.errors import UserError
+from engine.estimate.model import model_of
+from engine.methods.beam import improve, nodes
+from engine.methods.beam.finalists import Lineage, finalists
+from engine.methods.beam.passes import Pass, search
+from engine.methods.beam.settings import BeamSettings
+from engine.methods.tree import ROOT, Fate, TreeNodes
+from engine.problem.itinerary import Itinerary, Kind
+from engine.problem.problem import Picks
+from engine.problem.schedule import nominal_schedule
+from engine.problem.tour import State
+from tests.methods.runs import near_launches
+
+NARROW = BeamSettings(first_width=30, width=60, passes=1)
+
+
+def changed(problem, section, **values):
+    part = replace(getattr(problem.scenario, section), **values)
+    return replace(problem, scenario=replace(problem.scenario, **{section: part}))
+
+
+def heard(problem, settings=NARROW, starts=()):
+    from engine.methods.beam.work import solve
+
+    messages = []
+    solve(Context(problem, messages.append), settings, 0, starts)
+    return messages
+
+
+def best_of(messages):
+    tours = [m.tour for m in messages if isinstance(m, TourFound) and m.tour.state is State.VERIFIED]
+    return max(tours, key=lambda tour: (tour.score, -tour.itinerary.flight_days))
+
+
+@pytest.fixture(scope="module")
+def short(problem):
+    return changed(problem, "mission", duration_days=1500, earliest_launch_mjd=58800, latest_launch_mjd=59400)
+
+
+@pytest.fixture(scope="module")
+def first_run(short, in_child):
+    return in_child(heard, short)
+
+
+@pytest.fixture(scope="module")
+def whole_pass(problem):
+    """A pass over GTOC5 itself: its settings, and its finalists from the best."""
+    model = model_of(problem)
+    spec = Pass(nominal_schedule(problem.scenario, 18.5), 150, near_launches(problem))
+    lineage, found = Lineage(model, ()), []
+    for grown in search(Context(problem), spec):
+        lineage.levels[grown.depth] = grown.level.nodes
+        found += finalists(lineage, grown.depth, grown.level, 0.2, 5) if len(grown.level) else []
+    return spec, sorted((c for c in found if c.margin_kg > 0), key=lambda c: (-c.score, -c.margin_kg))
+
+
+def test_a_narrow_beam_is_estimated_to_reach_the_winners_score(problem, whole_pass):
+    _, found = whole_pass
+    assert found[0].score >= 18
+    for candidate in found:
+        problem.check(candidate.itinerary)
+        assert problem.score(candidate.itinerary) == candidate.score
+    assert any(c.itinerary.is_delayed(i) for c in found for i in range(len(c.itinerary.events)))
+
+
+def test_every_kind_of_move_gives_lawful_tours(problem, whole_pass):
+    spec, found = whole_pass
+    random, fruitful = np.random.default_rng(0), set()
+    tour, other = found[0].itinerary, found[3].itinerary
+    for _ in range(200):
+        move = improve.draw_move(
+            model_of(problem), random, replace(spec, width=60, boost=1.1), tour, other, 0
+        )
+        for candidate in improve.try_move(problem, move, 0.2) if move.name not in fruitful else ():
+            problem.check(candidate.itinerary)
+            fruitful |= {move.name} if candidate.itinerary.route != tour.route else set()
+    assert fruitful == set(improve.MOVES)
+
+
+def test_the_stream_is_a_tree_whose_parents_come_first(first_run):
+    known, counts = {ROOT}, 0
+    for batch in (message for message in first_run if isinstance(message, TreeNodes)):
+        for node in batch.nodes:
+            assert node["parent"] in known
+            known |= {node["id"]} if node["fate"] == Fate.KEPT else set()
+        counts = counts + batch.counts
+    assert counts[Fate.KEPT] > 2 * NARROW.first_width and counts[Fate.THRUST] > 0 and counts[Fate.BEAM] > 0
+    assert best_of(first_run).score >= 4
+
+
+def test_any_number_of_workers_gives_the_same_tours_on_a_first_run_or_later(short, tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    short = changed(short, "mission", duration_days=1000)
+    settings = {"first_width": 30, "width": 120, "passes": 2}
+    two, one = (engine.find_tours(short, 9, settings=settings, seed=7, workers=count) for count in (2, 1))
+    assert list(tmp_path.rglob("*.nbc"))
+    assert one and [tour.itinerary for tour in one] == [tour.itinerary for tour in two]
+
+
+def test_picks_are_obeyed(short, first_run, in_child):
+    usual = best_of(first_run).itinerary.visited
+    wanted = next(body for body in (5884, 6979, 5249, 2579) if body not in usual)
+    picks = Picks(excluded=frozenset(usual[1:3]), required=frozenset([wanted]))
+    visited = best_of(in_child(heard, replace(short, picks=picks))).itinerary.visited
+    assert wanted in visited and not picks.excluded & set(visited)
+
+
+def test_a_selection_of_two_is_toured_whole(short, in_child):
+    tour = best_of(in_child(heard, replace(short, picks=Picks(allowed=frozenset([1712, 4893])))))
+    assert tour.score == 2
+
+
+def test_the_search_goes_on_from_a_branch(problem, short, in_child):
+    start = Itinerary(
+        engine.read_itinerary(files("resources") / "examples" / "esa_16.csv", problem).events[:4]
+    )
+    visited = best_of(in_child(heard, short, NARROW, (start,))).itinerary.visited
+    assert visited[:2] == start.visited and len(visited) > 3
+
+
+def test_rendezvous_only_has_no_flybys_and_more_visits(short, first_run, in_child):
+    tour = best_of(in_child(heard, changed(short, "flyby", enabled=False)))
+    assert all(event.kind is not Kind.FLYBY for event in tour.itinerary.events)
+    assert len(tour.itinerary.visited) > len(best_of(first_run).itinerary.visited)
+
+
+@pytest.mark.parametrize(
+    ("picks", "cause"),
+    [(Picks(allowed=frozenset([1])), "no launch reaches"), (Picks(required=frozenset([1])), "Beletskij")],
+)
+def test_an_asteroid_out_of_reach_is_explained(short, in_child, picks, cause):
+    with pytest.raises(UserError, match=cause):
+        in_child(heard, replace(short, picks=picks))
+
+
+@given(st.integers(0, 2**32 - 1), st.integers(1, 60))
+def test_selection_keeps_the_best_within_its_quotas(seed, width):
+    random, level = np.random.default_rng(seed), np.zeros(300, nodes.BEAM_NODE)
+    for name, kinds in (("target", 12), ("mjd", 4), ("owed", 3), ("family", 4), ("visited_key", 5)):
+        level[name] = 1 + random.integers(kinds, size=len(level)) - (name == "owed")
+    level["rank"] = random.normal(size=len(level))
+    kept, fates = nodes.select(level, nodes.Quotas(np.array([width, 5, 1]), 2, 0.5))
+    assert kept[0] == level[level["rank"].argmin()] and (np.diff(kept["rank"]) >= 0).all()
+    assert len(kept) == (fates == Fate.KEPT).sum()
+    assert (np.bincount(kept["owed"], minlength=3) <= [width, 5, 1]).all()
+    assert np.bincount(kept["family"][kept["owed"] == 0], minlength=1).max() < 2 + width / 2
+    assert len(np.unique(kept[["target", "mjd", "visited_key"]])) == len(kept)
+
+
+def test_a_node_is_dropped_for_an_earlier_one_on_its_route_unless_it_is_heavier():
+    level = np.zeros(3, nodes.BEAM_NODE)
+    level["mjd"], level["mass_kg"], level["rank"] = [100, 120, 140], [1000, 999, 1010], [0, 1, 2]
+    level["visited_key"] = 1
+    fates = nodes.select(level, nodes.Quotas(np.array([3, 0, 0]), 2, 1.0))[1]
+    assert fates.tolist() == [Fate.KEPT, Fate.DUPLICATE, Fate.KEPT]
+
+
+@given(st.floats(2, 40))
+def test_the_schedule_spends_no_more_than_the_scenario_has(problem, visits):
+    nominal, last = nominal_schedule(problem.scenario, visits), int(visits)
+    assert (np.diff(nominal.days[: last + 1]) > 0).all() and (np.diff(nominal.mass_kg[: last + 1]) < 0).all()
+    assert nominal.days[last] <= 5478.75 and nominal.mass_kg[last] >= 500
