@@ -75,7 +75,9 @@ def test_compiled_kernels_are_dropped_when_any_kernel_changes(tmp_path):
         ("callee", "import numba", True),
         ("plain", "", True),
         ("callee", "numba", False),
+        ("tables", "LEG_COLUMNS = 16", False),
     ]:
+        cache.touch()
         (tmp_path / "engine" / f"{name}.py").write_text(text)
         subprocess.run(["bash", "-c", script, tmp_path], check=True)
         assert cache.exists() == kept
