@@ -33,15 +33,15 @@ def _window(request: str) -> Callable[[Commands], None]:
 
 
 def _shown(c: Commands) -> bool:
-    return c.results.current is not None
+    return c.session.results.current is not None
 
 
 def _verified(c: Commands) -> bool:
-    return c.results.current is not None and c.results.current.tour.state is State.VERIFIED
+    return c.session.results.current is not None and c.session.results.current.tour.state is State.VERIFIED
 
 
 def _native(c: Commands) -> bool:
-    return c.results.current is not None and c.session.is_native(c.results.current)
+    return c.session.results.current is not None and c.session.is_native(c.session.results.current)
 
 
 def _branch(c: Commands) -> bool:
@@ -190,16 +190,16 @@ _SEARCH = [
     Action(
         "pause",
         "&Pause",
-        lambda c: c.runner.pause(),
-        lambda c: c.runner.phase is Phase.RUNNING,
+        lambda c: c.session.runner.pause(),
+        lambda c: c.session.runner.phase is Phase.RUNNING,
         "F6",
         "pause",
     ),
     Action(
         "resume",
         "Res&ume",
-        lambda c: c.runner.resume(),
-        lambda c: c.runner.can_resume,
+        lambda c: c.session.runner.resume(),
+        lambda c: c.session.runner.can_resume,
         "F7",
         "resume",
         help="Go on after a pause, a stop or a crash.",
@@ -207,7 +207,7 @@ _SEARCH = [
     Action(
         "stop",
         "&Stop",
-        lambda c: c.runner.stop(),
+        lambda c: c.session.runner.stop(),
         lambda c: c.session.busy,
         "F8",
         "stop",
@@ -270,8 +270,8 @@ _TOUR = [
     Action(
         "remove_tours",
         "&Remove from the list",
-        lambda c: c.session.remove_results(c.results.picked),
-        lambda c: c.results.picked,
+        lambda c: c.session.remove_results(c.session.results.picked),
+        lambda c: c.session.results.picked,
         "Del",
     ),
     None,

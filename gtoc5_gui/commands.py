@@ -47,7 +47,7 @@ _OPENING_ORDER = ("project", "scenario", "catalogue", "itinerary", "solution")
 class Commands:
     def __init__(self, parent: QWidget, session: Session, storage: Storage, preferences: Preferences) -> None:
         self.parent, self.session, self.storage, self.preferences = parent, session, storage, preferences
-        self.builder, self.runner, self.results = Builder(session), session.runner, session.results
+        self.builder = Builder(session)
         self.asked = Signal()  # with the name of a thing that only the window can do
         self.enlarged = ""  # the action that has given the window to one part of it
 

@@ -102,7 +102,7 @@ def from_cartesian(state: Floats, near_longitude: float, x: Floats) -> None:
 def add_impulse(x: Floats, radial: float, transverse: float, normal: float, change: Floats) -> None:
     """Fill `change` with the first-order effect of an impulse on the elements: Gauss's equations.
 
-    Those of f, g, h and k are in Walker, Ireland and Owens (1985). δn = −3·(e·sin ν·R + w·T)/√(a·p).
+    δn = −3·(e·sin ν·R + w·T)/√(a·p) and δh = √p·(1 + h² + k²)·cos L·N/2w, with w as in `to_cartesian`.
     """
     n, f, g, h, k = x[N], x[F], x[G], x[H], x[K]
     cos, sin = true_longitude(f, g, x[LONGITUDE])

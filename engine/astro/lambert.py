@@ -128,6 +128,7 @@ def try_arcs(batch: Any, roots: Any, count: int, revolutions: int, ceiling: floa
 
 @fast_kernel
 def _cheapest(batch: Any, roots: Any, count: int) -> None:
+    """Lower each pair's `cost` to the least over all counts of revolutions."""
     measure(batch, count)
     revolutions = 0
     while try_arcs(batch, roots, count, revolutions, UNLIMITED):

@@ -11,7 +11,7 @@ import numpy as np
 
 from engine.astro.jit import fast_kernel, inlined
 
-ARCS = 1024
+ARCS = 1024  # in a batch
 VECTOR = 8  # loops run over whole vectors of this many arcs
 
 # One record of columns: their fixed offsets prove to the compiler that they do not overlap.
@@ -20,7 +20,7 @@ ROOTS = np.dtype(
 )
 
 _SERIES = tuple(4 / 3 * math.prod((6 + 2 * j) / (5 + 2 * j) for j in range(k)) for k in range(10))
-_MOST_STEPS = 60
+_MOST_STEPS = 60  # only a guard: the iteration ends when it has converged
 _TINY = 1e-30
 
 

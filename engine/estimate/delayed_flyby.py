@@ -76,6 +76,7 @@ def near_approaches(legs: Floats, bodies: Floats, rows: Integers) -> tuple[Integ
 
 @kernel
 def _path_velocities(legs: Floats, bodies: Floats, shares: Floats) -> Floats:
+    """Relative to each body, of the path whose slow elements are start + share·(end − start)."""
     velocities, path = np.empty((len(legs), 3)), np.empty(6)
     for index, share in enumerate(shares):
         for row in range(SLOW_ELEMENTS):

@@ -16,11 +16,8 @@ _STEPS = 14  # of Newton's method
 _TOLERANCE = 2e-3  # of the ΔV, for the Newton decrement
 _SCALES = (0.96, 1.04, 1.09, 1.16, 1.3)  # of the multipliers, tried at the end for a tighter bound
 _SLICE_SPAN = 0.4  # radians of a 1 AU orbit
-_DELAY_STIFFNESS = 0.05
-_DAMPING = 0.3
-_LAUNCHER_GAIN = (
-    20.0  # the launcher is a slice whose ΔV is so much cheaper: more is truer, and harder to solve
-)
+_DELAY_STIFFNESS, _DAMPING = 0.05, 0.3  # of a fly-by's date and velocity: more is steadier, and slower
+_LAUNCHER_GAIN = 20.0  # the launcher is a slice whose ΔV is so much cheaper: more is truer, and stiffer
 _OUT_OF_REACH = 1e3
 _LEG, _RESULT, _TWO_ARCS = tables.FLYBY_COLUMNS, tables.RESULT_COLUMNS, 2 * ARC  # `buffer` takes plain names
 

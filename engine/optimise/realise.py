@@ -19,11 +19,7 @@ from engine.problem.tour import State, Tour, Trajectory
 _MESHES = ((32, 0.1), (64, 0.01))
 _MESH_GAIN = 3e-4  # the same, for the daily mesh
 _DAILY_SEGMENTS = 64
-_THRUST_MARGINS = (
-    THRUST_MARGIN,
-    2e-3,
-    1e-2,
-)  # tried in turn: more is surer to verify, and costs time or mass
+_THRUST_MARGINS = (THRUST_MARGIN, 2e-3, 1e-2)  # tried in turn: more is surer, and costs time or mass
 
 
 def realise(

@@ -98,4 +98,5 @@ def _fault(value: Any, kind: type, spec: Spec) -> str:
         return f"must be a finite number, not {value!r}"
     if kind is int and not float(value).is_integer():
         return f"must be a whole number, not {value!r}"
-    return "" if spec.low <= float(value) <= spec.high else f"is {value:.10g}; it must be from {spec.limits}"
+    number = float(value)
+    return "" if spec.low <= number <= spec.high else f"is {number:.10g}; it must be from {spec.limits}"

@@ -11,7 +11,7 @@ from engine.problem.propulsion import Propulsion
 from engine.problem.scales import Scales
 from engine.problem.scenario import Scenario
 
-# Tuned on GTOC5. A schedule that is off ranks nodes less well, and cuts none that obeys the rules.
+# Tuned on GTOC5. A schedule that is off ranks nodes less well, and gives them a poorer grid of dates.
 _FIRST_SHARE = 0.3  # of a visit's cost, for the first leg, which the launcher helps
 _LAST_SHARE = 0.3  # of a visit's cost, for the closing fly-by
 _MOST_DUTY, _USUAL_DUTY = 0.9, 0.7  # shares of the flight under thrust: at most, and leaving time for phasing

@@ -8,7 +8,7 @@ from engine.methods.beam.passes import Grown
 from engine.methods.tree import ROOT, TREE_NODE, Fate, TreeNodes
 from engine.problem.itinerary import Itinerary, Kind
 
-_BEST_SHOWN = 120
+_BEST_SHOWN = 120  # routes of each level: more fill the tree, and slow the window
 _LEVEL_IDS = 1 << 20  # more than the widest beam and the cuts shown
 _PASS_IDS = _LEVEL_IDS << 9
 

@@ -43,9 +43,9 @@ class Lineage:
             if link["flyby_mjd"]:
                 events.append(Event(Kind.FLYBY, events[-1].body, float(link["flyby_mjd"])))
             if link["delayed"] >= 0:
-                body = Itinerary(tuple(events)).visited[link["delayed"]]
-                events = [event for event in events if (event.kind, event.body) != (Kind.FLYBY, body)]
-                events.append(Event(Kind.FLYBY, body, float(link["delayed_mjd"])))
+                so_far = Itinerary(tuple(events))
+                body = so_far.visited[link["delayed"]]
+                events = list(so_far.with_flyby(body, float(link["delayed_mjd"])).events)
             body = int(self.model.ids[link["target"]])
             events.append(Event(Kind.RENDEZVOUS, body, float(link["mjd"]), float(link["mass_kg"])))
         return Itinerary(tuple(events))

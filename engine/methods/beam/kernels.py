@@ -73,6 +73,7 @@ class Chunk(NamedTuple):
 
 @kernel
 def arrival_mjd(grid: Grid, departure_mjd: Any, slot: Any) -> Any:
+    """(round(departure / step) + first slot + slot + shift)·step."""
     steps = np.floor(departure_mjd / grid.step_days + 0.5)
     return (steps + grid.first_slot + slot + grid.shift) * grid.step_days
 

@@ -103,6 +103,7 @@ def rank_of(ranking: Ranking, days: float, mass_kg: float) -> float:
 
 @kernel
 def ranks_of(ranking: Ranking, nodes: Records) -> Floats:
+    """`rank_of` + the handicap, for each node."""
     return np.array(
         [rank_of(ranking, n["mjd"] - n["launch_mjd"], n["mass_kg"]) + n["handicap"] for n in nodes]
     )

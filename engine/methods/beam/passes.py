@@ -26,14 +26,11 @@ from engine.problem.schedule import MOST_VISITS, Nominal
 # All tuned on GTOC5. The optimiser gains on the estimate, so nodes may pass the limits by these shares.
 _MASS_SLACK, _TIME_SLACK = 0.05, 0.015
 _CURVATURE = 0.3  # of the rank, for a lag of one visit: more keeps the beam nearer to the schedule's dates
-_DEBT = (
-    1.4  # of owing a fly-by, against its speed in ΔV: more leaves fewer owed, and finds fewer delayed ones
-)
+_DEBT = 1.4  # of owing a fly-by, against its speed: more leaves fewer owed, and finds fewer delayed
 _ALIKE = 2  # nodes with one asteroid, date and age: fewer make the beam more diverse
 _GROUP_MASS_SPREAD = 0.04  # of nodes that share their legs: more is quicker, and less exact for the lightest
 _CHUNK_GROUPS = 160  # in a task: more cost less to send, and are pruned against an older cut-off
-_BEHIND_WORST = 0.12
-_BEHIND_BEST = 0.6
+_BEHIND_WORST, _BEHIND_BEST = 0.12, 0.6  # in visits, the first cut-off: more is slower, and misses less
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,7 +18,7 @@ from engine.problem.itinerary import Itinerary, Kind
 from engine.problem.parameters import Parameters, shown
 from engine.problem.problem import Problem
 
-_BODIES_A_TASK = 50
+_BODIES_A_TASK = 50  # more cost less to send, and report progress less often
 
 FirstLeg = tuple[int, float, float, float]  # the body, the dates of launch and arrival, and the mass
 
@@ -27,9 +27,7 @@ def nearest_first(problem: Problem, bodies: Iterable[int]) -> list[int]:
     """In order of the estimated cost of reaching their orbits from the Earth's."""
     physics, ids = problem.scenario.physics, np.array(list(bodies))
     orbits = from_catalogue(problem.catalogue.elements[np.searchsorted(problem.catalogue.ids, ids)], physics)
-    return ids[
-        np.argsort(orbit_distances(model_of(problem).orbit(problem.launch.body), orbits), kind="stable")
-    ].tolist()
+    return ids[np.argsort(orbit_distances(model_of(problem).home, orbits), kind="stable")].tolist()
 
 
 def first_bodies(problem: Problem) -> list[int]:

@@ -8,9 +8,8 @@ from scipy import sparse
 from engine.arrays import Floats, Integers
 
 _STATUS = clarabel.SolverStatus
-_INFEASIBLE = [
-    getattr(_STATUS, f"{how}{side}Infeasible") for how in ("", "Almost") for side in ("Primal", "Dual")
-]
+_INFEASIBLE = [_STATUS.PrimalInfeasible, _STATUS.DualInfeasible]
+_INFEASIBLE += [_STATUS.AlmostPrimalInfeasible, _STATUS.AlmostDualInfeasible]
 
 
 class Program:

@@ -15,10 +15,9 @@ from engine.astro.jit import inlined, kernel
 
 MASS_SHARE, NODE_COLUMNS = ELEMENTS, ELEMENTS + 1
 IMPULSE, BURN, LENGTH, CONTROL_COLUMNS = slice(0, 3), 3, 4, 5
-_CONTROL = NODE_COLUMNS
-_INPUTS = NODE_COLUMNS + CONTROL_COLUMNS
+_CONTROL, _INPUTS = NODE_COLUMNS, NODE_COLUMNS + CONTROL_COLUMNS  # a segment's inputs: node, then control
 _STEP = 0.3  # radians of λ in a Runge-Kutta step. Tuned on GTOC5: less leaves the daily mesh less to correct
-_NUDGE = 1e-7
+_NUDGE = 1e-7  # for differences: more is less linear, and less is lost in rounding
 
 
 @inlined

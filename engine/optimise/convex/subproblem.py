@@ -43,7 +43,7 @@ class ConvexStep:
 
 
 class _Unknowns(NamedTuple):
-    """The program's variables. Moves are changes; masses and thrust are new"""
+    """The program's variables. Moves are changes; masses and thrust are new values."""
 
     moves: Integers  # of each event
     masses: Integers

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from engine.arrays import Floats
 from engine.methods.paper.chemical import settings
-from engine.methods.paper.chemical.settings import ChemicalSettings, first_asteroids_field, staged_field
+from engine.methods.paper.chemical.settings import ChemicalSettings
 from engine.problem.launch import Launch
 from engine.problem.parameters import parameter, percentage
 from engine.problem.scenario import Scenario
@@ -59,9 +59,9 @@ class BranchAndPruneSettings(ChemicalSettings):
         (0, 10**6),
         default=0,
     )
-    first_asteroids: int = first_asteroids_field()
+    first_asteroids: int = settings.first_asteroids_field()
     optimised_launches: int = settings.optimised_launches_field()
-    staged: bool = staged_field()
+    staged: bool = settings.staged_field()
 
     def corridor(self, scenario: Scenario, visits: float, depth: ArrayLike) -> tuple[Floats, Floats]:
         """The least mass (kg) and most days since launch that rules 4 and 5 allow at rendezvous `depth`.

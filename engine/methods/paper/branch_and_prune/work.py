@@ -19,7 +19,7 @@ _WINDOWS = 3  # for each first asteroid, as in the paper's later searches
 _ARCS_A_TASK = 4_000_000  # about 0.2 s
 _OPEN_A_DEPTH = 2000  # in dives; this is what keeps the memory flat
 _SAVED_A_DEPTH = 300  # more make a larger checkpoint, and lose less on resuming
-_SAVE_SECONDS = 10.0
+_SAVE_SECONDS = 10.0  # the most work that a crash loses, against the cost of saving
 _REMEDIES = {
     Fate.THRUST: "raise the thrust factor η, lengthen the transfers or allow more asteroids",
     Fate.MASS: "lower the least final mass",

@@ -27,6 +27,7 @@ def random_chromosome(
 
 @kernel
 def draw(random: Generator, count: int) -> int:
+    """⌊u·count⌋, with u uniform in [0, 1)."""
     return int(random.random() * count)
 
 

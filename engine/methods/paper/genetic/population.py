@@ -127,6 +127,7 @@ def _express(
 
 @kernel
 def _fitter(one: Any, other: Any) -> bool:
+    """By required asteroids met, then the score, then r(x)."""
     if one.required != other.required:
         return one.required > other.required
     return one.score > other.score if one.score != other.score else one.rating > other.rating
@@ -134,6 +135,7 @@ def _fitter(one: Any, other: Any) -> bool:
 
 @kernel
 def _tournament(fitness: Any, size: int, random: Generator) -> int:
+    """The fittest of `size` chromosomes, drawn with replacement."""
     winner = draw(random, len(fitness))
     for _ in range(size - 1):
         rival = draw(random, len(fitness))
@@ -189,6 +191,7 @@ def _breed(
 def _judge(
     model: ChemicalModel, judging: Judging, tools: Any, genes: Integers
 ) -> tuple[Any, Floats, Integers]:
+    """`_express` for each chromosome: fitness, paths and fates."""
     fitness, paths = np.empty(len(genes), FITNESS), np.zeros((*genes.shape, 2))
     fates = np.empty(len(genes), np.int64)
     for index in range(len(genes)):

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 
 from engine.methods.paper.chemical import settings
-from engine.methods.paper.chemical.settings import ChemicalSettings, first_asteroids_field, staged_field
+from engine.methods.paper.chemical.settings import ChemicalSettings
 from engine.problem.parameters import parameter, percentage
 
 NAME = "genetic"
@@ -33,9 +33,9 @@ class GeneticSettings(ChemicalSettings):
     runs: int = parameter(
         "Runs", "Stop after this many runs have ended. 0: when time is up.", (0, 10**6), default=0
     )
-    first_asteroids: int = first_asteroids_field()
+    first_asteroids: int = settings.first_asteroids_field()
     optimised_launches: int = settings.optimised_launches_field()
-    staged: bool = staged_field()
+    staged: bool = settings.staged_field()
 
 
 # For a good verified tour in minutes; and for an hour or more, with longer runs from more launches.

@@ -20,7 +20,7 @@ from engine.problem.problem import Problem
 
 _OFFSPRING_A_TASK = 50_000  # more waste less between tasks, and update the plots less often
 _SHOWN = 40  # the fittest chromosomes that go into the tree, whenever a run has a new best
-_SAVE_SECONDS = 10.0
+_SAVE_SECONDS = 10.0  # the most work that a crash loses, against the cost of saving
 
 
 @dataclass
