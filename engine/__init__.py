@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from engine.errors import UserError
     from engine.formats.itinerary import read_itinerary, write_itinerary
     from engine.formats.solution import write_solution
+    from engine.formats.totals import tour_totals
     from engine.problem.itinerary import Event, Itinerary, Kind
     from engine.problem.problem import Problem
     from engine.problem.tour import State, Tour
@@ -22,6 +23,7 @@ _HOMES = {
     "errors": ("UserError",),
     "formats.itinerary": ("read_itinerary", "write_itinerary"),
     "formats.solution": ("write_solution",),
+    "formats.totals": ("tour_totals",),
     "problem.itinerary": ("Event", "Itinerary", "Kind"),
     "problem.problem": ("Problem",),
     "problem.tour": ("State", "Tour"),

@@ -60,6 +60,7 @@ def find_tours(
     minutes: float = 5.0,
     method: str = DEFAULT_SEARCH,
     *,
+    objective: str | None = None,
     settings: Mapping[str, Any] | None = None,
     seed: int = 0,
     workers: int | None = None,
@@ -68,8 +69,10 @@ def find_tours(
 ) -> list[Tour]:
     """Search, and return the verified tours, the best first. `settings` change the method's defaults.
 
-    `on_tour` sees each as it is found. An interrupt, or a failure, ends the search and keeps those so far.
+    `objective`, "time" or "mass", replaces the scenario's. `on_tour` sees each tour as it is found. An
+    interrupt, or a failure, ends the search and keeps those so far.
     """
+    problem = problem.seeking(objective)
     if method not in SEARCHES:
         raise UserError(f"{method!r} is not a search; choose from {', '.join(SEARCHES)}")
     default = SEARCHES[method].default
@@ -94,14 +97,14 @@ def find_tours(
 
 
 def optimise_itinerary(
-    problem: Problem, itinerary: Itinerary, objective: str = "time", *, workers: int | None = None
+    problem: Problem, itinerary: Itinerary, objective: str | None = None, *, workers: int | None = None
 ) -> Tour:
-    """Fly an itinerary with free dates, for least "time" or most "mass".
+    """Fly an itinerary with free dates, for least "time" or most "mass"; by default as the scenario says.
 
     Check the tour's `state`: if it is not verified, its `note` says why.
     """
     tours: list[Tour] = []
-    _run(Optimise(problem, itinerary, objective), tours.append, workers)
+    _run(Optimise(problem, itinerary, objective or problem.scoring.objective), tours.append, workers)
     return tours[-1]
 
 

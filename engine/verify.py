@@ -10,6 +10,7 @@ from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
+from numpy.polynomial.polynomial import polyval
 
 from engine.arrays import Floats
 from engine.astro.kep import pykep
@@ -19,15 +20,16 @@ from engine.formats.solution import WIDTH, as_written
 from engine.problem.catalogue import EARTH, INCLINATION, NODE, Catalogue
 from engine.problem.itinerary import Event, Itinerary, Kind
 from engine.problem.problem import Problem
-from engine.problem.scenario import DAY_S, Physics, Scenario
-from engine.problem.tour import MASS, MJD, THRUST, Encounter, Tour, Trajectory, Verdict, Violation
+from engine.problem.scenario import DAY_S, YEAR_DAYS, Physics, Scenario
+from engine.problem.tour import MASS, MJD, POSITION, THRUST, Encounter, Tour, Trajectory, Verdict, Violation
 
 STATE = slice(1, 8)  # of a row: position, velocity and mass
 QUANTITIES = (("position", "km"), ("velocity", "km/s"), ("mass", "kg"))
 ROW_TOLERANCE = (10.0, 1e-5, 1e-3)  # between a row and the flown state
 JOIN_TOLERANCE = (1e-2, 1e-8, 1e-6)  # between a phase's first row and the end of the phase before
 STEP_TOLERANCE_DAYS = 1e-6
-THRUST_TOLERANCE = 1e-9  # of the limit
+THRUST_TOLERANCE = 1e-9  # of the limit, or of 1 N if that is less
+IDLE_TOLERANCE_N = 1e-9
 LARGEST_NUMBER = 1e15  # beyond this a row is nonsense, and its squares may overflow
 MOST_STEPS_A_DAY = 200  # of the integrator; it takes one, except on a dive into the Sun
 
@@ -52,6 +54,7 @@ class _Judge:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.scenario = problem.scenario
+        self.start = _start(problem)
         self.phase = 1
         self.events: list[Event] = []
         self.score = 0.0
@@ -65,12 +68,12 @@ class _Judge:
             self.check_gaps(
                 "join", rows[:1, STATE] - start, JOIN_TOLERANCE, "the last event's, after its drop"
             )
-            thrust_n = np.linalg.norm(rows[:, THRUST], axis=1).max()
-            limit_n = self.scenario.spacecraft.thrust_n
-            if thrust_n > limit_n * (1 + THRUST_TOLERANCE):
-                self.at_most("thrust", "the thrust", thrust_n, limit_n, "N")
-            end = self.check_flight(rows) if self.check_mesh(rows[:, MJD]) else rows[-1, STATE]
-            event = self.check_encounter(rows[-1], end)
+            returning = self.scenario.earth_return.enabled and self.phase == len(trajectory.phases)
+            limit_n, exhaust_km_s = _engines(rows, self.events[0].mjd, self.scenario)
+            self.check_thrust(rows, limit_n)
+            self.check_coasts(rows, returning)
+            end = self.check_flight(rows, exhaust_km_s) if self.check_mesh(rows[:, MJD]) else rows[-1, STATE]
+            event = (self.check_return if returning else self.check_encounter)(rows[-1], end)
             start = np.append(rows[-1, STATE][:6], event.mass_kg or 0.0)
 
         self.phase = 0
@@ -82,19 +85,57 @@ class _Judge:
 
     def check_launch(self, mjd: float, state: Floats) -> None:
         scenario, mission = self.scenario, self.scenario.mission
-        encounter = _encounter(self.problem.elements(EARTH), mjd, state, scenario.physics)
-        self.events.append(Event(Kind.LAUNCH, EARTH, float(mjd), float(state[6])))
+        encounter = _encounter(self.problem.elements(self.start), mjd, state, scenario.physics)
+        self.events.append(Event(Kind.LAUNCH, self.start, float(mjd), float(state[6])))
         self.encounters.append(encounter)
         self.at_least("launch window", "the launch MJD", mjd, mission.earliest_launch_mjd, "d")
         self.at_most("launch window", "the launch MJD", mjd, mission.latest_launch_mjd, "d")
-        subject = "the distance from the Earth at launch"
+        origin = "the Earth" if self.start == EARTH else self.problem.catalogue.label(self.start)
+        subject = f"the distance from {origin} at launch"
         self.at_most("launch distance", subject, encounter.miss_km, scenario.rendezvous.distance_km, "km")
-        speed_km_s = max(mission.excess_speed_km_s, JOIN_TOLERANCE[1])  # no file can hold a v∞ of exactly 0
+        launcher, most_km_s = scenario.launcher, mission.excess_speed_km_s
+        if launcher and launcher.most_c3_km2_s2 is not None:
+            most_km_s = min(most_km_s, math.sqrt(launcher.most_c3_km2_s2))
+        speed_km_s = max(most_km_s, JOIN_TOLERANCE[1])  # no file can hold a v∞ of exactly 0
         self.at_most("launch speed", "the launch v∞", encounter.speed_km_s, speed_km_s, "km/s")
         mass_kg = scenario.spacecraft.launch_mass_kg
-        if (gap := abs(state[6] - mass_kg)) > JOIN_TOLERANCE[2]:
+        if launcher:
+            mass_kg = min(mass_kg, float(polyval(encounter.speed_km_s**2, launcher.mass_kg)))
+            if state[6] > mass_kg + JOIN_TOLERANCE[2]:
+                subject = f"the launch mass, at a C3 of {encounter.speed_km_s**2:.4f} km²/s²,"
+                self.at_most("launch mass", subject, state[6], mass_kg, "kg")
+        elif (gap := abs(state[6] - mass_kg)) > JOIN_TOLERANCE[2]:
             text = f"the launch mass is {state[6]:.10g} kg, {gap:.4g} kg from the {mass_kg:g} kg required"
             self.report("launch mass", gap, "kg", text)
+
+    def check_thrust(self, rows: Floats, limit_n: Floats) -> None:
+        thrust_n = np.linalg.norm(rows[:, THRUST], axis=1)
+        limit_n = np.append(limit_n[:-1], limit_n.max())  # the last row's thrust is not flown
+        worst = int((thrust_n - limit_n).argmax())
+        if thrust_n[worst] - limit_n[worst] > THRUST_TOLERANCE * min(limit_n.max(), 1.0):
+            when = f" on MJD {rows[worst, MJD]:.3f}" * bool(self.scenario.thruster)
+            self.at_most("thrust", f"the thrust{when}", thrust_n[worst], limit_n[worst], "N")
+
+    def check_coasts(self, rows: Floats, returning: bool) -> None:
+        """A row that overlaps a stay or a forced coast has no thrust."""
+        scenario, dates = self.scenario, rows[:, MJD]
+        burning = np.linalg.norm(rows[:-1, THRUST], axis=1) > IDLE_TOLERANCE_N
+        starts, ends = dates[:-1][burning], dates[1:][burning]
+        first, last = starts.min(initial=dates[-1]) - dates[0], dates[-1] - ends.max(initial=dates[0])
+        before = self.events[-1].kind
+        coasts = [
+            (
+                "launch coast",
+                "coast after launch",
+                first,
+                scenario.mission.coast_days * (before is Kind.LAUNCH),
+            ),
+            ("stay", "stay", first, scenario.rendezvous.stay_days * (before is Kind.RENDEZVOUS)),
+            ("return coast", "coast before the return", last, scenario.earth_return.coast_days * returning),
+        ]
+        for rule, name, days, least_days in coasts:
+            if least_days and days < least_days - STEP_TOLERANCE_DAYS:
+                self.at_least(rule, f"the {name}, with no thrust,", days, least_days, "d")
 
     def check_mesh(self, dates: Floats) -> bool:
         steps = np.diff(dates)
@@ -113,9 +154,9 @@ class _Judge:
         )
         return False
 
-    def check_flight(self, rows: Floats) -> Floats:
+    def check_flight(self, rows: Floats, exhaust_km_s: Floats) -> Floats:
         """The state in which the phase really ends."""
-        flown = _fly(rows, self.scenario)
+        flown = _fly(rows, exhaust_km_s, self.scenario)
         if len(flown) < len(rows):
             days = rows[-1, MJD] - rows[len(flown) - 1, MJD]
             text = f"the last {days:.4g} d cannot be flown: the mass runs out or the path meets the Sun"
@@ -139,6 +180,8 @@ class _Judge:
         if encounter.miss_km > rule.distance_km:
             subject = f"the distance to the nearest asteroid, {name},"
             self.at_most("distance", subject, encounter.miss_km, rule.distance_km, "km")
+        elif body == self.start:
+            self.report("repeat", 1, "visit", f"the tour starts at asteroid {name}, and may not visit it")
         elif visits > scenario.flyby.enabled:
             allowed = "one rendezvous and one fly-by" if scenario.flyby.enabled else "one rendezvous"
             text = f"this is visit {visits + 1} to asteroid {name}; the rules allow {allowed}"
@@ -156,6 +199,17 @@ class _Judge:
         if len(self.violations) == before:
             self.score += rule.points * _bonuses(self.problem).get(body, 1.0)
         return event
+
+    def check_return(self, row: Floats, state: Floats) -> Event:
+        rule = self.scenario.earth_return
+        met = _encounter(self.problem.elements(EARTH), row[MJD], state, self.scenario.physics)
+        subject = "the distance from the Earth, to which the last phase must return,"
+        self.at_most("return distance", subject, met.miss_km, rule.distance_km, "km")
+        if met.miss_km <= rule.distance_km:
+            self.at_most("return speed", "the speed of the return", met.speed_km_s, rule.speed_km_s, "km/s")
+        self.events.append(Event(Kind.RETURN, EARTH, float(row[MJD]), float(row[MASS])))
+        self.encounters.append(met)
+        return self.events[-1]
 
     def check_gaps(self, rule: str, differences: Floats, tolerances: Any, reference: str) -> None:
         parts = np.split(differences, [3, 6], axis=1)
@@ -190,20 +244,50 @@ def _bonuses(problem: Problem) -> dict[int, float]:
     return {body: bonus.factor for bonus in problem.scenario.bonuses for body in matches(bonus.asteroid)}
 
 
+def _start(problem: Problem) -> int:
+    try:
+        return problem.catalogue.find(problem.scenario.mission.start)
+    except UserError as error:
+        raise UserError(f"Start (start) in [mission]: {error}") from error
+
+
+def _engines(rows: Floats, launch_mjd: float, scenario: Scenario) -> tuple[Floats, Floats]:
+    """The thrust limit (N) and the exhaust speed (km/s) of each row, from where and when it starts."""
+    craft, thruster, power, physics = scenario.spacecraft, scenario.thruster, scenario.power, scenario.physics
+    if not (thruster and power):
+        assert craft.thrust_n and craft.isp_s
+        ones = np.ones(len(rows))
+        return ones * craft.duty_cycle * craft.thrust_n, ones * craft.isp_s * physics.g0_m_s2 / 1000
+    square_au = np.maximum((rows[:, POSITION] ** 2).sum(axis=1), 1.0) / physics.au_km**2
+    years = np.maximum(rows[:, MJD] - launch_mjd, 0) / YEAR_DAYS
+    array_kw = power.array_kw / square_au * (1 - power.decay_per_year) ** years
+    most_mn, exhaust_km_s = np.zeros(len(rows)), np.ones(len(rows))
+    for count in range(1, thruster.count + 1):
+        each_kw = (1 - power.margin) * (array_kw - power.bus_kw) / count
+        at_kw = np.clip(each_kw, thruster.least_kw, thruster.most_kw)
+        each_mn = polyval(at_kw, thruster.thrust_mn)
+        total_mn, speed = (
+            count * each_mn * (each_kw >= thruster.least_kw),
+            each_mn / polyval(at_kw, thruster.flow_mg_s),
+        )
+        better = (total_mn > most_mn) | ((total_mn == most_mn) & (speed > exhaust_km_s))
+        most_mn[better], exhaust_km_s[better] = total_mn[better], speed[better]
+    return craft.duty_cycle * most_mn / 1000, exhaust_km_s
+
+
 @cache
 def _integrator() -> Any:
     return pykep.ta.get_zoh_kep(1e-16)
 
 
-def _fly(rows: Floats, scenario: Scenario) -> Floats:
+def _fly(rows: Floats, exhaust_km_s: Floats, scenario: Scenario) -> Floats:
     """The states at the rows' dates, as far as they can be flown from the first row."""
     physics, mass_kg = scenario.physics, scenario.spacecraft.launch_mass_kg
     units = np.array([physics.au_km] * 3 + [physics.speed_unit_km_s] * 3 + [mass_kg])
     force_unit_n = 1000 * mass_kg * physics.speed_unit_km_s / (physics.time_unit_days * DAY_S)
     thrust_n = np.linalg.norm(rows[:, THRUST], axis=1)
     headings = rows[:, THRUST] / np.where(thrust_n > 0, thrust_n, 1)[:, None]
-    exhaust_km_s = scenario.spacecraft.isp_s * physics.g0_m_s2 / 1000
-    slowness = np.full(len(rows), physics.speed_unit_km_s / exhaust_km_s)
+    slowness = physics.speed_unit_km_s / exhaust_km_s
     controls = np.column_stack([thrust_n / force_unit_n, headings, slowness])
     flown = np.empty((len(rows), 7))
     flown[0] = rows[0, STATE] / units

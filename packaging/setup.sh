@@ -55,7 +55,7 @@ find_python() {
 # Numba misses a change to a kernel, or to the columns of its tables, in another file, as after a `git pull`.
 drop_stale_kernels() {
     local stamp=$root/.venv/kernels sources
-    sources=$(cd "$root" && grep -rlZ --include='*.py' -e astro.jit -e numba -e _COLUMNS engine | sort -z | xargs -0 cat | sha256sum)
+    sources=$(cd "$root" && grep -rlZ --include='*.py' -e astro.jit -e numba -e _COLUMNS -e NamedTuple engine | sort -z | xargs -0 cat | sha256sum)
     if [ -e "$stamp" ] && [ "$(cat "$stamp")" != "$sources" ]; then
         find "$root/engine" -name '*.nb[ic]' -delete
     fi

@@ -85,7 +85,7 @@ def test_branch_and_prune_goes_on_from_its_open_branches(in_child):
     job = read_checkpoint(CHECKPOINTS / "branch-and-prune").job
     heard = in_child(run, job, (TreeNodes, 3), {name: json.dumps(each) for name, each in state.items()})
     first, *later = heard.of(TreeNodes)
-    assert not heard.error and first.counts.tolist() == state["branch and prune"]["counts"]
+    assert not heard.error and first.counts.tolist() == [*state["branch and prune"]["counts"], 0]
     assert heard.of(Schedule)[0].visits == 8
     assert any(set(batch.nodes["parent"]) & set(first.nodes["id"]) for batch in later)
 

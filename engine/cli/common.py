@@ -16,6 +16,7 @@ from engine.formats.shipped import gtoc5_problem, scenario_paths
 from engine.problem.catalogue import EARTH, Catalogue
 from engine.problem.parameters import Parameters, shown
 from engine.problem.problem import Problem
+from engine.problem.scenario import OBJECTIVES
 
 Settings = TypeVar("Settings", bound=Parameters)
 
@@ -141,6 +142,11 @@ def add_parameter_option(group: Any, name: str, defaults: Mapping[str, Parameter
 def parameters_from(options: argparse.Namespace, defaults: Settings) -> Settings:
     given = {name: getattr(options, name) for name in defaults.specs() if hasattr(options, name)}
     return dataclasses.replace(defaults, **given)
+
+
+def add_objective_option(parser: argparse.ArgumentParser) -> None:
+    help = "least flight time, or most final mass (default: the scenario's, which for GTOC5 is time)"
+    parser.add_argument("--objective", choices=OBJECTIVES, help=help)
 
 
 def add_seed_option(parser: argparse.ArgumentParser, default: int | None = 0) -> None:

@@ -6,6 +6,7 @@ from typing import Any
 
 from engine.api import export_all
 from engine.cli import common
+from engine.cli.running import say_totals
 from engine.cli.verify import judge_file, verdict_text
 from engine.errors import UserError
 from engine.formats.export import FILES
@@ -29,6 +30,7 @@ def run(options: argparse.Namespace) -> int:
     print(verdict_text(problem, verdict))
     if not verdict.valid:
         raise UserError(f"{options.solution} breaks the rules, so nothing was exported")
+    say_totals(problem, tour)
     for path in export_all(options.out, problem, tour, options.overwrite):
         print(path)
     return 0

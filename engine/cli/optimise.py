@@ -8,7 +8,6 @@ from engine.cli import common
 from engine.cli.output import BestTour, claim_folder
 from engine.formats.itinerary import read_itinerary
 from engine.methods.given import Optimise
-from engine.problem.score import OBJECTIVES
 
 
 def add_parser(subparsers: Any) -> None:
@@ -21,8 +20,7 @@ def add_parser(subparsers: Any) -> None:
     parser.add_argument(
         "itinerary", type=Path, metavar="ITINERARY.csv", help="events, bodies and dates to start from"
     )
-    help = "least flight time (the default), or most final mass"
-    parser.add_argument("--objective", choices=OBJECTIVES, default="time", help=help)
+    common.add_objective_option(parser)
     common.add_output_options(parser, resume=False)
     common.add_problem_options(parser)
     common.add_engine_options(parser)
@@ -30,7 +28,7 @@ def add_parser(subparsers: Any) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    problem = common.problem_from(options)
-    job = Optimise(problem, read_itinerary(options.itinerary, problem), options.objective)
+    problem = common.problem_from(options).seeking(options.objective)
+    job = Optimise(problem, read_itinerary(options.itinerary, problem), problem.scoring.objective)
     claim_folder(options)
     return BestTour(options.out, problem).run(job, options)

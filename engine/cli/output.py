@@ -5,16 +5,18 @@ import contextlib
 import tempfile
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
-from engine.cli.running import INTERRUPTED, run_job, say
+from engine.cli.running import INTERRUPTED, run_job, say, say_totals
 from engine.context import Job, Message, TourFound
 from engine.errors import UserError
 from engine.formats.itinerary import read_itinerary, write_itinerary
-from engine.formats.solution import write_solution
+from engine.formats.solution import read_solution, write_solution
+from engine.problem.itinerary import Itinerary
 from engine.problem.problem import Problem
 from engine.problem.score import Rank
-from engine.problem.tour import State, Tour
+from engine.problem.tour import MASS, State, Tour
 from engine.service.checkpoint import (
     discard_checkpoint,
     holds_job,
@@ -25,7 +27,7 @@ from engine.service.checkpoint import (
 from engine.service.messages import Outcome
 
 SOLUTION, ITINERARY, CHECKPOINT = "solution.txt", "itinerary.csv", "checkpoint"
-_DATE_DIGITS_DAYS = 1e-4  # an itinerary file rounds its dates
+_ROUNDING = 1e-4  # days or kg, of what files hold
 _RETRY_SECONDS = 2.0  # of a write that failed
 
 
@@ -78,8 +80,12 @@ class BestTour:
         if solution.exists() and not is_from_before(solution, self._folder / CHECKPOINT):
             with contextlib.suppress(UserError):  # a crash came between the two files
                 written = read_itinerary(self._folder / ITINERARY, self._problem)
+                last_kg = float(read_solution(solution).phases[-1][-1, MASS])
+                last = written.events[-1]
+                last = replace(last, mass_kg=last_kg - self._problem.encounters[last.kind].drop_kg)
+                written = Itinerary((*written.events[:-1], last))
                 score, merit = self._problem.scoring.rank(self._problem.score(written), written)
-                self._floor = score, merit - _DATE_DIGITS_DAYS
+                self._floor = score, merit - _ROUNDING
         for each in sorted(found, key=lambda each: self._problem.rank(each.tour), reverse=True):
             self.hear(each)
 
@@ -110,6 +116,7 @@ class BestTour:
         self._write()
         if self._verified:
             say(f"Best: {describe(self._verified)}. Written to {self._folder / SOLUTION}")
+            say_totals(self._problem, self._verified)
         elif self._floor:
             say(f"No better tour was found. {self._folder / SOLUTION} stands")
         elif outcome is not Outcome.STOPPED:

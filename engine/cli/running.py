@@ -14,6 +14,9 @@ from tqdm import tqdm
 
 from engine.context import Job, Message, Notice, Progress
 from engine.errors import UserError
+from engine.formats.totals import tour_totals
+from engine.problem.problem import Problem
+from engine.problem.tour import Tour
 from engine.service.client import Engine
 from engine.service.messages import EngineLost, Failed, Finished, Outcome
 
@@ -61,6 +64,13 @@ def say(text: str, aside: bool = False) -> None:
     with contextlib.suppress(OSError):  # a closed terminal or a full log must not end the run
         tqdm.write(text, file=stream)
         stream.flush()
+
+
+def say_totals(problem: Problem, tour: Tour) -> None:
+    totals = tour_totals(problem, tour)
+    say(totals.text, aside=True)
+    if totals.warning:
+        say(f"Warning: {totals.warning}", aside=True)
 
 
 @contextlib.contextmanager

@@ -30,6 +30,7 @@ def add_parser(subparsers: Any) -> None:
     parser.add_argument("--method", choices=SEARCHES, help=f"the search (default {DEFAULT_SEARCH})")
     help = "start from the settings of Izzo et al. (2014), not from the faster defaults below"
     parser.add_argument("--as-in-paper", action="store_true", help=help)
+    common.add_objective_option(parser)
     common.add_seed_option(parser, None)
     help = "grow every tour from this launch or branch; may be repeated"
     parser.add_argument("--start", type=Path, action="append", metavar="ITINERARY.csv", help=help)
@@ -68,6 +69,7 @@ def run(options: argparse.Namespace) -> int:
 def _job(options: argparse.Namespace, earlier: Solve | None = None) -> Solve:
     """The job that the options state. What they leave out is as in `earlier`, or else the default."""
     problem = common.problem_from(options, earlier.problem if earlier else None)
+    problem = problem.seeking(options.objective or (earlier.problem.scoring.objective if earlier else None))
     job = replace(earlier, problem=problem) if earlier else Solve(problem)
     method = options.method or search_of(job.settings).name
     settings = job.settings if method == search_of(job.settings).name else SEARCHES[method].default
@@ -100,6 +102,7 @@ def _resumed_job(options: argparse.Namespace, checkpoint: Checkpoint) -> Solve:
     asked = _job(options, earlier)
     old, new = earlier.problem, asked.problem
     same = {
+        "objective": new.scenario.mission.objective == old.scenario.mission.objective,
         "scenario": new.scenario == old.scenario,
         "catalogue": new.catalogue.has_orbits_of(old.catalogue),
         "picks": new.picks == old.picks,

@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from engine.cli import common
-from engine.cli.running import run_job, say
+from engine.cli.running import run_job, say, say_totals
 from engine.context import Message, TourFound
 from engine.errors import UserError
 from engine.formats.solution import other_problem_hint, read_solution, stated_method
+from engine.formats.totals import tour_totals
 from engine.methods.given import Verify
 from engine.problem.problem import Problem
 from engine.problem.tour import Tour, Verdict
@@ -31,8 +32,10 @@ def add_parser(subparsers: Any) -> None:
 
 def run(options: argparse.Namespace) -> int:
     problem = common.problem_from(options)
-    _, verdict = judge_file(options.solution, problem)
-    print(json.dumps(_as_dict(problem, verdict)) if options.json else verdict_text(problem, verdict))
+    tour, verdict = judge_file(options.solution, problem)
+    print(json.dumps(_as_dict(problem, tour, verdict)) if options.json else verdict_text(problem, verdict))
+    if verdict.valid and not options.json:
+        say_totals(problem, tour)
     return 0 if verdict.valid else 1
 
 
@@ -60,12 +63,13 @@ def verdict_text(problem: Problem, verdict: Verdict) -> str:
     return "\n".join([*(violation.message for violation in verdict.violations), summary])
 
 
-def _as_dict(problem: Problem, verdict: Verdict) -> dict[str, Any]:
+def _as_dict(problem: Problem, tour: Tour, verdict: Verdict) -> dict[str, Any]:
     return {
         "valid": verdict.valid,
         "score": verdict.score,
         "flight_days": verdict.itinerary.flight_days,
         "final_mass_kg": verdict.itinerary.final_mass_kg,
+        "totals": dataclasses.asdict(tour_totals(problem, tour)) if verdict.valid else None,
         "violations": [dataclasses.asdict(violation) for violation in verdict.violations],
         "events": [
             dataclasses.asdict(event) | {"name": problem.catalogue.name(event.body)} | dataclasses.asdict(met)

@@ -101,7 +101,7 @@ def delayed_flybys(model: Model, legs: Floats, bodies: Floats, shares: Floats) -
         rows[:, TIMING:] = (later - middle) / 0.01
         rows[:, LIMIT] *= limit
         rows[:, PUSH] *= thrust
-        found = solver.flyby_transfers(rows)
+        found = solver.flyby_transfers(rows, model.curve)
         delay = np.clip(found[:, DELAY], -0.5, 0.5)
         moved = times[live] + delay
         good = np.isfinite(found[:, DELTA_V]) & (np.abs(moved / spans[live] - 0.5) < 0.5 - _EDGE)

@@ -33,7 +33,7 @@ def best_self_flybys(model: Model, legs: Floats) -> tuple[Floats, Floats]:
         live, spans = live[fits], spans[fits]
         rows = model.through(legs[live], at_date(legs[live, START_ELEMENTS], spans), spans, 0.0)
         rows[:, LIMIT] = np.minimum(rows[:, LIMIT] + hope * model.visit.flyby_speed, best[live, DELTA_V])
-        results = solver.flyby_transfers(rows)
+        results = solver.flyby_transfers(rows, model.curve)
         better = results[:, DELTA_V] < best[live, DELTA_V]
         best[live[better]], lengths[live[better]] = results[better], spans[better]
         return live[better]
@@ -53,4 +53,6 @@ def after_self_flybys(model: Model, legs: Floats, results: Floats, lengths: Floa
     velocities = results[:, tables.FOUND_VELOCITY].astype(float)
     start = relative_states(legs[:, START_ELEMENTS].astype(float), lengths, velocities)
     mass_kg = model.drive.thrust / legs[:, PUSH] * model.drive.left(results[:, FIRST_DELTA_V])
-    return model.legs(start, legs[:, END_ELEMENTS], legs[:, SPAN] - lengths, mass_kg)
+    return model.legs(
+        start, legs[:, END_ELEMENTS], legs[:, SPAN] - lengths, mass_kg, legs[:, tables.AGE] + lengths
+    )

@@ -11,6 +11,7 @@ from engine.astro.orbits import from_catalogue
 from engine.estimate import tables
 from engine.estimate.screen import orbit_distances
 from engine.estimate.tables import END, END_ELEMENTS, FLOW, LEG_COLUMNS, LIMIT, PUSH, SPAN, START_ELEMENTS
+from engine.problem.catalogue import EARTH
 from engine.problem.encounters import SELF_FLYBY_COST
 from engine.problem.problem import Problem
 
@@ -22,8 +23,10 @@ class Model:
         self.problem, physics = problem, problem.scenario.physics
         self.day, self.km_s = physics.day, physics.km_s
         self.drive, self.visit = problem.propulsion.drive, problem.encounters.visit
+        self.curve, self.stay = problem.propulsion.curve, problem.encounters.stay_days * self.day
+        self.home_speed = problem.encounters.home.most_km_s * self.km_s
         self.launch_speed = problem.launch.most_km_s * self.km_s
-        self.home = self.orbit(problem.launch.body)
+        self.home, self.earth = self.orbit(problem.launch.body), self.orbit(EARTH)
 
     def orbit(self, body: int) -> Floats:
         return from_catalogue(self.problem.elements(body), self.problem.scenario.physics)
@@ -66,14 +69,16 @@ class Model:
         """The time of the paper's Eq. (2), which sets the scale of a self-fly-by."""
         return SELF_FLYBY_COST * self.visit.flyby_speed * np.asarray(mass_kg, float) / self.drive.thrust
 
-    def legs(self, start: Floats, end: Floats, span: ArrayLike, mass_kg: ArrayLike) -> Floats:
+    def legs(
+        self, start: Floats, end: Floats, span: ArrayLike, mass_kg: ArrayLike, age: ArrayLike = 0.0
+    ) -> Floats:
         """Rows for legs between elements at their dates, by the nearest whole number of revolutions."""
         start, end = np.broadcast_arrays(np.atleast_2d(start), np.atleast_2d(end))
         rows = np.zeros((len(start), LEG_COLUMNS), np.float32)
         rows[:, START_ELEMENTS], rows[:, END_ELEMENTS] = start, end
         rows[:, tables.START + LONGITUDE] = longitude = np.remainder(start[:, LONGITUDE], TAU)
         rows[:, END + LONGITUDE] = longitude + sweep(start, end, span)
-        rows[:, SPAN], rows[:, LIMIT] = span, 1.0
+        rows[:, SPAN], rows[:, LIMIT], rows[:, tables.AGE] = span, 1.0, age
         rows[:, PUSH] = self.drive.thrust / np.asarray(mass_kg)
         rows[:, FLOW] = rows[:, PUSH] / self.drive.exhaust
         return rows

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,7 +11,9 @@ from engine.arrays import Floats
 from engine.astro.equinoctial import LONGITUDE, dot, relative_states, to_cartesian
 from engine.astro.jit import shared_kernel
 from engine.estimate import solver
-from engine.estimate.launch import launch_costs, matching_velocities
+from engine.estimate.free_end import guessed_velocities, matching_velocities, return_end
+from engine.estimate.homeward import WAITS, return_costs
+from engine.estimate.launch import launch_costs
 from engine.estimate.model import Model, at_date, model_of, sweep
 from engine.estimate.tables import DELTA_V, FIRST_DELTA_V, FOUND_VELOCITY, LEG_COLUMNS, PUSH
 from engine.problem.itinerary import Itinerary, Kind
@@ -45,6 +48,8 @@ def _first_guess(model: Model, itinerary: Itinerary, orbits: Floats, dates: Floa
     """Relative velocities on a path straight from each rendezvous to the next."""
     bodies, velocities = at_date(orbits, dates), np.zeros((len(dates), 3))
     velocities[0] = matching_velocities(bodies[:1], orbits[1:2], model.launch_speed)[0]
+    if itinerary.returns:
+        velocities[-1] = guessed_velocities(return_end(model), dates[-1:], orbits[-2:-1])[0]
     stops = [index for index, event in enumerate(itinerary.events) if event.kind is Kind.RENDEZVOUS]
     for index in filter(itinerary.is_delayed, range(len(dates))):
         path = np.array([np.interp(dates[index], dates[stops], column) for column in orbits[stops].T])
@@ -54,13 +59,51 @@ def _first_guess(model: Model, itinerary: Itinerary, orbits: Floats, dates: Floa
     return velocities
 
 
-def _least_boosted(rows: Floats) -> tuple[Floats | None, bool]:
-    """One leg's result at the least boost of thrust that can fly it, and whether it needed a boost."""
-    rows = np.repeat(rows, len(_BOOSTS), axis=0)
-    rows[:, PUSH] *= _BOOSTS
-    results = solver.flyby_transfers(rows) if rows.shape[1] > LEG_COLUMNS else solver.transfers(rows, False)
+def _least_boosted(model: Model, rows: Floats) -> tuple[Floats | None, bool]:
+    """The best of some ways to fly a leg, at the least boost of thrust that can; and whether boosted."""
+    boosts, rows = np.repeat(_BOOSTS, len(rows)), np.tile(rows, (len(_BOOSTS), 1))
+    rows[:, PUSH] *= boosts
+    passing = rows.shape[1] > LEG_COLUMNS
+    results = (
+        solver.flyby_transfers(rows, model.curve) if passing else solver.transfers(rows, False, model.curve)
+    )
     reached = np.flatnonzero(np.isfinite(results[:, DELTA_V]))
-    return (results[reached[0]], bool(reached[0] > 0)) if len(reached) else (None, True)
+    if not len(reached):
+        return None, True
+    best = min(reached, key=lambda row: (boosts[row], results[row, DELTA_V]))
+    return results[best], bool(boosts[best] > 1)
+
+
+class _Phase(NamedTuple):
+    """A phase from where its thrust may begin."""
+
+    start: Floats
+    date: float
+    span: float
+    age: float
+    mass_kg: float
+
+
+def _to_rendezvous(model: Model, phase: _Phase, end: Floats) -> tuple[float, bool]:
+    """The ΔV, and whether it took a boost. Where the scenario has stays, longer ones are tried too."""
+    waits = np.array(WAITS if model.stay else [0.0]) * phase.span
+    rows = model.legs(at_date(phase.start, waits), end, phase.span - waits, phase.mass_kg, phase.age + waits)
+    result, boosted = _least_boosted(model, rows)
+    return np.inf if result is None else result[DELTA_V], boosted
+
+
+def _to_flyby(model: Model, phase: _Phase, x: Floats, dates: Floats, velocity: Floats) -> Floats | None:
+    """The result of a leg through the first of the events at `x` and `dates`, to the second.
+
+    A last fly-by is the first half of a leg that returns to the orbit it left.
+    """
+    if len(x) > 1:
+        end, rest = x[1], dates[1] - dates[0]
+    else:
+        end, rest = phase.start.copy(), phase.span
+        end[LONGITUDE] += 2 * sweep(phase.start, x[0], phase.span)
+    rows = model.legs(phase.start, end, phase.span + rest, phase.mass_kg, phase.age)
+    return _least_boosted(model, model.through(rows, x[0], phase.span, velocity))[0]
 
 
 def estimate_route(model: Model, itinerary: Itinerary) -> RouteEstimate:
@@ -70,31 +113,33 @@ def estimate_route(model: Model, itinerary: Itinerary) -> RouteEstimate:
     velocities = _first_guess(model, itinerary, orbits, dates)
     masses, hard = [problem.launch.mass_kg], []
     for index in range(1, len(events)):
-        span, mass_kg = dates[index] - dates[index - 1], masses[-1]
-        x = relative_states(orbits, dates, velocities)
-        cost, boosted = np.inf, True
+        kind, x = events[index].kind, relative_states(orbits, dates, velocities)
+        lead, tail = np.array(problem.encounters.idle_days(events[index - 1].kind, kind)) * model.day
+        date, cost, boosted = dates[index - 1] + lead, np.inf, False
+        span = max(dates[index] - date, 1e-6)
+        phase = _Phase(at_date(x[index - 1], lead), date, span, date - dates[0], masses[-1])
         if index == 1:
-            found, velocity = launch_costs(model, orbits[1], dates[:1], np.array([span]))
-            cost, boosted, velocities[0] = found[0], False, velocity[0]
-        elif events[index].kind is Kind.RENDEZVOUS:
-            result, boosted = _least_boosted(model.legs(x[index - 1], x[index], span, mass_kg))
-            cost = np.inf if result is None else result[DELTA_V]
-        else:
-            if index + 1 < len(events):
-                end, rest = x[index + 1], dates[index + 1] - dates[index]
-            else:  # a last fly-by is the first half of a leg that returns to the orbit it left
-                end, rest = x[index - 1].copy(), span
-                end[LONGITUDE] += 2 * sweep(x[index - 1], x[index], span)
-            rows = model.legs(x[index - 1], end, span + rest, mass_kg)
-            result, _ = _least_boosted(model.through(rows, x[index], span, velocities[index]))
-            if result is not None:
-                velocities[index] = result[FOUND_VELOCITY]
-                cost, boosted = result[FIRST_DELTA_V], False
-        full = model.drive.full_delta_v(span, mass_kg)
-        if cost > 1.02 * full or (boosted and cost > 0.98 * full):
+            (cost,), (velocities[0],), (masses[0],) = launch_costs(
+                model, orbits[1], dates[:1], np.diff(dates[:2])
+            )
+            cost -= model.drive.exhaust * math.log(problem.launch.mass_kg / masses[0])
+        elif kind is Kind.RENDEZVOUS:
+            cost, boosted = _to_rendezvous(model, phase, x[index])
+        elif kind is Kind.RETURN:
+            found = return_costs(
+                model, phase.start[None], np.array([date]), dates[-1:], phase.mass_kg, phase.age
+            )
+            (cost,), (velocities[index],) = found
+        elif (result := _to_flyby(model, phase, x[index:], dates[index:], velocities[index])) is not None:
+            cost, velocities[index] = result[FIRST_DELTA_V], result[FOUND_VELOCITY]
+        mass_kg = masses[-1]
+        full = model.drive.full_delta_v(max(span - tail, 0.0), mass_kg)
+        # With solar power `full` is only a guide, and the estimate's own verdict counts.
+        over = cost > 1.02 * full or (boosted and cost > 0.98 * full)
+        if (boosted or np.isinf(cost)) if problem.propulsion.is_solar else over:
             hard.append(index)
         cost = float(cost if np.isfinite(cost) else full)
-        drop_kg = problem.encounters[events[index].kind].drop_kg
+        drop_kg = problem.encounters[kind].drop_kg
         masses.append(max(1e-3, mass_kg * model.drive.left(cost) - drop_kg))
     weighed = tuple(replace(event, mass_kg=float(mass)) for event, mass in zip(events, masses, strict=True))
     return RouteEstimate(Itinerary(weighed), velocities, tuple(hard))
@@ -106,5 +151,6 @@ def prepared_start(
     """An itinerary to go on from, up to its last rendezvous. Costed anew if a `costed` event has no mass."""
     problem.check(itinerary)
     start = itinerary.up_to_visit(len(itinerary.visited))
-    known = all(event.mass_kg for event in start.events if event.kind in costed)
+    events = start.events[problem.launch.mass_is_free :]
+    known = all(event.mass_kg for event in events if event.kind in costed)
     return start if known else estimate_route(model_of(problem), start).itinerary

@@ -8,12 +8,26 @@ import math
 
 from engine.astro.equinoctial import LONGITUDE, SLOW_ELEMENTS, F, G, H, K, N
 from engine.astro.jit import inlined
-from engine.astro.lanes import Buffer, Lanes, every, larger, offset, rounded, smaller, sqrt
+from engine.astro.lanes import (
+    WIDTH,
+    Buffer,
+    Lanes,
+    buffer,
+    every,
+    larger,
+    offset,
+    rounded,
+    scalars,
+    smaller,
+    sqrt,
+)
+from engine.problem.solar import STEPS_IN_LIGHT, PowerCurve
 
 # A slice: the non-zero entries of B, by element (L is λ) and by radial, transverse and normal impulse;
 # the ΔV that full thrust gives; and what the solver remembers between steps.
 N_R, F_R, G_R, L_R, N_T, F_T, G_T, L_T, F_N, G_N, H_N, K_N, L_N = range(13)
 CAPACITY, SWITCH, EXCESS, SLOPE, SLICE = range(13, 18)
+_DISTANCE = SWITCH  # from the Sun, until the solver takes the place
 
 # An arc: the gap to close, the multipliers, the gap left, the Hessian (lower triangle), sums, then slices.
 GAP, DUAL, RESIDUAL, HESSIAN, COST, STRAIN, TOTAL, SLICES = 0, 6, 12, 18, 39, 40, 41, 42
@@ -51,8 +65,8 @@ def root_of_a(n: Lanes) -> Lanes:
 @inlined
 def fill_columns(
     out: Buffer, root_a: Lanes, f: Lanes, g: Lanes, h: Lanes, k: Lanes, longitude: Lanes, lever: Lanes
-) -> None:
-    """Write B at one point. `lever` is the time from there to the middle of the arc."""
+) -> Lanes:
+    """Write B at a point, and return its r. `lever` is the time from there to the middle of the arc."""
     mean_sin, mean_cos = sincos(longitude)
     e_sin, e_cos = f * mean_sin - g * mean_cos, f * mean_cos + g * mean_sin
     lead = e_sin / sqrt(1 - 2 * e_cos + f * f + g * g)  # eccentric less mean anomaly
@@ -75,6 +89,7 @@ def fill_columns(
     out[L_T] = lever * pull * w + e_sin * (s + reach) * flat
     out[F_N], out[G_N] = 0 - g * twist, f * twist
     out[H_N], out[K_N], out[L_N] = tilt * cos, tilt * sin, twist
+    return radius * root_a * root_a
 
 
 @inlined
@@ -100,7 +115,7 @@ def fill_arc(
         at = every((index + 0.5) * width)
         out = offset(arc, SLICES + index * SLICE)
         drift = (start[N] + 0.5 * arc[GAP + N] * at) * span * at
-        fill_columns(
+        out[_DISTANCE] = fill_columns(
             out,
             root_start + (root_end - root_start) * at,
             start[F] + arc[GAP + F] * at,
@@ -113,6 +128,33 @@ def fill_arc(
         out[CAPACITY] = push * span * width / (1 - spent(flow, span * at))
         total += out[CAPACITY]
     arc[TOTAL] = total
+
+
+@inlined
+def dim_arc(
+    arc: Buffer, count: int, curve: PowerCurve, age: Lanes, span: Lanes, push: Lanes, flow: Lanes
+) -> Lanes:
+    """Give each slice of a filled arc the engines that its sunlight runs. Returns the share `spent`.
+
+    With shares τ of the thrust and γ of the exhaust speed, a unit of propellant does γ times as much, and τ/γ
+    times as much of it can be burnt: B is scaled by γ, and the capacity by τ/γ.
+    """
+    found, total, burning, width = buffer(2), every(0), every(0), span * (1 / count)
+    flat = scalars(found)
+    for index in range(count):
+        out, x = offset(arc, SLICES + index * SLICE), curve.fading * (age + width * (index + 0.5))
+        place = STEPS_IN_LIGHT / (out[_DISTANCE] * (1 + x * (1 + x * (0.5 + x * (1 / 6))))) + 0.5
+        found[0] = smaller(larger(place, 0), len(curve.shares) - 1)
+        for lane in range(WIDTH):
+            row = int(flat[lane])
+            flat[lane], flat[WIDTH + lane] = curve.shares[row, 0], curve.shares[row, 1]
+        time = width * found[0] / found[1]
+        for column in range(CAPACITY):
+            out[column] *= found[1]
+        out[CAPACITY] = push * time / (1 - spent(flow, burning + 0.5 * time))
+        total, burning = total + out[CAPACITY], burning + time
+    arc[TOTAL] = total
+    return spent(flow, burning)
 
 
 @inlined

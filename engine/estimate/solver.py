@@ -9,7 +9,8 @@ from engine.astro.jit import inlined, kernel
 from engine.astro.lanes import WIDTH, Buffer, Lanes, any_less, buffer, every, if_less, larger, offset, smaller
 from engine.estimate import dual, slices, tables
 from engine.estimate.slices import ARC, COST, DUAL, GAP, HESSIAN, RESIDUAL, SLICE, SLICES, STRAIN, TOTAL
-from engine.estimate.tables import DELTA_V, END, FLOW, PUSH, RELATIVE, RELATIVE_FOUND, SPAN, SPEED, START
+from engine.estimate.tables import AGE, DELTA_V, END, FLOW, PUSH, RELATIVE, RELATIVE_FOUND, SPAN, SPEED, START
+from engine.problem.solar import PowerCurve
 
 # Tuned on the legs that a search of GTOC5 keeps, against the optimiser. Four trade time for accuracy:
 _STEPS = 14  # of Newton's method
@@ -65,8 +66,11 @@ def _verdict(cost: Lanes, decrement: Lanes, limit: Lanes) -> Lanes:
 
 @inlined
 def _add_launcher(leg: Buffer, arc: Buffer, launcher: Buffer) -> None:
-    """Let the arc start with any relative velocity up to `SPEED`, in place of the one it was built on."""
-    slices.fill_point(launcher, offset(leg, START), 0.5 * leg[SPAN])
+    """Give the arc a free impulse of up to `SPEED`, in place of the one that it was built on.
+
+    It comes at `MIDDLE`, `FIRST_SPAN` after the arc's start: before the arc for a launch, after for a return.
+    """
+    slices.fill_point(launcher, offset(leg, tables.MIDDLE), 0.5 * leg[SPAN] - leg[tables.FIRST_SPAN])
     built = buffer(6)
     slices.effect(launcher, leg[RELATIVE], leg[RELATIVE + 1], leg[RELATIVE + 2], built)
     for row in range(ELEMENTS):
@@ -77,10 +81,10 @@ def _add_launcher(leg: Buffer, arc: Buffer, launcher: Buffer) -> None:
 
 
 @kernel
-def transfers(legs: Floats, bound_only: bool) -> Floats:
+def transfers(legs: Floats, bound_only: bool, curve: PowerCurve) -> Floats:
     """Least ΔV of legs with no fly-by, by the equation of `dual`; or, several times faster, a lower bound.
 
-    Legs that have the columns `RELATIVE` and `SPEED` are launches: see `_add_launcher`.
+    Legs that have the columns `RELATIVE` and `SPEED` are launches or returns: see `_add_launcher`.
     """
     launching = legs.shape[1] > tables.LEG_COLUMNS
     results = np.zeros((len(legs), tables.RESULT_COLUMNS if launching else 2), np.float32)
@@ -89,6 +93,8 @@ def transfers(legs: Floats, bound_only: bool) -> Floats:
         _gather(legs, first, leg)
         count = _slice_count(leg[SPAN] * (0.6 if bound_only else 1.0), 8 if bound_only else 12)
         slices.fill_arc(arc, count, offset(leg, START), offset(leg, END), leg[SPAN], leg[PUSH], leg[FLOW])
+        if len(curve.shares):
+            slices.dim_arc(arc, count, curve, leg[AGE], leg[SPAN], leg[PUSH], leg[FLOW])
         limit, launcher = smaller(leg[tables.LIMIT], arc[TOTAL]), offset(arc, SLICES + count * SLICE)
         if launching:
             _add_launcher(leg, arc, launcher)
@@ -198,7 +204,7 @@ def _joint_step(arcs: Buffer, columns: Buffer, junction: Buffer, leg: Buffer, da
 
 
 @kernel
-def flyby_transfers(legs: Floats) -> Floats:
+def flyby_transfers(legs: Floats, curve: PowerCurve) -> Floats:
     """Least ΔV of legs that pass through an asteroid on the way, at `SPEED` or more in the best direction.
 
     That is the least of ΔV₁(v, t) + ΔV₂(v, t) over |v| ≥ `SPEED`: two arcs that share the relative velocity
@@ -214,8 +220,12 @@ def flyby_transfers(legs: Floats) -> Floats:
         counts = _slice_count(span, 8), _slice_count(rest, 10)
         light = 1 / (1 - slices.spent(leg[FLOW], span))
         slices.fill_arc(before, counts[0], offset(leg, START), middle, span, leg[PUSH], leg[FLOW])
+        if len(curve.shares):
+            light = 1 / (1 - slices.dim_arc(before, counts[0], curve, leg[AGE], span, leg[PUSH], leg[FLOW]))
         push, flow = leg[PUSH] * light, leg[FLOW] * light
         slices.fill_arc(after, counts[1], middle, offset(leg, END), rest, push, flow)
+        if len(curve.shares):
+            slices.dim_arc(after, counts[1], curve, leg[AGE] + span, rest, push, flow)
         _junction_columns(leg, -0.5 * span, 1.0, columns)
         _junction_columns(leg, 0.5 * rest, -1.0, offset(columns, 24))
         for axis in range(3):

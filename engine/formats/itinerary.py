@@ -15,7 +15,7 @@ from engine.formats.table import (
     uses_decimal_comma,
 )
 from engine.formats.text import MEGABYTE, quoted, read_lines
-from engine.problem.catalogue import EARTH, Catalogue
+from engine.problem.catalogue import EARTH
 from engine.problem.itinerary import Event, Itinerary, Kind
 from engine.problem.problem import Problem
 from engine.problem.scenario import FIRST_MJD, LAST_MJD
@@ -45,7 +45,7 @@ def read_itinerary(path: AnyPath, problem: Problem) -> Itinerary:
             if row["surplus"]:
                 raise ValueError("there are more cells than columns; put quotes round a cell with a comma")
             kind = _kind(row["event"])
-            body = _body(problem.catalogue, kind, row["body"], row["name"])
+            body = _body(problem, kind, row["body"], row["name"])
             events.append(Event(kind, body, _date(row["mjd"], decimal_comma, day_first)))
         except (ValueError, UserError) as error:
             raise UserError(f"{path}, line {line}: {error}") from error
@@ -113,13 +113,14 @@ def _kind(text: str) -> Kind:
     try:
         return Kind(column_key(text))
     except ValueError:
-        raise ValueError(f"the event {quoted(text)} is not launch, rendezvous or flyby") from None
+        raise ValueError(f"the event {quoted(text)} is not launch, rendezvous, flyby or return") from None
 
 
-def _body(catalogue: Catalogue, kind: Kind, body: str, name: str) -> int:
+def _body(problem: Problem, kind: Kind, body: str, name: str) -> int:
+    catalogue = problem.catalogue
     if not body and not name:
-        if kind is Kind.LAUNCH:
-            return EARTH
+        if kind in (Kind.LAUNCH, Kind.RETURN):
+            return problem.launch.body if kind is Kind.LAUNCH else EARTH
         raise ValueError("the body is missing; give its id or name")
     number = values.whole_number(body)
     found = catalogue.find((body or name) if number is None else str(number))

@@ -1,18 +1,23 @@
 """A tour leg by leg, as in Table 2 of Izzo et al. (2014)."""
 
 import itertools
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from engine.arrays import Flags, Floats
+from engine.astro.orbits import states
 from engine.formats.atomic import AnyPath, write_text
+from engine.formats.oem import TO_EQUATOR
 from engine.formats.table import csv_text, fixed, text_cell
 from engine.formats.values import iso_date
-from engine.problem.itinerary import Event
+from engine.problem.catalogue import EARTH
+from engine.problem.itinerary import Event, Kind
 from engine.problem.problem import Problem
+from engine.problem.propulsion import Available
 from engine.problem.scenario import YEAR_DAYS
-from engine.problem.tour import MJD, THRUST, Encounter, Tour
+from engine.problem.tour import MASS, MJD, POSITION, THRUST, VELOCITY, Encounter, Tour
 
 COAST_FRACTION = 0.01  # of the thrust limit: below this the engine counts as off
 
@@ -32,10 +37,22 @@ class Leg:
     thrust_days: float | None
     delta_v_km_s: float | None
     encounter: Encounter | None
+    engine_hours: float | None  # summed over the engines
+    stay_days: (
+        float | None
+    )  # at the asteroid that it starts from, until thrust begins; the least, if estimated
 
     @property
     def days(self) -> float:
         return self.end.mjd - self.start.mjd
+
+    @property
+    def propellant_kg(self) -> float | None:
+        return (
+            None
+            if self.start.mass_kg is None or self.end_mass_kg is None
+            else self.start.mass_kg - self.end_mass_kg
+        )
 
     @property
     def event_text(self) -> str:
@@ -51,6 +68,15 @@ def legs(problem: Problem, tour: Tour) -> list[Leg]:
         delta_v = None
         if start.mass_kg is not None and end_kg is not None and min(start.mass_kg, end_kg) > 0:
             delta_v = problem.propulsion.delta_v_km_s(start.mass_kg, end_kg)
+        thrust_days = hours = None
+        stay_days = problem.encounters.stay_days if start.kind is Kind.RENDEZVOUS else None
+        if phase <= len(phases):
+            rows = phases[phase - 1]
+            engines = engines_along(problem, rows, itinerary.launch_mjd)
+            steps, burning = np.diff(rows[:, MJD]), thrusting(rows, engines)[:-1]
+            thrust_days, hours = float(steps[burning].sum()), _engine_hours(problem, rows, engines)
+            stay_days = None if stay_days is None else float(steps[np.cumsum(burning) == 0].sum())
+            delta_v = _flown_delta_v(rows, engines) if problem.propulsion.is_solar else delta_v
         leg = Leg(
             phase,
             start,
@@ -60,17 +86,43 @@ def legs(problem: Problem, tour: Tour) -> list[Leg]:
             delayed=itinerary.is_delayed(phase),
             end_mass_kg=end_kg,
             total_years=(end.mjd - itinerary.launch_mjd) / YEAR_DAYS,
-            thrust_days=_thrust_days(problem, phases[phase - 1]) if phase <= len(phases) else None,
+            thrust_days=thrust_days,
             delta_v_km_s=delta_v,
             encounter=tour.verdict.encounters[phase] if tour.verdict else None,
+            engine_hours=hours,
+            stay_days=stay_days,
         )
         found.append(leg)
     return found
 
 
-def thrusting(problem: Problem, rows: Floats) -> Flags:
-    """Whether the engine is on in each step of a phase."""
-    return np.linalg.norm(rows[:-1, THRUST], axis=1) > COAST_FRACTION * problem.propulsion.limit_n
+def summed(some: list[Leg], name: str) -> float | None:
+    """None unless each leg knows it."""
+    values = [getattr(leg, name) for leg in some]
+    return None if None in values else float(sum(values))
+
+
+def departure(problem: Problem, tour: Tour) -> tuple[float | None, float | None]:
+    """C3 (km²/s²), and the declination (°) of v∞ on the Earth's equator, where the tour has them."""
+    if not tour.trajectory:
+        return None, None
+    row, body = tour.trajectory.phases[0][0], tour.itinerary.events[0].body
+    excess = row[VELOCITY] - states(problem.elements(body), row[MJD], problem.scenario.physics)[3:]
+    x, y, z = TO_EQUATOR @ excess
+    c3 = float(excess @ excess)
+    return c3, math.degrees(math.atan2(z, math.hypot(x, y))) if body == EARTH and c3 > 1e-10 else None
+
+
+def engines_along(problem: Problem, rows: Floats, launch_mjd: float) -> Available:
+    distance_au = np.linalg.norm(rows[:, POSITION], axis=1) / problem.scenario.physics.au_km
+    return problem.propulsion.available(
+        np.maximum(distance_au, 1e-9), np.maximum(rows[:, MJD] - launch_mjd, 0)
+    )
+
+
+def thrusting(rows: Floats, engines: Available) -> Flags:
+    """Whether an engine is on in each row."""
+    return np.linalg.norm(rows[:, THRUST], axis=1) > COAST_FRACTION * engines.limit_n
 
 
 def write_legs(path: AnyPath, problem: Problem, tour: Tour) -> None:
@@ -79,6 +131,7 @@ def write_legs(path: AnyPath, problem: Problem, tour: Tour) -> None:
 
 def legs_text(problem: Problem, tour: Tour) -> str:
     """CSV. Each row says the tour's state, so that an estimate is not taken for a result."""
+    found, (c3, declination) = legs(problem, tour), departure(problem, tour)
     rows = [
         {
             "phase": leg.phase,
@@ -100,11 +153,29 @@ def legs_text(problem: Problem, tour: Tour) -> str:
             "miss_km": fixed(leg.encounter.miss_km if leg.encounter else None, 3),
             "relative_speed_km_s": fixed(leg.encounter.speed_km_s if leg.encounter else None, 7),
             "state": tour.state,
+            "stay_days": fixed(leg.stay_days, 3),
+            "propellant_kg": fixed(leg.propellant_kg, 4),
+            "engine_hours": fixed(leg.engine_hours, 1),
+            "launch_c3_km2_s2": fixed(c3 if leg.phase == 1 else None, 6),
+            "launch_declination_deg": fixed(declination if leg.phase == 1 else None, 3),
+            "total_propellant_kg": fixed(summed(found[: leg.phase], "propellant_kg"), 4),
+            "total_delta_v_km_s": fixed(summed(found[: leg.phase], "delta_v_km_s"), 6),
+            "total_engine_hours": fixed(summed(found[: leg.phase], "engine_hours"), 1),
         }
-        for leg in legs(problem, tour)
+        for leg in found
     ]
     return csv_text([list(rows[0]), *(list(row.values()) for row in rows)])
 
 
-def _thrust_days(problem: Problem, rows: Floats) -> float:
-    return float(np.diff(rows[:, MJD])[thrusting(problem, rows)].sum())
+def _engine_hours(problem: Problem, rows: Floats, engines: Available) -> float:
+    """Throttling keeps the exhaust speed: a row at a share of its limit runs for that share of its time."""
+    throttle = np.linalg.norm(rows[:, THRUST], axis=1) / np.where(
+        engines.limit_n > 0, engines.limit_n, np.inf
+    )
+    return float(
+        24 * problem.propulsion.duty_cycle * (engines.engines * throttle)[:-1] @ np.diff(rows[:, MJD])
+    )
+
+
+def _flown_delta_v(rows: Floats, engines: Available) -> float:
+    return float(np.nansum(engines.exhaust_km_s[:-1] * -np.diff(np.log(np.maximum(rows[:, MASS], 1e-9)))))

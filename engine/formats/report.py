@@ -14,13 +14,16 @@ from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.platypus import KeepTogether, PageBreak, Paragraph, SimpleDocTemplate, Table
 
-from engine.formats import report_figures
+from engine.formats import hardware, report_figures
 from engine.formats.legs import COAST_FRACTION, Leg, legs
 from engine.formats.solution import verified_parts
 from engine.formats.text import one_line
+from engine.formats.totals import tour_totals
 from engine.formats.values import iso_date
+from engine.problem.catalogue import EARTH
+from engine.problem.parameters import Parameters, Polynomial
 from engine.problem.problem import Problem
-from engine.problem.scenario import YEAR_DAYS
+from engine.problem.scenario import YEAR_DAYS, Scenario
 from engine.problem.tour import Tour, Verdict
 
 FONT, BOLD = "DejaVuSans", "DejaVuSans-Bold"
@@ -54,7 +57,8 @@ def report_bytes(problem: Problem, tour: Tour, found_by: str) -> bytes:
         _events(problem, verdict, tour_legs),
         _text(
             "Dates are TDB. Miss and speed are relative to the body, as the verifier measured them. Thrust "
-            f"is the time in the leg above {COAST_FRACTION:.0%} of the limit.",
+            f"is the time in the leg above {COAST_FRACTION:.0%} of the limit. Stay is the time at the "
+            "asteroid that the leg leaves, until thrust begins.",
             _CAPTION,
         ),
         KeepTogether(
@@ -83,15 +87,16 @@ def _summary(
     delayed = sum(leg.delayed for leg in tour_legs)
     flybys = f" and {passes} fly-by{'s' * (passes != 1)}" if problem.encounters.flybys else ""
     names = [_short(problem.catalogue.label(body)).replace(" ", "\xa0") for body in itinerary.visited]
-    days = itinerary.flight_days
+    days, totals = itinerary.flight_days, tour_totals(problem, tour)
+    home = f": the return, with v∞ = {verdict.encounters[-1].speed_km_s:.4f} km/s" * itinerary.returns
     return {
         "Score": f"J = {verdict.score:g}, for {visits} rendezvous{flybys}"
         + f" ({delayed} delayed)" * bool(delayed),
         "Launch": f"{_date(itinerary.launch_mjd)}, with v∞ = {verdict.encounters[0].speed_km_s:.4f} km/s",
-        "Last event": _date(itinerary.events[-1].mjd),
+        "Last event": _date(itinerary.events[-1].mjd) + home,
         "Flight time": f"{days:.2f} days ({days / YEAR_DAYS:.2f} years), "
-        f"with {sum(leg.thrust_days or 0 for leg in tour_legs):.0f} days of thrust "
-        f"and ΔV = {sum(leg.delta_v_km_s or 0 for leg in tour_legs):.2f} km/s",
+        f"with {sum(leg.thrust_days or 0 for leg in tour_legs):.0f} days of thrust",
+        "Totals": f"{totals.text}. {totals.warning}",
         "Final mass": f"{itinerary.final_mass_kg:.2f} kg after the last drop",
         "Asteroids": ", ".join(names[:40]) + f", and {visits - 40} more" * (visits > 40),
         "Method": f"{found_by}, then low-thrust optimisation of the whole tour, with free dates."
@@ -108,21 +113,67 @@ def _rules(problem: Problem) -> dict[str, str]:
     bonuses = [
         f"{_short(catalogue.label(body))} × {factor:g}" for body, factor in problem.scoring.bonuses.items()
     ]
-    return {
+    mission, home = scenario.mission, scenario.earth_return
+    start = "" if launch.body == EARTH else f"From {_short(catalogue.label(launch.body))}, "
+    rules = {
         "Catalogue": f"{_short(catalogue.title)}, {len(catalogue):,} asteroids",
-        "Spacecraft": f"{launch.mass_kg:g} kg at launch and {craft.final_mass_kg:g} kg or more at "
-        f"the end; {problem.propulsion.text}",
-        "Launch": f"{' to '.join(map(iso_date, launch.window_mjd))}, with v∞ up to {launch.most_km_s:g} km/s",
-        "Flight time": f"Up to {scenario.mission.duration_days:g} days",
+        "Spacecraft": f"{'Up to ' * launch.mass_is_free}{launch.mass_kg:g} kg at launch and "
+        f"{craft.final_mass_kg:g} kg or more at the end; {problem.propulsion.text}"
+        + f", after a duty cycle of {craft.duty_cycle:g}"
+        * (craft.duty_cycle < 1),
+        **_hardware(scenario),
+        "Launch": f"{start}{' to '.join(map(iso_date, launch.window_mjd))}, "
+        f"with v∞ up to {launch.most_km_s:g} km/s"
+        + f"; then no thrust for {mission.coast_days:g} days"
+        * bool(mission.coast_days),
+        "Flight time": f"Up to {mission.duration_days:g} days",
+        "Objective": "Highest J, then "
+        + ("most final mass" if mission.objective == "mass" else "least time"),
         "Rendezvous": f"Within {meet.distance_km:g} km and {meet.speed_km_s:g} km/s; "
-        f"drops {meet.drop_kg:g} kg; scores {meet.points:g}",
+        f"drops {meet.drop_kg:g} kg; scores {meet.points:g}"
+        + f"; stays {meet.stay_days:g} days or more"
+        * bool(meet.stay_days),
         "Fly-by": f"Of an asteroid already met, within {flyby.distance_km:g} km, at "
         f"{flyby.speed_km_s:g} km/s or more; drops {flyby.drop_kg:g} kg; scores {flyby.points:g}"
         if flyby.enabled
         else "None",
+        "Return": f"To within {home.distance_km:g} km of the Earth, at up to {home.speed_km_s:g} km/s, "
+        f"with no thrust in the last {home.coast_days:g} days"
+        if home.enabled
+        else "",
         "Bonus": ", ".join(bonuses[:20]) + ", and more" * (len(bonuses) > 20) or "None",
-        "Model": "The Sun's gravity, a constant thrust limit, bodies on Kepler orbits, no gravity assists",
+        "Model": "The Sun's gravity, bodies on Kepler orbits, no gravity assists, and "
+        + ("power that falls as 1/r²" if scenario.thruster else "a constant thrust limit"),
     }
+    return {label: text for label, text in rules.items() if text}
+
+
+def _hardware(scenario: Scenario) -> dict[str, str]:
+    def named(table: str, part: Parameters, figures: str) -> str:
+        name = hardware.model_name(table, part)
+        return f"{name}: {figures}. {hardware.source_text()}" if name else figures
+
+    facts = {}
+    if (engine := scenario.thruster) and (power := scenario.power):
+        curves = (
+            f"thrust {_polynomial(engine.thrust_mn, 'P')} mN; flow {_polynomial(engine.flow_mg_s, 'P')} mg/s"
+        )
+        each = f"each at P = {engine.least_kw:g} to {engine.most_kw:g} kW"
+        facts["Engines"] = named("thruster", engine, f"up to {engine.count} at once, {each}; {curves}")
+        facts["Power"] = (
+            f"{power.array_kw:g} kW at 1 AU, losing {100 * power.decay_per_year:g}% a year; the bus draws "
+            f"{power.bus_kw:g} kW; {100 * power.margin:g}% is held back"
+        )
+    if launcher := scenario.launcher:
+        facts["Launcher"] = named("launcher", launcher, f"{_polynomial(launcher.mass_kg, 'C3')} kg")
+    return facts
+
+
+def _polynomial(terms: Polynomial, variable: str) -> str:
+    powers = ["", f"·{variable}", *(f"·{variable}^{power}" for power in range(2, len(terms)))]
+    return " + ".join(f"{term:.8g}{power}" for term, power in zip(terms, powers, strict=False)).replace(
+        "+ -", "− "
+    )
 
 
 def _facts(facts: dict[str, str]) -> Table:
@@ -148,6 +199,7 @@ def _events(problem: Problem, verdict: Verdict, tour_legs: list[Leg]) -> Table:
         "Mass on\narrival (kg)": 16,
         "After the\ndrop (kg)": 14,
         "Leg\n(d)": 11,
+        "Stay\n(d)": 9,
         "Thrust\n(d)": 11,
         "Miss\n(km)": 10,
         "Speed\n(km/s)": 12,
@@ -165,6 +217,7 @@ def _events(problem: Problem, verdict: Verdict, tour_legs: list[Leg]) -> Table:
                 f"{leg.end_mass_kg:.2f}" if leg else "",
                 f"{event.mass_kg:.2f}",
                 f"{leg.days:.2f}" if leg else "",
+                f"{leg.stay_days:.0f}" if leg and leg.stay_days is not None else "",
                 f"{leg.thrust_days:.1f}" if leg else "",
                 f"{met.miss_km:.1f}",
                 f"{met.speed_km_s:.4f}",

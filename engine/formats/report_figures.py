@@ -10,7 +10,7 @@ from reportlab.platypus import Image
 
 from engine.arrays import Flags, Floats
 from engine.astro.orbits import states
-from engine.formats.legs import thrusting
+from engine.formats.legs import engines_along, thrusting
 from engine.problem.catalogue import EARTH, EPOCH, A
 from engine.problem.itinerary import Itinerary, Kind
 from engine.problem.problem import Problem
@@ -21,7 +21,12 @@ _DOTS_AN_INCH = 250
 _POINTS_AN_INCH = 72
 _LABEL_SHARE = 0.02  # of the picture's height
 _THRUST, _COAST, _EARTH, _SUN = "#D55E00", "#0072B2", "#009E73", "#F0C020"  # Okabe and Ito's, but the Sun
-_MARKS = {Kind.LAUNCH: ("s", "Launch"), Kind.RENDEZVOUS: ("o", "Rendezvous"), Kind.FLYBY: ("^", "Fly-by")}
+_MARKS = {
+    Kind.LAUNCH: ("s", "Launch"),
+    Kind.RENDEZVOUS: ("o", "Rendezvous"),
+    Kind.FLYBY: ("^", "Fly-by"),
+    Kind.RETURN: ("D", "Return"),
+}
 
 
 def ecliptic(
@@ -37,7 +42,10 @@ def ecliptic(
 
     paths = [rows[:, POSITION][:, :2] / physics.au_km for rows in trajectory.phases]
     steps = np.concatenate([np.stack([path[:-1], path[1:]], axis=1) for path in paths])
-    engine_on = np.concatenate([thrusting(problem, rows) for rows in trajectory.phases])
+    engines = [engines_along(problem, rows, itinerary.launch_mjd) for rows in trajectory.phases]
+    engine_on = np.concatenate(
+        [thrusting(*each)[:-1] for each in zip(trajectory.phases, engines, strict=True)]
+    )
     axes.plot(*_arcs(steps, engine_on).T, color=_THRUST, linewidth=0.7, label="Thrust")
     axes.plot(*_arcs(steps, ~engine_on).T, color=_COAST, linewidth=0.9, label="Coast")
 
@@ -55,7 +63,7 @@ def ecliptic(
     axes.set_aspect("equal", adjustable="datalim")
     axes.set_xlabel("x (AU)", fontsize=8)
     axes.set_ylabel("y (AU)", fontsize=8)
-    figure.legend(loc="outside lower center", ncols=7, fontsize=7, frameon=False, columnspacing=1.2)
+    figure.legend(loc="outside lower center", ncols=8, fontsize=7, frameon=False, columnspacing=1.2)
     return _image(figure, width, height)
 
 
@@ -73,7 +81,11 @@ def history(problem: Problem, trajectory: Trajectory, width: float, height: floa
     thrust.fill_between(
         years, np.linalg.norm(rows[:, THRUST], axis=1), step="post", color=_THRUST, linewidth=0
     )
-    thrust.set(xlim=(0, years[-1]), ylim=(0, 1.05 * problem.propulsion.limit_n))
+    limit_n = engines_along(problem, rows, rows[0, MJD]).limit_n
+    if problem.propulsion.is_solar:
+        thrust.plot(years, limit_n, color="grey", linewidth=0.7, label="Limit")
+        thrust.legend(fontsize=7, frameon=False, loc="lower right", bbox_to_anchor=(1, 0.95))
+    thrust.set(xlim=(0, years[-1]), ylim=(0, 1.05 * (limit_n.max() or problem.propulsion.limit_n)))
     thrust.set_ylabel("Thrust (N)", fontsize=8)
     thrust.set_xlabel("Years from launch", fontsize=8)
     return _image(figure, width, height)

@@ -1,6 +1,5 @@
 """Scenario files: TOML, with one table for each group of rules."""
 
-import dataclasses
 import os
 import re
 import tomllib
@@ -15,11 +14,23 @@ import resources
 from engine.errors import SettingError, UserError
 from engine.formats import values
 from engine.formats.atomic import AnyPath, write_text
+from engine.formats.hardware import spelled_out
 from engine.formats.text import MEGABYTE, code_page_was_guessed, one_line, open_text, quoted
+from engine.problem.hardware import Launcher, Power, Thruster
 from engine.problem.parameters import Parameters
-from engine.problem.scenario import Bonus, Flyby, Mission, Orbit, Physics, Rendezvous, Scenario, Spacecraft
+from engine.problem.scenario import (
+    Bonus,
+    Flyby,
+    Mission,
+    Orbit,
+    Physics,
+    Rendezvous,
+    Return,
+    Scenario,
+    Spacecraft,
+)
 
-FORMAT = 1
+FORMAT = 2
 DEFAULT_PATH = Path(resources.__file__).parent / "scenarios" / "gtoc5.toml"
 LIMIT_BYTES = 1 * MEGABYTE
 _GROUPS: dict[str, type[Parameters]] = {
@@ -29,7 +40,15 @@ _GROUPS: dict[str, type[Parameters]] = {
     "flyby": Flyby,
     "physics": Physics,
     "earth": Orbit,
+    "thruster": Thruster,
+    "power": Power,
+    "launcher": Launcher,
+    "return": Return,
 }
+# What format 2 adds. Each is written only where it is used, and a file with none says format 1.
+_NEW_TABLES = ("thruster", "power", "launcher", "return")
+_NEW_KEYS = ("duty_cycle", "start", "coast_days", "objective", "stay_days")
+_FIELDS = {name: name for name in _GROUPS} | {"return": "earth_return"}  # of `Scenario`
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 # Read as Windows-1252, another alphabet gives runs of accents. In a comment they do no harm.
 _NOT_WESTERN = re.compile(r"(?m)^[^#=\n]*=[^#\n]*?[^\0-\x7f]{4}")
@@ -60,20 +79,35 @@ def write_scenario(path: AnyPath, scenario: Scenario) -> None:
 
 
 def scenario_to_dict(scenario: Scenario) -> dict[str, Any]:
+    """Engines and launchers are spelled out, so that a file's meaning never rests on the shipped list."""
+    tables: dict[str, dict[str, Any]] = {}
+    for name, attribute in _FIELDS.items():
+        if (group := getattr(scenario, attribute)) not in (None, Return()):
+            unused = {} if name in _NEW_TABLES else group.defaults()
+            given = {key: value for key, value in group.to_dict().items() if value != unused.get(key)}
+            tables[name] = {
+                key: list(each) if isinstance(each, tuple) else each for key, each in given.items()
+            }
+    is_new = any(name in _NEW_TABLES or set(table) & set(_NEW_KEYS) for name, table in tables.items())
     bonuses = [bonus.to_dict() for bonus in scenario.bonuses]
-    return {"format": FORMAT, **dataclasses.asdict(scenario), "bonuses": bonuses}
+    return {"format": FORMAT if is_new else 1, "name": scenario.name, **tables, "bonuses": bonuses}
 
 
 def scenario_from_dict(document: Mapping[str, Any]) -> Scenario:
-    if str(document.get("format", FORMAT)).removesuffix(".0") != str(FORMAT):
+    if str(document.get("format", FORMAT)).removesuffix(".0") not in map(str, range(1, FORMAT + 1)):
         raise UserError(
-            f"the scenario has format {document['format']!r} and this version reads format {FORMAT}; "
+            f"the scenario has format {document['format']!r} and this version reads up to format {FORMAT}; "
             "update the program"
         )
     known = ["format", "name", *_GROUPS, "bonuses"]
     if unknown := [key for key in document if key not in known]:
         raise UserError(f"{quoted(unknown[0])} is not part of a scenario; choose from {', '.join(known)}")
-    groups: dict[str, Any] = {name: _group(name, kind, document.get(name)) for name, kind in _GROUPS.items()}
+    wanted = {name: kind for name, kind in _GROUPS.items() if name in document or name not in _NEW_TABLES}
+    groups: dict[str, Any] = {
+        _FIELDS[name]: _group(name, kind, document.get(name)) for name, kind in wanted.items()
+    }
+    if groups.get("earth_return", Return()).enabled and "speed_km_s" not in document["return"]:
+        raise SettingError("in [return], speed_km_s is missing; add it", "enabled", "return")
     bonuses = document.get("bonuses", [])
     bonuses = bonuses if isinstance(bonuses, list) else [bonuses]
     name = one_line(str(document.get("name", "")))
@@ -138,9 +172,11 @@ def _plain_keys(table: Any) -> Any:
 
 def _group(name: str, kind: type[Group], table: Any) -> Group:
     if not isinstance(table, dict):
-        raise UserError(f"the table [{name}] is missing; add it, with {', '.join(kind.specs())}")
+        keys = ", ".join(key for key in kind.specs() if key not in _NEW_KEYS)
+        raise UserError(f"the table [{name}] is missing; add it, with {keys}")
     try:
-        return kind.from_dict({key: _value(kind, key, value) for key, value in table.items()})
+        typed = {key: _value(kind, key, value) for key, value in table.items()}
+        return kind.from_dict(spelled_out(name, typed))
     except (UserError, OverflowError) as error:
         raise SettingError(f"in [{name}], {error}", getattr(error, "key", ""), name) from error
 
@@ -153,10 +189,14 @@ def _value(kind: type[Parameters], key: str, value: Any) -> Any:
             if isinstance(value, date):
                 return values.mjd_of(value)
             return values.mjd(str(value))
-        if wanted is float and isinstance(value, str):
+        if wanted in (float, int) and isinstance(value, str):
             return values.number(value)
+        if wanted is tuple:
+            return values.polynomial(value)
     except ValueError as error:
         raise SettingError(f"{key}: {error}", key) from error
+    if wanted is str and kind.specs()[key].choices:
+        return str(value).strip().lower()
     if wanted is bool:
         return _TRUTH.get(str(value).strip().lower(), value)
     return str(value) if wanted is str and type(value) is int else value

@@ -10,6 +10,7 @@ from engine.errors import UserError
 from engine.formats import values
 from engine.formats.atomic import AnyPath, write_text
 from engine.formats.text import MEGABYTE, one_line, quoted, read_lines
+from engine.problem.catalogue import EARTH
 from engine.problem.itinerary import Event, Kind
 from engine.problem.problem import Problem
 from engine.problem.tour import MJD, State, Tour, Trajectory, Verdict
@@ -106,12 +107,12 @@ def as_written(trajectory: Trajectory) -> Trajectory:
 
 
 def event_text(problem: Problem, event: Event) -> str:
-    if event.kind is Kind.LAUNCH:
-        return "Earth"
+    if event.body == EARTH:
+        return "return to Earth" if event.kind is Kind.RETURN else "Earth"
     name = one_line(problem.catalogue.name(event.body))
     if name.startswith("(") and name.endswith(")"):
         name = name[1:-1]
-    verb = "fly-by of" if event.kind is Kind.FLYBY else "rendezvous with"
+    verb = {Kind.LAUNCH: "start at", Kind.FLYBY: "fly-by of"}.get(event.kind, "rendezvous with")
     return f"{verb} {event.body} ({name})" if name else f"{verb} {event.body}"
 
 

@@ -6,6 +6,7 @@ import re
 import unicodedata
 from datetime import UTC, date, datetime, timedelta
 from functools import lru_cache
+from typing import Any
 
 from engine.formats.text import quoted
 
@@ -129,3 +130,15 @@ def moment_of(date_mjd: float) -> datetime:
 
 def iso_date(date_mjd: float) -> str:
     return moment_of(date_mjd).date().isoformat()
+
+
+def polynomial(terms: Any) -> Any:
+    """Terms as a list of numbers, from a list, one number, or text with commas, semicolons or blanks."""
+    if isinstance(terms, str):
+        text = terms.strip().strip("[]()")
+        terms = re.split(r"[;\s]+" if ";" in text else r",?\s+|,", text.strip(" ,;"))
+        if ";" not in text and re.search(r"\d,\d", text) and ("." not in text or " " in text):
+            raise ValueError(f"{quoted(text)} can be read in two ways; put a semicolon between the terms")
+    if not isinstance(terms, list):
+        return [terms]
+    return [number(term) if isinstance(term, str) else term for term in terms]

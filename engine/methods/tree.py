@@ -17,7 +17,7 @@ ROOT = -1  # the parent of a first rendezvous: the Earth
 class Fate(IntEnum):
     """What became of a node: kept, or the rule that cut it. Rules 1 to 5 are those of the paper's §5.1."""
 
-    KEPT, THRUST, MASS, TIME, MASS_SCHEDULE, TIME_SCHEDULE, BEAM, DUPLICATE = range(8)
+    KEPT, THRUST, MASS, TIME, MASS_SCHEDULE, TIME_SCHEDULE, BEAM, DUPLICATE, NO_WAY_HOME = range(9)
 
     @property
     def label(self) -> str:
@@ -33,6 +33,7 @@ _LABELS = {
     Fate.TIME_SCHEDULE: "Behind on time",
     Fate.BEAM: "Outside the beam",
     Fate.DUPLICATE: "A like node is better",
+    Fate.NO_WAY_HOME: "No way home found",
 }
 
 # A node is a rendezvous, with the fly-bys on the way to it from its parent. Masses are estimates.
@@ -49,6 +50,8 @@ TREE_NODE = np.dtype(
         ("flyby_mjd", "f8"),  # the self-fly-by of the parent's asteroid; 0 if there is none
         ("delayed_body", "i8"),  # an earlier asteroid that this leg passes through; 0 if there is none
         ("delayed_mjd", "f8"),
+        ("home_mjd", "f8"),  # of a return to the Earth from here; 0 if there is none
+        ("home_kg", "f4"),
     ]
 )
 
@@ -73,7 +76,7 @@ class Schedule(Message):
 
 
 def branch_itinerary(branch: Records | Sequence[np.void], launch: Launch) -> Itinerary:
-    """The itinerary of the nodes from a first rendezvous down.
+    """The itinerary of the nodes from a first rendezvous down, and home from the last if it has a way.
 
     A delayed fly-by takes the place of that asteroid's self-fly-by higher up the branch.
     """
@@ -85,4 +88,9 @@ def branch_itinerary(branch: Records | Sequence[np.void], launch: Launch) -> Iti
         if node["delayed_body"]:
             events.append(Event(Kind.FLYBY, int(node["delayed_body"]), float(node["delayed_mjd"])))
         events.append(Event(Kind.RENDEZVOUS, int(node["body"]), float(node["mjd"]), float(node["mass_kg"])))
-    return Itinerary(tuple(events))
+    itinerary, last = Itinerary(tuple(events)), branch[-1]
+    return (
+        itinerary.returning(float(last["home_mjd"]), float(last["home_kg"]))
+        if last["home_mjd"]
+        else itinerary
+    )

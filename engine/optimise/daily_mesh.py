@@ -5,18 +5,41 @@ it meets its event. All is Cartesian, in the model's units.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from engine.arrays import Flags, Floats
 from engine.astro.equinoctial import dot, to_cartesian
 from engine.astro.jit import inlined, kernel
+from engine.astro.sunlight import light_at, running, shares_in
 from engine.optimise.convex.plan import Plan, impulses_between
-from engine.optimise.convex.segments import MASS_SHARE
+from engine.optimise.convex.segments import MASS_SHARE, Craft
+from engine.problem.solar import CONSTANT_RULE, EngineRule
 from engine.problem.tour import Trajectory
 
 _MET = 1e-9  # 150 m and 0.03 mm/s
 _SUBSTEPS = 8  # in a day: fewer are quicker, and drift further from the verifier's integrator
+
+
+class _Engines(NamedTuple):
+    """What a phase flies on."""
+
+    craft: Craft
+    rule: EngineRule
+    age: float  # at its start
+
+
+@inlined
+def _at_row(engines: _Engines, y: Floats, day: int) -> tuple[float, float, float]:
+    """The push and flow of a row that starts at `y`, and the share of that push which the plan counted on."""
+    (push, flow, curve, half_day), rule, age = engines
+    if not rule.most_engines:
+        return push, flow, 1.0
+    light = light_at(curve, math.sqrt(dot(y, y)), age + 2 * half_day * day)
+    (_, _, thrust, burn), (_, _, unit_thrust, unit_burn) = running(rule, light), running(rule, 1.0)
+    planned = shares_in(curve, light)[0] * unit_thrust / thrust if thrust else 0.0
+    return push * thrust / unit_thrust, flow * burn / unit_burn, planned
 
 
 @inlined
@@ -55,7 +78,7 @@ def _to_inertial(position: Floats, velocity: Floats, vector: Floats) -> None:
 
 
 @kernel
-def _flown(start: Floats, thrust: Floats, spans: Floats, push: float, flow: float, local: bool) -> Floats:
+def _flown(start: Floats, thrust: Floats, spans: Floats, engines: _Engines, local: bool) -> Floats:
     """The state at each row. With `local`, `thrust` is first turned, in place, from the local frame at the
     middle of each day to the inertial frame.
     """
@@ -65,7 +88,10 @@ def _flown(start: Floats, thrust: Floats, spans: Floats, push: float, flow: floa
             path[day, row] = y[row]
         if day == len(spans):
             break
+        push, flow, planned = _at_row(engines, y, day)
         if local:
+            for axis in range(3):
+                thrust[day, axis] *= planned
             middle = y.copy()
             _fly(middle, np.zeros(3), spans[day] / 2, push, flow, 1, work)
             _to_inertial(middle[:3], middle[3:6], thrust[day])
@@ -74,13 +100,14 @@ def _flown(start: Floats, thrust: Floats, spans: Floats, push: float, flow: floa
 
 
 @kernel
-def _day_jacobians(path: Floats, thrust: Floats, spans: Floats, push: float, flow: float) -> Floats:
+def _day_jacobians(path: Floats, thrust: Floats, spans: Floats, engines: _Engines) -> Floats:
     """Of the state at each day's end, by the state at its start and by its thrust: by differences."""
     jacobians, work, inputs, base = np.empty((len(spans), 7, 10)), np.empty((3, 7)), np.empty(10), np.empty(7)
     for day in range(len(spans)):
         for column in range(-1, 10):
             for row in range(10):
                 inputs[row] = (path[day, row] if row < 7 else thrust[day, row - 7]) + 1e-6 * (row == column)
+            push, flow, _ = _at_row(engines, inputs, day)
             _fly(inputs[:7], inputs[7:], spans[day], push, flow, 1, work)
             for row in range(7):
                 if column < 0:
@@ -90,8 +117,8 @@ def _day_jacobians(path: Floats, thrust: Floats, spans: Floats, push: float, flo
     return jacobians
 
 
-def compile_kernels() -> None:
-    nothing = np.zeros((0, 3)), np.zeros(0), 1.0, 1.0
+def compile_kernels(craft: Craft) -> None:
+    nothing = np.zeros((0, 3)), np.zeros(0), _Engines(craft, CONSTANT_RULE, 0.0)
     _day_jacobians(_flown(np.ones(7), *nothing, True), *nothing)
 
 
@@ -100,18 +127,18 @@ def _clipped(thrust: Floats) -> Floats:
 
 
 def _corrected(
-    start: Floats, target: Floats, thrust: Floats, spans: Floats, push: float, flow: float
+    start: Floats, target: Floats, thrust: Floats, spans: Floats, powered: Flags, engines: _Engines
 ) -> Floats:
     """Gauss-Newton on the miss. A day's thrust may turn freely, and change size as far as it has room."""
     best, least = thrust, math.inf
     for _ in range(25):
-        path = _flown(start, thrust, spans, push, flow, False)
+        path = _flown(start, thrust, spans, engines, False)
         miss = target - path[-1, :6]
         if (size := float(np.abs(miss).max())) < least:
             best, least = thrust, size
         if not _MET < size < 1:
             break
-        jacobians, chain = _day_jacobians(path, thrust, spans, push, flow), np.eye(7)[:6]
+        jacobians, chain = _day_jacobians(path, thrust, spans, engines), np.eye(7)[:6]
         effects = np.empty((len(spans), 6, 3))
         for day in reversed(range(len(spans))):
             product = chain @ jacobians[day]
@@ -120,35 +147,45 @@ def _corrected(
         heading = thrust[:, :, None] / np.maximum(throttle, 1e-12)
         along = heading * heading.transpose(0, 2, 1)
         weights = (throttle + 1e-5) * (np.eye(3) - along * (1 - np.minimum(1, 30 * (1 - throttle) + 1e-3)))
-        weighted = effects @ weights
+        weighted = effects @ weights * powered[:, None, None]
         gram = np.einsum("dik,djk->ij", weighted, effects)
         thrust = _clipped(thrust + np.linalg.lstsq(gram, miss, rcond=1e-14)[0] @ weighted)
     return best
 
 
+def _launch_mass(plan: Plan) -> float:
+    """As a share of the most. The plan's may be a hair over a launcher's curve, which it took as straight."""
+    launch = plan.model.problem.launch
+    most_kg = launch.most_kg(np.linalg.norm(plan.velocities[0]) / plan.model.km_s)
+    return float(min(plan.masses[0], most_kg / plan.launch_kg)) if launch.mass_is_free else 1.0
+
+
 def daily_trajectory(plan: Plan) -> tuple[Trajectory, Flags]:
     """The rows, and for each phase whether its corrections fell short of its event."""
     model, scenario = plan.model, plan.model.problem.scenario
-    push, flow = model.drive.per_kg(plan.launch_kg)
+    propulsion, idle_days = model.problem.propulsion, model.problem.encounters.idle_days
     targets = np.empty((len(plan.dates), 6))
     for x, target in zip(plan.states, targets, strict=True):
         to_cartesian(x, target, np.empty((3, 3)))
     units = np.array([*[scenario.physics.au_km] * 3, *[1 / model.km_s] * 3, plan.launch_kg])
-    mjd, state, phases, misses = plan.dates / model.day, np.append(targets[0], 1.0), [], []
+    mjd, state, phases, misses = plan.dates / model.day, np.append(targets[0], _launch_mass(plan)), [], []
     mjd[0] = np.clip(mjd[0], *model.problem.launch.window_mjd)
     for phase, days in enumerate(np.diff(mjd)):
         offsets = np.append(np.arange(math.ceil(days - 1e-7)), days)
         spans = np.diff(offsets) * model.day
         controls = plan.controls[plan.bounds[phase] : plan.bounds[phase + 1]]
         thrust = _clipped(impulses_between(controls, offsets * model.day) / spans[:, None])
-        thrust = np.ascontiguousarray(
-            np.where(np.linalg.norm(thrust, axis=1, keepdims=True) < 1e-4, 0.0, thrust)
-        )
-        _flown(state, thrust, spans, push, flow, True)
-        thrust = _corrected(state, targets[phase + 1], _clipped(thrust), spans, push, flow)
-        path = _flown(state, thrust, spans, push, flow, False)
-        newtons = np.vstack([thrust, np.zeros(3)]) * model.problem.propulsion.limit_n
+        lead_days, tail_days = idle_days(plan.route[phase][0], plan.route[phase + 1][0])
+        powered = (offsets[:-1] > lead_days - 1e-7) & (offsets[1:] < days - tail_days + 1e-7)
+        burning = powered & (np.linalg.norm(thrust, axis=1) >= 1e-4)
+        thrust = np.ascontiguousarray(np.where(burning[:, None], thrust, 0.0))
+        engines = _Engines(plan.craft, propulsion.rule, (mjd[phase] - mjd[0]) * model.day)
+        _flown(state, thrust, spans, engines, True)
+        thrust = _corrected(state, targets[phase + 1], _clipped(thrust), spans, powered, engines)
+        path = _flown(state, thrust, spans, engines, False)
         dates = np.append(mjd[phase] + offsets[:-1], mjd[phase + 1])
+        limit_n = propulsion.available(np.linalg.norm(path[:, :3], axis=1), dates - mjd[0]).limit_n
+        newtons = np.vstack([thrust, np.zeros(3)]) * limit_n[:, None]
         phases.append(np.column_stack([dates, path * units, newtons]))
         misses.append(np.abs(path[-1, :6] - targets[phase + 1]).max())
         state = path[-1] - np.eye(7)[MASS_SHARE] * plan.drops[phase + 1]

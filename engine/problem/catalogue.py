@@ -10,7 +10,7 @@ import numpy as np
 from engine.arrays import Floats, Integers
 from engine.errors import UserError
 
-EARTH = 0  # the body id of the launch
+EARTH = 0  # its body id
 EPOCH, A, E, INCLINATION, NODE, ARGP, MEAN_ANOMALY = range(7)
 COLUMNS = ("epoch_mjd", "a_au", "e", "i_deg", "node_deg", "argp_deg", "mean_anomaly_deg")
 
@@ -18,6 +18,10 @@ COLUMNS = ("epoch_mjd", "a_au", "e", "i_deg", "node_deg", "argp_deg", "mean_anom
 def name_key(text: str) -> str:
     """A name without case, spaces or punctuation, for matching."""
     return re.sub(r"[\W_]+", "", text).casefold()
+
+
+def names_earth(text: str) -> bool:
+    return name_key(text) in ("earth", str(EARTH))
 
 
 def _aliases(name: str) -> set[str]:

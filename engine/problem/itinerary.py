@@ -3,11 +3,14 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
+from engine.problem.catalogue import EARTH
+
 
 class Kind(StrEnum):
     LAUNCH = "launch"
     RENDEZVOUS = "rendezvous"
     FLYBY = "flyby"
+    RETURN = "return"
 
 
 @dataclass(frozen=True)
@@ -51,6 +54,18 @@ class Itinerary:
     def route(self) -> tuple[tuple[Kind, int], ...]:
         """The events without their dates."""
         return tuple((event.kind, event.body) for event in self.events)
+
+    @property
+    def returns(self) -> bool:
+        return self.events[-1].kind is Kind.RETURN
+
+    @property
+    def outbound(self) -> "Itinerary":
+        """Without its return."""
+        return Itinerary(self.events[:-1]) if self.returns else self
+
+    def returning(self, mjd: float, mass_kg: float | None = None) -> "Itinerary":
+        return Itinerary((*self.events, Event(Kind.RETURN, EARTH, mjd, mass_kg)))
 
     def is_delayed(self, index: int) -> bool:
         """Whether this event is a fly-by that does not directly follow its rendezvous."""

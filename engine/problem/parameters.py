@@ -5,9 +5,12 @@ import math
 import numbers
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, Self, get_args, get_origin
 
 from engine.errors import SettingError, UserError
+
+Polynomial = tuple[float, ...]  # the constant term first
+MOST_TERMS = 12
 
 
 @dataclass(frozen=True)
@@ -40,7 +43,10 @@ def parameter(
     default: Any = dataclasses.MISSING,
     choices: tuple[str, ...] = (),
 ) -> Any:
-    """Declare a bool, int, float or str field of a `Parameters` dataclass."""
+    """Declare a field of a `Parameters` dataclass: bool, int, float, str or `Polynomial`.
+
+    One whose default is None may be left out.
+    """
     return dataclasses.field(default=default, metadata={"spec": Spec(label, help, unit, *within, choices)})
 
 
@@ -63,7 +69,14 @@ class Parameters:
 
     @classmethod
     def types(cls) -> dict[str, Any]:
-        return {field.name: field.type for field in dataclasses.fields(cls)}
+        """Of each value where it is given. A polynomial's is `tuple`."""
+        kinds = {field.name: field.type for field in dataclasses.fields(cls)}
+        return {n: tuple if get_origin(k) is tuple else (*get_args(k), k)[0] for n, k in kinds.items()}
+
+    @classmethod
+    def defaults(cls) -> dict[str, Any]:
+        fields = dataclasses.fields(cls)
+        return {field.name: field.default for field in fields if field.default is not dataclasses.MISSING}
 
     @classmethod
     def from_dict(cls, values: Mapping[str, Any]) -> Self:
@@ -72,23 +85,33 @@ class Parameters:
             raise SettingError(
                 f"{unknown[0]} is not a known setting; choose from {', '.join(names)}", unknown[0]
             )
-        for field in dataclasses.fields(cls):
-            if field.name not in values and field.default is dataclasses.MISSING:
-                raise UserError(f"{field.name} is missing; add it")
+        if missing := [name for name in names if name not in values and name not in cls.defaults()]:
+            raise UserError(f"{missing[0]} is missing; add it")
         return cls(**values)
 
     def to_dict(self) -> dict[str, Any]:
         return dataclasses.asdict(self)
 
     def __post_init__(self) -> None:
-        types = self.types()
+        types, defaults = self.types(), self.defaults()
         for name, spec in self.specs().items():
-            if fault := _fault(getattr(self, name), types[name], spec):
-                raise SettingError(f"{spec.label} ({name}) {fault}", name)
-            object.__setattr__(self, name, types[name](getattr(self, name)))
+            kind, value = types[name], getattr(self, name)
+            if value is None and defaults.get(name, 0) is None:
+                continue
+            if fault := _fault(value, kind, spec):
+                raise self.refusal(name, fault)
+            object.__setattr__(self, name, tuple(map(float, value)) if kind is tuple else kind(value))
+
+    def refusal(self, name: str, fault: str, table: str = "") -> SettingError:
+        """An error that names a parameter, by its label and its key."""
+        return SettingError(f"{self.specs()[name].label} ({name}) {fault}", name, table)
 
 
 def _fault(value: Any, kind: type, spec: Spec) -> str:
+    if kind is tuple:
+        if not isinstance(value, tuple | list) or not 0 < len(value) <= MOST_TERMS:
+            return f"must be a list of 1 to {MOST_TERMS} numbers, the constant term first"
+        return next(filter(None, (_fault(term, float, spec) for term in value)), "")
     if kind is bool or kind is str:
         if not isinstance(value, kind):
             return f"must be {'text' if kind is str else 'true or false'}, not {value!r}"

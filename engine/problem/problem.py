@@ -1,8 +1,9 @@
 """A problem is a scenario, a catalogue and the user's picks: all that a search needs to know."""
 
 import math
-from dataclasses import astuple, dataclass, field
+from dataclasses import astuple, dataclass, field, replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from engine.arrays import Floats, Integers
 from engine.errors import UserError
 from engine.problem.catalogue import EARTH, Catalogue
 from engine.problem.encounters import Encounters
-from engine.problem.itinerary import Itinerary, Kind
+from engine.problem.itinerary import Event, Itinerary, Kind
 from engine.problem.launch import Launch
 from engine.problem.propulsion import Propulsion
 from engine.problem.scales import Scales
@@ -37,7 +38,7 @@ class Problem:
 
     # The owner of each rule. Only they and the verifier read those rules from the scenario.
     propulsion = cached_property(lambda self: Propulsion(self.scenario))
-    launch = cached_property(lambda self: Launch(self.scenario))
+    launch = cached_property(lambda self: Launch(self.scenario, self.catalogue))
     encounters = cached_property(lambda self: Encounters(self.scenario))
     scoring = cached_property(lambda self: Scoring(self.scenario, self.catalogue))
     scales = cached_property(lambda self: Scales(self.scenario))
@@ -56,12 +57,21 @@ class Problem:
             self.catalogue.row(body)
         if clash := (picks.required | picks.first) & picks.excluded:
             raise UserError(f"asteroid {min(clash)} is both wanted and excluded; clear one of its marks")
-        usable = ~np.isin(ids, list(picks.excluded))
+        if (start := self.launch.body) in picks.required | picks.first:
+            raise UserError(f"the tour starts at asteroid {start}, and so cannot visit it; clear its mark")
+        usable = ~np.isin(ids, [start, *picks.excluded])
         if picks.allowed:
             usable &= np.isin(ids, list(picks.allowed | picks.required | picks.first))
         if not usable.any():
             raise UserError("the selection is empty: every asteroid is excluded; allow at least one")
         return np.flatnonzero(usable)
+
+    def seeking(self, objective: str | None) -> "Problem":
+        """The problem with that objective in place of its scenario's; with None, as it is."""
+        if objective is None:
+            return self
+        mission = replace(self.scenario.mission, objective=objective)
+        return replace(self, scenario=replace(self.scenario, mission=mission))
 
     def score(self, itinerary: Itinerary) -> float:
         return self.scoring.score(itinerary.route)
@@ -70,22 +80,41 @@ class Problem:
         return self.scoring.rank(tour.score, tour.itinerary)
 
     def check(self, itinerary: Itinerary) -> None:
-        """Raise `UserError` unless the order of events is one that the rules allow."""
-        events = itinerary.events
-        if len(events) < 2 or events[0].kind is not Kind.LAUNCH or events[0].body != self.launch.body:
-            raise UserError("an itinerary must start with a launch from the Earth, then meet an asteroid")
+        """Raise `UserError` unless the order of events is one that the rules allow. It need not return."""
+        events, start = itinerary.events, self.launch.body
+        if len(events) < 2 or (events[0].kind, events[0].body) != (Kind.LAUNCH, start):
+            origin = "the Earth" if start == EARTH else f"{self.catalogue.label(start)}, the scenario's start"
+            raise UserError(f"an itinerary must start with a launch from {origin}, then meet an asteroid")
         seen: set[tuple[Kind, int]] = set()
-        for index, event in enumerate(events[1:], 1):
-            where = f"event {index + 1} ({event.kind}, body {event.body})"
-            if event.kind is Kind.LAUNCH or event.body == EARTH:
-                raise UserError(f"{where}: only the first event may be a launch or at the Earth")
-            self.catalogue.row(event.body)
-            if not events[index - 1].mjd < event.mjd < math.inf:
+        for index, (before, event) in enumerate(pairwise(events), 2):
+            where = f"event {index} ({event.kind}, body {event.body})"
+            if fault := self._misplaced(before, event):
+                raise UserError(f"{where}: {fault}")
+            if event.body != EARTH:
+                self.catalogue.row(event.body)
+            if not before.mjd < event.mjd < math.inf:
                 raise UserError(f"{where}: MJD {event.mjd:g} is not after the event before it")
             if (event.kind, event.body) in seen:
                 raise UserError(f"{where} is repeated; each asteroid counts once")
-            if event.kind is Kind.FLYBY and not self.encounters.flybys:
-                raise UserError(f"{where}: the scenario is for rendezvous only")
             if event.kind is Kind.FLYBY and (Kind.RENDEZVOUS, event.body) not in seen:
                 raise UserError(f"{where} comes before any rendezvous with that asteroid")
             seen.add((event.kind, event.body))
+
+    def _misplaced(self, before: Event, event: Event) -> str:
+        """Why this event cannot come after that one, if so."""
+        returning, rules = event.kind is Kind.RETURN, self.encounters
+        only_first = "only the first event may be a launch or at the Earth"
+        faults = {
+            "nothing follows the return": before.kind is Kind.RETURN,
+            "the scenario has no return; set enabled = true in [return]": returning and not rules.returns,
+            "a return is to the Earth (body 0)": returning and event.body != EARTH,
+            "meet an asteroid before the return": returning and before.kind is Kind.LAUNCH,
+            only_first + ", but for the return" * rules.returns: (
+                event.kind is Kind.LAUNCH or (event.body == EARTH and not returning)
+            ),
+            "the tour starts at this asteroid, and does not visit it": EARTH
+            != event.body
+            == self.launch.body,
+            "the scenario is for rendezvous only": event.kind is Kind.FLYBY and not rules.flybys,
+        }
+        return next((fault for fault, holds in faults.items() if holds), "")

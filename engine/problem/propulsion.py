@@ -2,10 +2,14 @@
 
 import math
 from dataclasses import replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from engine.arrays import Floats
+from engine.problem import solar
 from engine.problem.scenario import DAY_S, Scenario
 
 
@@ -28,14 +32,66 @@ class Drive(NamedTuple):
         return self.thrust / mass_kg, self.thrust / mass_kg / self.exhaust
 
 
+class Available(NamedTuple):
+    """What the engines can give at each of some places and dates. Power is NaN where thrust is constant."""
+
+    power_kw: Floats
+    engines: Floats
+    limit_n: Floats
+    exhaust_km_s: Floats  # NaN where no engine runs
+
+
 class Propulsion:
+    """With solar power, `limit_n`, `exhaust_km_s` and all that follows from them hold at 1 AU at launch."""
+
     def __init__(self, scenario: Scenario) -> None:
-        craft, physics = scenario.spacecraft, scenario.physics
-        self.limit_n, self.exhaust_km_s = craft.thrust_n, craft.isp_s * physics.g0_m_s2 / 1000
+        craft, physics, thruster, power = (
+            scenario.spacecraft,
+            scenario.physics,
+            scenario.thruster,
+            scenario.power,
+        )
+        self.is_solar, self.duty_cycle, self._day = thruster is not None, craft.duty_cycle, physics.day
+        self._g0_km_s2 = physics.g0_m_s2 / 1000
+        if thruster and power:
+            self.rule, self._fading = (
+                solar.engine_rule(thruster, power, craft.duty_cycle),
+                solar.fading_per_day(power),
+            )
+            _, _, thrust_mn, flow_mg_s = solar.running(self.rule, 1.0)
+            self.limit_n, self.exhaust_km_s = float(thrust_mn / 1000), float(thrust_mn / flow_mg_s)
+            self.text = (
+                f"thrust up to {self.limit_n:.4g} N at Isp {self.isp(self.exhaust_km_s):.0f} s, at 1 AU"
+            )
+        else:
+            assert craft.thrust_n and craft.isp_s
+            self.rule, self._fading = solar.CONSTANT_RULE, 0.0
+            self.limit_n, self.exhaust_km_s = (
+                craft.duty_cycle * craft.thrust_n,
+                craft.isp_s * physics.g0_m_s2 / 1000,
+            )
+            self.text = f"thrust up to {self.limit_n:g} N at Isp {craft.isp_s:g} s"
         self.impulse_per_day = self.limit_n * DAY_S / 1000  # kg km/s
         thrust = self.limit_n / 1000 * physics.km_s * DAY_S / physics.day
         self.drive = Drive(thrust, self.exhaust_km_s * physics.km_s)
-        self.text = f"thrust up to {self.limit_n:g} N at Isp {craft.isp_s:g} s"
+
+    @cached_property
+    def curve(self) -> solar.PowerCurve:
+        if not self.is_solar:
+            return solar.CONSTANT_CURVE
+        return solar.PowerCurve(solar.tabulated(self.rule), self._fading / self._day)
+
+    def available(self, distance_au: ArrayLike, days_flown: ArrayLike) -> Available:
+        """The two broadcast, to one dimension."""
+        light = np.atleast_1d(np.exp(-self._fading * np.asarray(days_flown)) / np.asarray(distance_au))
+        if not self.is_solar:
+            return Available(*np.outer([np.nan, 1, self.limit_n, self.exhaust_km_s], np.ones(len(light))))
+        power_kw, engines, thrust_mn, flow = np.array([solar.running(self.rule, x) for x in light.tolist()]).T
+        return Available(power_kw, engines, thrust_mn / 1000, thrust_mn / np.where(flow > 0, flow, np.nan))
+
+    def isp(self, exhaust_km_s: Any) -> Any:
+        """In seconds."""
+        return exhaust_km_s / self._g0_km_s2
 
     def acceleration_km_s2(self, mass_kg: float) -> float:
         return self.limit_n / mass_kg / 1000
@@ -55,7 +111,8 @@ class Propulsion:
 
 
 def stronger(scenario: Scenario, factor: float) -> Scenario:
-    """The scenario with so many times the thrust, as far as its range allows."""
+    """The scenario with so many times its constant thrust, as far as its range allows."""
     craft = scenario.spacecraft
+    assert craft.thrust_n
     thrust_n = min(factor * craft.thrust_n, craft.specs()["thrust_n"].high)
     return replace(scenario, spacecraft=replace(craft, thrust_n=thrust_n))

@@ -30,6 +30,10 @@ class Scales:
     def __init__(self, scenario: Scenario) -> None:
         self._scenario, self._duration_days = scenario, scenario.mission.duration_days
         self.longest_first_leg_days = max(self.first_leg_days, self._duration_days / 3)
+        home = scenario.earth_return
+        self.most_outbound_days = self._duration_days - home.enabled * (
+            scenario.rendezvous.stay_days + home.coast_days
+        )
 
     def launch_dates_mjd(self) -> Floats:
         """Five days apart, or 851 in all: a week's slip can lengthen the fastest launches by three weeks."""
@@ -37,8 +41,10 @@ class Scales:
         return np.linspace(opens, closes, min(850, math.ceil((closes - opens) / 5.0)) + 1)
 
     def first_leg_grid_days(self, longest_days: float) -> Floats:
-        """Twenty flight times, which lie closer where they are short."""
-        return np.linspace(0, math.sqrt(min(longest_days, self._duration_days)), 25)[5:] ** 2
+        """Twenty flight times, closer where they are short. `longest_days` leaves out a forced coast."""
+        coast_days = self._scenario.mission.coast_days
+        moving_days = min(longest_days, self.most_outbound_days - coast_days)
+        return coast_days + np.linspace(0, math.sqrt(moving_days), 25)[5:] ** 2
 
     def listed_leg_grid_days(self, mass_kg: float) -> Floats:
         """Seventy flight times for the hand builder: up to two years, or the time that a dear leg needs."""

@@ -4,24 +4,35 @@ Dates are modified Julian dates (TDB). The frame is heliocentric, on the eclipti
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from engine.errors import SettingError
+from engine.problem.catalogue import names_earth
+from engine.problem.hardware import Launcher, Power, Thruster, extremes
 from engine.problem.parameters import Parameters, parameter
 
 DAY_S = 86400.0
 YEAR_DAYS = 365.25
+OBJECTIVES = ("time", "mass")
 FIRST_MJD, LAST_MJD = 15020.0, 124593.0  # the years 1900 to 2200
+_ANY_DAYS = (0, 50 * YEAR_DAYS)
 
 
 @dataclass(frozen=True)
 class Spacecraft(Parameters):
-    launch_mass_kg: float = parameter("Launch mass", "Mass at launch.", (1, 1e6), "kg")
+    launch_mass_kg: float = parameter(
+        "Launch mass", "Mass at launch; with a launcher, the most.", (1, 1e6), "kg"
+    )
     final_mass_kg: float = parameter(
         "Least final mass", "Mass that must be left after the last drop.", (0.1, 1e6), "kg"
     )
-    thrust_n: float = parameter("Thrust limit", "Most thrust, in any direction.", (1e-5, 100), "N")
-    isp_s: float = parameter("Specific impulse", "The same at any thrust.", (100, 1e5), "s")
+    thrust_n: float | None = parameter(
+        "Thrust limit", "Most thrust, in any direction.", (1e-5, 100), "N", None
+    )
+    isp_s: float | None = parameter("Specific impulse", "The same at any thrust.", (100, 1e5), "s", None)
+    duty_cycle: float = parameter(
+        "Duty cycle", "The share of the time that engines may run. It scales the thrust.", (0.01, 1), "", 1.0
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -47,6 +58,18 @@ class Mission(Parameters):
     duration_days: float = parameter(
         "Longest flight", "From launch to the last event.", (30, 50 * YEAR_DAYS), "d"
     )
+    start: str = parameter("Start", "Earth, or an asteroid's id or name. It is not visited.", default="Earth")
+    coast_days: float = parameter("First coast", "No thrust for so long after launch.", _ANY_DAYS, "d", 0.0)
+    objective: str = parameter(
+        "Objective",
+        "Ranks tours of equal J: least time, or most final mass.",
+        default="time",
+        choices=OBJECTIVES,
+    )
+
+    @property
+    def starts_at_earth(self) -> bool:
+        return names_earth(self.start)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -56,6 +79,8 @@ class Mission(Parameters):
                 f"launch (earliest_launch_mjd) at MJD {self.earliest_launch_mjd:g}; swap them",
                 "latest_launch_mjd",
             )
+        if not self.start.strip():
+            raise self.refusal("start", "is empty; give Earth, or an asteroid's id or name")
 
 
 @dataclass(frozen=True)
@@ -64,6 +89,9 @@ class Rendezvous(Parameters):
     points: float = parameter("Points", "Score of a rendezvous.", (0, 1000))
     distance_km: float = parameter("Distance", "Largest miss that counts.", (1, 1e6), "km")
     speed_km_s: float = parameter("Speed", "Largest relative speed that counts.", (1e-6, 1), "km/s")
+    stay_days: float = parameter(
+        "Least stay", "With no thrust. None follows the last event.", _ANY_DAYS, "d", 0.0
+    )
 
 
 @dataclass(frozen=True)
@@ -73,6 +101,16 @@ class Flyby(Parameters):
     points: float = parameter("Points", "Score of a fly-by of an asteroid already met.", (0, 1000))
     distance_km: float = parameter("Distance", "Largest miss that counts.", (1, 1e6), "km")
     speed_km_s: float = parameter("Speed", "Least relative speed that counts.", (0.01, 5), "km/s")
+
+
+@dataclass(frozen=True)
+class Return(Parameters):
+    enabled: bool = parameter(
+        "Return", "On: the last leg ends at the Earth. It scores nothing.", default=False
+    )
+    speed_km_s: float = parameter("Speed", "Most excess speed at the Earth.", (1e-3, 30), "km/s", 6.0)
+    coast_days: float = parameter("Last coast", "No thrust for so long before it.", _ANY_DAYS, "d", 0.0)
+    distance_km: float = parameter("Distance", "Largest miss that counts.", (1, 1e7), "km", 1000.0)
 
 
 @dataclass(frozen=True)
@@ -130,8 +168,15 @@ class Scenario:
     physics: Physics
     earth: Orbit
     bonuses: tuple[Bonus, ...] = ()
+    thruster: Thruster | None = None  # with `power`, in place of the spacecraft's thrust and Isp
+    power: Power | None = None
+    launcher: Launcher | None = None
+    earth_return: Return = field(default_factory=Return)
 
     def __post_init__(self) -> None:
+        self._check_propulsion()
+        self._check_launcher()
+        self._check_coasts()
         spare_kg = self.spacecraft.launch_mass_kg - self.spacecraft.final_mass_kg
         if self.rendezvous.drop_kg > spare_kg:
             raise SettingError(
@@ -140,3 +185,57 @@ class Scenario:
                 "drop_kg",
                 "rendezvous",
             )
+
+    def _check_propulsion(self) -> None:
+        craft, thruster, power = self.spacecraft, self.thruster, self.power
+        for key in ("thrust_n", "isp_s"):
+            if (getattr(craft, key) is None) == (thruster is None):
+                fault = "is given as well as [thruster]" if thruster else "is missing"
+                advice = "give either thrust_n and isp_s, or [thruster] and [power]"
+                raise craft.refusal(key, f"{fault}; {advice}", "spacecraft")
+        if thruster and not power:
+            raise SettingError(
+                "[thruster] needs the table [power]; add it, with array_kw", "array_kw", "power"
+            )
+        if power and not thruster:
+            fault = "has no [thruster] to feed; add one in place of thrust_n and isp_s, or remove [power]"
+            raise power.refusal("array_kw", fault, "power")
+        if thruster and power:
+            left_kw = (1 - power.margin) * (power.array_kw - power.bus_kw)
+            if left_kw < thruster.least_kw:
+                raise power.refusal(
+                    "array_kw",
+                    f"leave {max(left_kw, 0):.4g} kW at 1 AU, after bus_kw and margin, and an engine needs "
+                    f"{thruster.least_kw:g} kW (least_kw) to light; enlarge them",
+                    "power",
+                )
+
+    def _check_launcher(self) -> None:
+        if not (launcher := self.launcher):
+            return
+        top = launcher.most_km_s(self.mission.excess_speed_km_s) ** 2
+        (least_kg, c3), (most_kg, _) = extremes(launcher.mass_kg, 0.0, top)
+        if least_kg <= 0:
+            fault = f"is {least_kg:.4g} kg at a C3 of {c3:.4g} km²/s², which the mission's v∞ allows"
+            raise launcher.refusal("mass_kg", f"{fault}; mend it, or lower excess_speed_km_s", "launcher")
+        if most_kg <= (final_kg := self.spacecraft.final_mass_kg) + self.rendezvous.drop_kg:
+            fault = (
+                f"lifts {most_kg:.6g} kg at most, no more than final_mass_kg ({final_kg:g} kg) and one drop"
+            )
+            raise launcher.refusal("mass_kg", f"{fault}; choose a larger launcher", "launcher")
+
+    def _check_coasts(self) -> None:
+        mission, meet, home = self.mission, self.rendezvous, self.earth_return
+        coasts: list[tuple[float, Parameters, str, str]] = [
+            (mission.coast_days, mission, "coast_days", "mission"),
+            (meet.stay_days, meet, "stay_days", "rendezvous"),
+            (home.coast_days * home.enabled, home, "coast_days", "return"),
+        ]
+        days, group, key, table = max(coasts, key=lambda coast: coast[0])
+        total = sum(coast[0] for coast in coasts) if home.enabled else days
+        if total >= mission.duration_days:
+            others = f" ({total:g} d with the other coasts)" * (total > days)
+            fault = (
+                f"is {days:g} d{others}, and the longest flight (duration_days) {mission.duration_days:g} d"
+            )
+            raise group.refusal(key, f"{fault}; shorten it", table)

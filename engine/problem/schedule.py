@@ -1,6 +1,7 @@
 """The nominal schedule, which sets the scale of a leg. It follows from the scenario and an aim alone."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from engine.problem.scenario import Scenario
 # Tuned on GTOC5. A schedule that is off ranks nodes less well, and gives them a poorer grid of dates.
 _FIRST_SHARE = 0.3  # of a visit's cost, for the first leg, which the launcher helps
 _LAST_SHARE = 0.3  # of a visit's cost, for the closing fly-by
+_HOME_SHARE = 0.6  # of a visit's cost, for the return, which need not match the Earth's speed
 _MOST_DUTY, _USUAL_DUTY = 0.9, 0.7  # shares of the flight under thrust: at most, and leaving time for phasing
 MOST_VISITS = 200
 
@@ -27,15 +29,32 @@ class Nominal:
     days: Floats
     leg_km_s: float
     days_per_km_s: float  # what ΔV is worth in time
+    stay_days: float = 0.0
 
     def leg_days(self, depth: int) -> float:
         return float(self.days[depth] - self.days[depth - 1])
+
+    def moving_days(self, depth: int) -> float:
+        """Of a leg after the first, without the stay that begins it."""
+        return self.leg_days(depth) - self.stay_days
+
+
+def _first_share(scenario: Scenario) -> float:
+    return _FIRST_SHARE if scenario.mission.starts_at_earth else 1.0
+
+
+def _free_days(scenario: Scenario, visits: Any) -> Any:
+    """Of the longest flight, the days that the stays and coasts of so many visits leave."""
+    rules = Encounters(scenario)
+    stays = visits - 1 + (rules.flybys or rules.returns)
+    coasts = rules.launch.idle_after_days + rules.returns * rules.home.idle_before_days
+    return scenario.mission.duration_days - coasts - stays * rules.stay_days
 
 
 def _masses(scenario: Scenario, leg_km_s: float) -> Floats:
     masses, propulsion = [Launch(scenario).mass_kg], Propulsion(scenario)
     drop_kg = Encounters(scenario).visit_kg
-    for share in [_FIRST_SHARE] + [1.0] * MOST_VISITS:
+    for share in [_first_share(scenario)] + [1.0] * MOST_VISITS:
         left = masses[-1] * propulsion.left(share * leg_km_s) - drop_kg
         masses.append(max(left, scenario.spacecraft.final_mass_kg / 2))
     return np.array(masses)
@@ -53,7 +72,9 @@ def _at(values: Floats, visit: float) -> float:
 
 def nominal_schedule(scenario: Scenario, visits: float) -> Nominal:
     visits = min(max(visits, 1.0), MOST_VISITS - 1)
-    end, duration = visits + _LAST_SHARE * Encounters(scenario).flybys, scenario.mission.duration_days
+    rules = Encounters(scenario)
+    end = visits + _LAST_SHARE * rules.flybys + _HOME_SHARE * rules.returns
+    duration = max(_free_days(scenario, visits), 0.05 * scenario.mission.duration_days)
     trials = np.geomspace(0.05, 60, 150)
     masses = [_masses(scenario, leg_km_s) for leg_km_s in trials]
     by_mass = np.interp(-scenario.spacecraft.final_mass_kg, [-_at(m, end) for m in masses], trials)
@@ -64,14 +85,16 @@ def nominal_schedule(scenario: Scenario, visits: float) -> Nominal:
     mass_kg = _masses(scenario, leg_km_s)
     thrusting = _thrust_days(scenario, mass_kg)
     thrusting *= min(1.0, _USUAL_DUTY * duration / max(_at(thrusting, end), 1e-9))
-    phasing = np.maximum(np.arange(len(mass_kg)) - (1 - _FIRST_SHARE), 0)
+    phasing = np.maximum(np.arange(len(mass_kg)) - (1 - _first_share(scenario)), 0)
     days = thrusting + phasing * (duration - _at(thrusting, end)) / _at(phasing, end)
     plenty = float(leg_km_s / by_mass) ** 2  # where thrust is the limit, mass is worth less
-    return Nominal(visits, mass_kg, days, leg_km_s, plenty * duration / (leg_km_s * _at(phasing, end)))
+    days[1:] += rules.launch.idle_after_days + rules.stay_days * np.arange(len(days) - 1)
+    days_per_km_s = plenty * duration / (leg_km_s * _at(phasing, end))
+    return Nominal(visits, mass_kg, days, leg_km_s, days_per_km_s, rules.stay_days)
 
 
 def first_aim(scenario: Scenario) -> float:
     """The number of visits that a typical leg would allow."""
     masses = _masses(scenario, Scales(scenario).typical_km_s)
-    in_time = _thrust_days(scenario, masses) <= _MOST_DUTY * scenario.mission.duration_days
+    in_time = _thrust_days(scenario, masses) <= _MOST_DUTY * _free_days(scenario, np.arange(len(masses)))
     return max(1.0, float(((masses >= scenario.spacecraft.final_mass_kg) & in_time).sum() - 1))

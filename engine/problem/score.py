@@ -10,7 +10,6 @@ from engine.problem.encounters import Encounters
 from engine.problem.itinerary import Itinerary, Kind
 from engine.problem.scenario import Scenario
 
-OBJECTIVES = ("time", "mass")
 DECIMALS = 9  # sums of points are rounded, so that equal scores compare equal
 Rank = tuple[float, float]  # larger is better
 
@@ -18,6 +17,7 @@ Rank = tuple[float, float]  # larger is better
 class Scoring:
     def __init__(self, scenario: Scenario, catalogue: Catalogue) -> None:
         self._encounters, matches = Encounters(scenario), catalogue.matches
+        self.objective = scenario.mission.objective
         self.bonuses = {body: each.factor for each in scenario.bonuses for body in matches(each.asteroid)}
 
     def points(self, kind: Kind, body: int) -> float:
@@ -34,5 +34,5 @@ class Scoring:
         return rules.rendezvous.points * factors, rules.flybys * rules.flyby.points * factors
 
     def rank(self, score: float, itinerary: Itinerary) -> Rank:
-        """The higher score, then the shorter flight."""
-        return score, -itinerary.flight_days
+        """The higher score, then the shorter flight or the larger final mass."""
+        return score, (itinerary.final_mass_kg or 0.0) if self.objective == "mass" else -itinerary.flight_days

@@ -87,28 +87,30 @@ class Archive:
 
     def _weigh(self, itineraries: list[tuple[Itinerary, bool]], hopeless_kg: float) -> list[Weighed]:
         self._seen.update(_key(itinerary) for itinerary, _ in itineraries)
-        tasks = [(itinerary, self.kg_per_day, hopeless_kg, timed) for itinerary, timed in itineraries]
+        tasks = [(itinerary, self.kg_per_day, hopeless_kg, hopeful) for itinerary, hopeful in itineraries]
         return [weighed for weighed in self._context.map(weigh, tasks) if weighed]
 
     def _admit(self, sound: list[Weighed]) -> None:
-        context = self._context
+        context, objective = self._context, self._context.problem.scoring.objective
         top = self.elite[0] if self.elite else None
         self.elite = _diverse(sorted(self.elite + sound, key=self.promise, reverse=True))[:_ELITE]
         if self.elite and self.elite[0] is not top:
             context.found(Tour(self.elite[0].itinerary, self.elite[0].score, NAME, note=_NOTE))
 
-        hopes = [(context.problem.scoring.rank(w.score, w.fastest), w.fastest) for w in sound if w.fastest]
+        hopes = [(context.problem.scoring.rank(w.score, w.finest), w.finest) for w in sound if w.finest]
         hopes.sort(key=lambda hope: hope[0], reverse=True)
         for _ in range(3):
             pair = [hope for hope in hopes if hope[0] > self._best_coarse][:2]
             hopes = hopes[2:]
-            tours = context.map(realise, [(itinerary, "time", NAME) for _, itinerary in pair])
+            tours = context.map(realise, [(itinerary, objective, NAME) for _, itinerary in pair])
             for (coarse, _), tour in zip(pair, tours, strict=True):
                 self._record(coarse, tour)
 
     def _could_win(self, candidate: Candidate) -> bool:
         if candidate.score > self.best[0]:
             return True
+        if self._context.problem.scoring.objective == "mass":
+            return (candidate.itinerary.final_mass_kg or 0.0) > self.best[1] - _REACH * self.visit_kg
         margins = [weighed.margin_kg for weighed in self.elite if weighed.score == candidate.score]
         return candidate.margin_kg > max(margins, default=0.0) - 0.15 * self.visit_kg
 

@@ -18,6 +18,7 @@ from engine.estimate.model import Model, at_date, model_of
 from engine.estimate.screen import orbit_distances
 from engine.estimate.tables import DELTA_V, FIRST_DELTA_V, FLOW, LEG_STRAIN, LIMIT, PUSH, SPAN
 from engine.methods.beam import kernels
+from engine.methods.beam.going_home import plan_ways_home
 from engine.methods.beam.kernels import DELAYED, DIRECT, EDGE, SELF_FLYBY, Branching, Chunk, Neighbours
 from engine.methods.beam.nodes import Quotas, select
 from engine.methods.tree import Fate
@@ -115,9 +116,9 @@ class _Brancher:
 
     def direct_ways(self, legs: Floats, places: Integers) -> _Ways:
         """The legs that can be flown within their limits: a quick bound first, then the estimate."""
-        rows = np.flatnonzero(np.isfinite(solver.transfers(legs, True)[:, DELTA_V]))
+        rows = np.flatnonzero(np.isfinite(solver.transfers(legs, True, self.model.curve)[:, DELTA_V]))
         rows = rows[np.argsort(legs[rows, SPAN], kind="stable")]  # like legs need like numbers of slices
-        results = solver.transfers(legs[rows], False)
+        results = solver.transfers(legs[rows], False, self.model.curve)
         reached = np.isfinite(results[:, DELTA_V])
         rows = rows[reached]
         self._count_failures(legs, places, rows)
@@ -139,7 +140,7 @@ class _Brancher:
         rows, results, lengths = rows[reached], results[reached], lengths[reached]
         flown = edges[rows]
         flown["delta_v"], flown["strain"] = results[:, DELTA_V], results[:, LEG_STRAIN]
-        flown["flyby_mjd"] = self.heads["mjd"][flown["group"]] + lengths / model.day
+        flown["flyby_mjd"] = self.heads["mjd"][flown["group"]] + (model.stay + lengths) / model.day
         flown["refund"] = np.maximum(flown["delta_v"] - edges["delta_v"][rows], 0)
         arcs = (
             after_self_flybys(model, legs[rows], results, lengths) if self.step.delayed_flybys else legs[:0]
@@ -175,12 +176,23 @@ class _Brancher:
         edges = np.concatenate(ways)
         edges["delta_v"] += edges["strain"] * (self.step.drive.thrust / self.model.drive.thrust - 1)
         children, fates = kernels.children(self.step, self.chunk, edges, self.handicaps)
+        children["home_days"] = children["home_kg"] = 0
         kept, fates[fates == Fate.KEPT] = select(children[fates == Fate.KEPT], quotas)
+        if self.model.problem.encounters.returns:
+            kept = self._homebound(children, fates)
         self.counts += np.bincount(fates[fates != Fate.KEPT], minlength=len(Fate))
         for fate in np.unique(fates[fates != Fate.KEPT]) if self.show_cuts else ():
             self.cuts[fate] = _thinned(children[fates == fate])
         cut_fates = np.repeat(list(self.cuts), [len(nodes) for nodes in self.cuts.values()])
         return Children(kept, self.counts, np.concatenate(list(self.cuts.values())), cut_fates, self.legs)
+
+    def _homebound(self, children: Records, fates: Integers) -> Records:
+        """Of the kept children, those with a way home. The fate of the rest changes."""
+        rows = np.flatnonzero(fates == Fate.KEPT)
+        plan_ways_home(self.model, kept := children[rows])
+        stranded = kept["home_kg"] < self.step.ranking.least_kg
+        fates[rows[stranded]] = Fate.NO_WAY_HOME
+        return kept[~stranded]
 
     def _edges(self, places: Integers) -> Records:
         edges, (groups, targets, slots) = np.zeros(len(places), EDGE), places.T
@@ -198,6 +210,7 @@ class _Brancher:
             nodes = self.cuts[Fate.THRUST] = self.heads[edges["group"]]
             nodes["parent"], nodes["target"] = self.chunk.bounds[edges["group"]], edges["target"]
             nodes["mjd"], nodes["flyby_mjd"], nodes["delayed"], nodes["delayed_mjd"] = edges["mjd"], 0, -1, 0
+            nodes["home_days"] = nodes["home_kg"] = 0
             nodes["mass_kg"] *= np.maximum(1 - legs[:, FLOW] * legs[:, SPAN], 0)
 
 

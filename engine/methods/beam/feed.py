@@ -18,6 +18,8 @@ def branch_nodes(itinerary: Itinerary, first_id: int) -> Records:
     nodes, place = np.zeros(len(itinerary.visited), TREE_NODE), 0
     nodes["id"], nodes["depth"] = first_id + np.arange(len(nodes)), 1 + np.arange(len(nodes))
     nodes["parent"], nodes["launch_mjd"] = np.append(ROOT, nodes["id"][:-1]), itinerary.launch_mjd
+    if itinerary.returns:
+        nodes["home_mjd"][-1], nodes["home_kg"][-1] = itinerary.events[-1].mjd, itinerary.final_mass_kg
     for index, event in enumerate(itinerary.events[1:], 1):
         if place == len(nodes):
             break
@@ -53,7 +55,8 @@ class Feed:
             delayed = above.visited[node["delayed"]]
         place = self._id(depth, row), ROOT if parent < 0 else self._id(depth - 1, parent), depth
         numbers = (node[name] for name in ("launch_mjd", "mjd", "mass_kg", "flyby_mjd"))
-        return *place, fate, ids[node["target"]], *numbers, delayed, node["delayed_mjd"]
+        home = (node["mjd"] + node["home_days"]) * (node["home_kg"] > 0), node["home_kg"]
+        return *place, fate, ids[node["target"]], *numbers, delayed, node["delayed_mjd"], *home
 
     def _with_ancestors(self, depth: int, row: int) -> list[tuple[object, ...]]:
         if (key := self._id(depth, row)) in self._sent:

@@ -1,10 +1,12 @@
 """From the levels of a pass to itineraries: how each node could close its tour, and how well."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from engine.arrays import Floats, Records
+from engine.estimate.homeward import ways_home
 from engine.estimate.model import Model
 from engine.methods.beam.nodes import OWED, Level
 from engine.problem.itinerary import Event, Itinerary, Kind
@@ -12,6 +14,7 @@ from engine.problem.score import DECIMALS
 
 # A closing self-fly-by, with its direction free, against the paper's Eq. (2). Tuned on GTOC5.
 _CLOSING_DELTA_V = 0.75
+_HOME_AFTER_FLYBY = 300  # nodes whose way home is planned again from there: more miss less, in more time
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,11 +62,53 @@ def margin_kg(model: Model, mass_kg: Floats | float, days: Floats | float, kg_pe
 
 
 def closing_flyby(model: Model, mass_kg: Floats | float) -> tuple[Floats, Floats]:
-    """The days that a last self-fly-by takes, and the mass that it leaves."""
+    """The days that a last self-fly-by takes, with the stay before it, and the mass that it leaves."""
     span = model.self_flyby_span(mass_kg)
     delta_v = _CLOSING_DELTA_V * span * model.drive.thrust / mass_kg
     left_kg = mass_kg * model.drive.left(delta_v) - model.visit.flyby_kg
-    return span / model.day, left_kg
+    return (model.stay + span) / model.day, left_kg
+
+
+class _Ending(NamedTuple):
+    """For each node, one way to close its tour. Days count from the node, and are 0 for what is left out."""
+
+    flyby_days: Floats
+    home_days: Floats
+    left_kg: Floats  # 0 where it cannot close so
+
+    @property
+    def days(self) -> Floats:
+        return np.maximum(self.flyby_days, self.home_days)
+
+    def closed(self, branch: Itinerary, row: int) -> Itinerary:
+        last, left_kg = branch.events[-1], float(self.left_kg[row])
+        if self.flyby_days[row]:
+            mass_kg = None if self.home_days[row] else left_kg
+            flyby = Event(Kind.FLYBY, last.body, last.mjd + self.flyby_days[row], mass_kg)
+            branch = Itinerary((*branch.events, flyby))
+        return (
+            branch.returning(last.mjd + float(self.home_days[row]), left_kg)
+            if self.home_days[row]
+            else branch
+        )
+
+
+def _plain_ending(model: Model, nodes: Records) -> _Ending:
+    left_kg = nodes["home_kg" if model.problem.encounters.returns else "mass_kg"].astype(float)
+    return _Ending(np.zeros(len(nodes)), nodes["home_days"].astype(float), left_kg)
+
+
+def _flyby_ending(model: Model, nodes: Records) -> _Ending:
+    days, left_kg = closing_flyby(model, nodes["mass_kg"].astype(float))
+    if not model.problem.encounters.returns:
+        return _Ending(days, np.zeros(len(nodes)), left_kg)
+    rows, ending = np.flatnonzero(left_kg > 0)[:_HOME_AFTER_FLYBY], _Ending(days, *np.zeros((2, len(nodes))))
+    best = nodes[rows]
+    ways = ways_home(
+        model, model.orbits[best["target"]], best["mjd"] + days[rows], best["launch_mjd"], left_kg[rows]
+    )
+    ending.home_days[rows], ending.left_kg[rows] = ways.mjd - best["mjd"], ways.mass_kg
+    return ending
 
 
 def finalists(lineage: Lineage, depth: int, level: Level, kg_per_day: float, count: int) -> list[Candidate]:
@@ -74,24 +119,21 @@ def finalists(lineage: Lineage, depth: int, level: Level, kg_per_day: float, cou
     scores = earlier.sum(axis=1) + for_meeting[nodes["target"]]
     required = np.flatnonzero(np.isin(model.ids, list(problem.picks.required)))
     met = np.isin(level.visited, required).sum(axis=1) + np.isin(nodes["target"], required)
-    days, mass_kg = nodes["mjd"] - nodes["launch_mjd"], nodes["mass_kg"].astype(float)
-    endings: list[tuple[Floats, Floats, Floats]] = [(scores, np.zeros(len(nodes)), mass_kg)]
+    days, endings = nodes["mjd"] - nodes["launch_mjd"], [(scores, _plain_ending(model, nodes))]
     if model.visit.flybys:
-        endings.append((scores + for_flyby[nodes["target"]], *closing_flyby(model, mass_kg)))
+        endings.append((scores + for_flyby[nodes["target"]], _flyby_ending(model, nodes)))
 
     found = []
-    for scores, extra_days, left_kg in endings:
-        margins = margin_kg(model, left_kg, days + extra_days, kg_per_day)
-        scores = np.where(met == len(problem.picks.required), scores.round(DECIMALS), -1)
+    for scores, ending in endings:
+        margins = margin_kg(model, ending.left_kg, days + ending.days, kg_per_day)
+        scores = np.where(
+            (met == len(problem.picks.required)) & (ending.left_kg > 0), scores.round(DECIMALS), -1
+        )
         for score in np.unique(scores[scores >= 0])[-2:]:
             rows = np.flatnonzero(scores == score)
             rows = rows[np.argsort(-margins[rows], kind="stable")]
             rows = rows[np.sort(np.unique(nodes["visited_key"][rows], return_index=True)[1])][:count]
             for row in rows:
-                itinerary = lineage.itinerary(depth, nodes[row])
-                if extra_days[row]:
-                    last = itinerary.events[-1]
-                    flyby = Event(Kind.FLYBY, last.body, last.mjd + extra_days[row], float(left_kg[row]))
-                    itinerary = Itinerary((*itinerary.events, flyby))
+                itinerary = ending.closed(lineage.itinerary(depth, nodes[row]), int(row))
                 found.append(Candidate(itinerary, float(score), float(margins[row])))
     return found

@@ -18,6 +18,7 @@ from engine.estimate.model import Model, model_of
 from engine.methods.beam.finalists import Candidate, Lineage, finalists, margin_kg
 from engine.methods.beam.nodes import OWED, Level
 from engine.methods.beam.passes import Pass, search
+from engine.problem.catalogue import EARTH
 from engine.problem.itinerary import Event, Itinerary, Kind
 from engine.problem.problem import Problem
 
@@ -38,7 +39,7 @@ class Move:
 
 def joined(start: Itinerary, tail: tuple[Event, ...]) -> Itinerary:
     """`start`, then `tail`, which begins at the same rendezvous. Its delayed fly-bys replace self-fly-bys."""
-    known = {*start.visited, *(event.body for event in tail if event.kind is Kind.RENDEZVOUS)}
+    known = {EARTH, *start.visited, *(event.body for event in tail if event.kind is Kind.RENDEZVOUS)}
     rest = [event for event in tail[1:] if event.body in known]
     passed = {event.body for event in rest if event.kind is Kind.FLYBY}
     events = [event for event in start.events if event.kind is not Kind.FLYBY or event.body not in passed]

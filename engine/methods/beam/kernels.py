@@ -8,7 +8,7 @@ import numpy as np
 from engine.arrays import Floats, Integers, Records
 from engine.astro.equinoctial import LONGITUDE, SLOW_ELEMENTS, TAU, N, wrapped
 from engine.astro.jit import fast_kernel, inlined, kernel, shared_kernel
-from engine.estimate.tables import END, FLOW, LEG_COLUMNS, LIMIT, PUSH, SPAN, START
+from engine.estimate.tables import AGE, END, FLOW, LEG_COLUMNS, LIMIT, PUSH, SPAN, START
 from engine.methods.beam.nodes import BEAM_NODE, MOST_OWED, OWED, SETTLED, Ranking, debt_key, rank_of
 from engine.methods.hashing import scrambled
 from engine.methods.tree import Fate
@@ -39,6 +39,7 @@ class Grid(NamedTuple):
     shift: float  # as a share of the step
     first_slot: int
     slots: int
+    stay_days: float  # from a rendezvous until its leg may begin
 
 
 class Branching(NamedTuple):
@@ -72,9 +73,9 @@ class Chunk(NamedTuple):
 
 
 @kernel
-def arrival_mjd(grid: Grid, departure_mjd: Any, slot: Any) -> Any:
-    """(round(departure / step) + first slot + slot + shift)·step."""
-    steps = np.floor(departure_mjd / grid.step_days + 0.5)
+def arrival_mjd(grid: Grid, node_mjd: Any, slot: Any) -> Any:
+    """(round((node + stay) / step) + first slot + slot + shift)·step."""
+    steps = np.floor((node_mjd + grid.stay_days) / grid.step_days + 0.5)
     return (steps + grid.first_slot + slot + grid.shift) * grid.step_days
 
 
@@ -86,7 +87,7 @@ def near_earlier(step: Branching, chunk: Chunk, orbits: Floats) -> Integers:
     half = (grid.first_slot + grid.slots) * grid.step_days * grid.day / 3
     for group in range(len(near) if step.delayed_flybys else 0):
         head, count = nodes[bounds[group]], 0
-        own, date = orbits[head["target"]], head["mjd"] * grid.day + half
+        own, date = orbits[head["target"]], (head["mjd"] + grid.stay_days) * grid.day + half
         for node in range(bounds[group], bounds[group + 1]):
             for place in range(visited.shape[1]):
                 other = orbits[visited[node, place]]
@@ -148,7 +149,8 @@ def screened_legs(
     least = LEAST_FLYBY_COST * step.visit.flyby_speed
     for group in range(len(heads)):
         head = heads[group]
-        own, date, push = orbits[head["target"]], head["mjd"] * grid.day, step.drive.thrust / head["mass_kg"]
+        own, push = orbits[head["target"]], step.drive.thrust / head["mass_kg"]
+        date = (head["mjd"] + grid.stay_days) * grid.day
         longitude, most, fullest = (own[LONGITUDE] + own[N] * date) % TAU, -1.0, 0.0
         for slot in range(grid.slots):
             limit = limits[group, slot]
@@ -180,7 +182,7 @@ def screened_legs(
                         leg[START + row], leg[END + row] = own[row], other[row]
                     leg[START + LONGITUDE] = longitude
                     leg[END + LONGITUDE] = longitude + (own[N] + rate) * span + gap
-                    leg[SPAN], leg[LIMIT] = span, limit
+                    leg[SPAN], leg[LIMIT], leg[AGE] = span, limit, date - head["launch_mjd"] * grid.day
                     leg[PUSH], leg[FLOW] = push, push / step.drive.exhaust
                     places[count, 0], places[count, 1], places[count, 2] = group, target, slot
                     count += 1

@@ -30,6 +30,8 @@ BEAM_NODE = np.dtype(
         ("handicap", "f4"),  # the part of the rank that is not mass or time: debts, bonuses and noise
         ("refund_kg", "f4"),  # for the parent's asteroid
         ("carry", "f4"),  # the share of any extra mass at the parent that is left here
+        ("home_days", "f4"),  # from here to the Earth, where the scenario has a return
+        ("home_kg", "f4"),  # the mass there; 0 if no way was found
         ("family", "i4"),  # names the start of the branch
         ("visited_key", "u8"),  # hash of the set of asteroids
         ("owed_key", "u8"),  # hash of the set that is owed

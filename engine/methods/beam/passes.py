@@ -16,6 +16,7 @@ from engine.arrays import Floats, Integers, Records
 from engine.context import Context
 from engine.estimate.model import Model, model_of
 from engine.methods.beam.branching import Children, Steering, branch, handicaps_of
+from engine.methods.beam.going_home import homebound_starts
 from engine.methods.beam.kernels import Branching, Chunk, Grid
 from engine.methods.beam.nodes import BEAM_NODE, MOST_OWED, Level, Quotas, Ranking, cutoffs, ranks_of, select
 from engine.methods.beam.starts import start_levels
@@ -100,7 +101,7 @@ def _branching(model: Model, spec: Pass, depth: int) -> Branching:
     scales, nominal = model.problem.scales, spec.nominal
     dates, shortest, longest = scales.dates_in_a_leg, scales.shortest_leg, scales.longest_leg
     slots = round(shortest * dates), round((longest - shortest) * dates)
-    grid = Grid(model.day, nominal.leg_days(depth) / dates, spec.shift, *slots)
+    grid = Grid(model.day, nominal.moving_days(depth) / dates, spec.shift, *slots, nominal.stay_days)
     drive = model.drive._replace(thrust=model.drive.thrust * spec.boost)
     delayed = model.visit.flybys and spec.delayed_flybys
     most = max(scales.dearest_leg * nominal.leg_km_s, scales.dear_km_s) * model.km_s
@@ -189,8 +190,12 @@ def search(context: Context, spec: Pass) -> Iterator[Grown]:
                 grown = _grow(context, spec, level, depth, 1e8)
         level = grown.level
         if depth in starts:
-            starts[depth].nodes["rank"] = ranks_of(_ranking(model, spec, depth), starts[depth].nodes)
-            level = level.joined(starts.pop(depth)).best(_quotas(model, spec))
+            fresh, ranking, quotas = starts.pop(depth), _ranking(model, spec, depth), _quotas(model, spec)
+            fresh.nodes["rank"] = ranks_of(ranking, fresh.nodes)
+            if model.problem.encounters.returns:
+                fresh, stranded = context.call(homebound_starts, fresh, quotas, ranking.least_kg)
+                grown.counts[Fate.NO_WAY_HOME] += stranded
+            level = level.joined(fresh).best(quotas)
         grown.counts[Fate.KEPT] = len(level)
         yield replace(grown, level=level)
         if not len(level) and not starts:

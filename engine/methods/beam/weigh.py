@@ -25,11 +25,11 @@ class Weighed:
     itinerary: Itinerary
     score: float
     margin_kg: float
-    fastest: Itinerary | None  # the same for least time, if the mass may be enough
+    finest: Itinerary | None  # the same on a finer mesh, for the objective, if the mass may be enough
 
 
 def weigh(
-    problem: Problem, itinerary: Itinerary, kg_per_day: float, hopeless_kg: float, timed: bool
+    problem: Problem, itinerary: Itinerary, kg_per_day: float, hopeless_kg: float, hopeful: bool
 ) -> Weighed | None:
     """A worker's task. None if some phase cannot be flown. Little is spent on margins below `hopeless_kg`."""
     model, least_kg = model_of(problem), problem.scenario.spacecraft.final_mass_kg
@@ -43,13 +43,13 @@ def weigh(
     late = optimum.flight_days > problem.scenario.mission.duration_days * (1 + _THIRD_GAIN)
     useful_kg = min(optimum.final_mass_kg, least_kg) if late else optimum.final_mass_kg
     margin = float(margin_kg(model, useful_kg, optimum.flight_days, kg_per_day / 2))
-    fastest = None
-    if timed and min(optimum.final_mass_kg - least_kg, margin) > -least_kg * _SECOND_GAIN:
+    finest = None
+    if hopeful and min(optimum.final_mass_kg - least_kg, margin) > -least_kg * _SECOND_GAIN:
         finer = replace(optimum, plan=remeshed(optimum.plan, 2 * _SEGMENTS, False))
-        finer = optimise_within_mass(finer, "time", whole_tour.BRISK)
+        finer = optimise_within_mass(finer, problem.scoring.objective, whole_tour.BRISK)
         if finer.final_mass_kg > least_kg * (1 - _THIRD_GAIN):
-            fastest = finer.plan.itinerary
-    return Weighed(optimum.plan.itinerary, problem.score(itinerary), margin, fastest)
+            finest = finer.plan.itinerary
+    return Weighed(optimum.plan.itinerary, problem.score(itinerary), margin, finest)
 
 
 def edited(problem: Problem, itinerary: Itinerary, dropping: bool) -> list[Itinerary]:

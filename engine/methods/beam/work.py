@@ -45,13 +45,15 @@ _REQUIRED_VISITS = 2.0  # what a required asteroid is worth to the rank, in visi
 def _compile_ahead(problem: Problem) -> None:
     """Compile the kernels that a run needs last. The other workers then find them in Numba's cache."""
     nodes, bounds = np.zeros((0, 7)), np.zeros(1, np.int64)
-    solver.flyby_transfers(np.zeros((0, FLYBY_COLUMNS), np.float32))
+    model = model_of(problem)
+    solver.flyby_transfers(np.zeros((0, FLYBY_COLUMNS), np.float32), model.curve)
     legs, bodies = np.zeros((0, LEG_COLUMNS), np.float32), np.zeros((0, 6))
-    delayed_flybys(model_of(problem), legs, bodies, near_approaches(legs, bodies, bounds[:0])[1])
-    ends, jacobians = segments.linearise(nodes, nodes, 1.0, 1.0)
+    delayed_flybys(model, legs, bodies, near_approaches(legs, bodies, bounds[:0])[1])
+    craft = segments.Craft(1.0, 1.0, model.curve, 1.0)
+    ends, jacobians = segments.linearise(nodes, nodes, np.zeros(0), craft)
     segments.condense(nodes, ends, jacobians, bounds)
     segments.moved_nodes(nodes, ends, jacobians, bounds, nodes, nodes)
-    daily_mesh.compile_kernels()
+    daily_mesh.compile_kernels(craft)
 
 
 class _BeamRun:
@@ -76,8 +78,12 @@ class _BeamRun:
         nearest = nearest_to_home(model, problem.scales.first_targets)
         bodies = sorted(picks.first or {*nearest, *picks.required})
         bodies = [body for body in bodies if model.target(body) is not None]
-        limits = [(self.nominal.leg_days(2), self.nominal.leg_km_s)] if len(bodies) > 50 else []
-        for days, km_s in [*limits, (problem.scales.longest_first_leg_days, math.inf)]:
+        scales, few = problem.scales, len(bodies) <= 50
+        limits = [(self.nominal.moving_days(2), self.nominal.leg_km_s)] * (not few)
+        limits += [(scales.longest_first_leg_days, math.inf)] * (
+            not few or problem.scoring.objective == "time"
+        )
+        for days, km_s in [*limits, (scales.most_outbound_days, math.inf)]:
             self.context.progress("Estimating launches")
             tasks = [(bodies[first : first + 20], days, km_s) for first in range(0, len(bodies), 20)]
             found = self.context.map(all_launch_options, tasks)

@@ -41,10 +41,10 @@ class FindNext(Job):
 
 @dataclass(frozen=True, eq=False)
 class PlotPorkchop(Job):
-    """Cost transfers to `target` from an itinerary's end, or from the Earth. Emits `Porkchop`.
+    """Cost transfers to `target` from an itinerary's end, or from the start. Emits `Porkchop`.
 
     The model is "low-thrust" or "lambert". From an asteroid, the departure is the date of its self-fly-by,
-    or in a rendezvous-only scenario the end of the stay.
+    or in a rendezvous-only scenario the end of the stay. The Earth as the target means the return.
     """
 
     itinerary: Itinerary | None
@@ -52,7 +52,7 @@ class PlotPorkchop(Job):
     model: str = "low-thrust"
 
     def run(self, context: Context) -> None:
-        from engine.methods.by_hand.work import porkchop
+        from engine.methods.by_hand.porkchop import porkchop
 
         context.emit(context.call(porkchop, self.itinerary, self.target, self.model))
 

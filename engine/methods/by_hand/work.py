@@ -2,27 +2,26 @@
 
 import numpy as np
 
-from engine.arrays import Floats, Integers
+from engine.arrays import Flags, Floats, Integers
 from engine.astro.equinoctial import ELEMENTS
-from engine.astro.lambert import cheapest_arcs
-from engine.astro.orbits import states
-from engine.errors import UserError
 from engine.estimate import solver
-from engine.estimate.flyby_length import best_self_flybys, brisk_span
-from engine.estimate.launch import launch_costs, launch_options, nearest_to_home
+from engine.estimate.flyby_length import best_self_flybys
+from engine.estimate.homeward import ways_home, with_way_home
+from engine.estimate.launch import launch_options, nearest_to_home
 from engine.estimate.model import Model, at_date, model_of
 from engine.estimate.route import estimate_route, prepared_start
 from engine.estimate.screen import orbit_distances
 from engine.estimate.tables import DELTA_V
-from engine.methods.by_hand.messages import NextTargets, Option, Porkchop, mission_share
+from engine.methods.by_hand.messages import NextTargets, Option, mission_share
+from engine.methods.paper.self_flyby.model import with_last_flyby
 from engine.optimise.convex.whole_tour import rough_optimum
+from engine.problem.catalogue import EARTH
 from engine.problem.itinerary import Event, Itinerary, Kind
 from engine.problem.problem import Problem
 from engine.problem.tour import Tour
 
-MODELS = ("low-thrust", "lambert")
 _FEW_TARGETS = 50  # to these, long and dear launches are tried too
-_DEPARTURES = 90  # on a porkchop; four times as many from the Earth
+_HOME_TRIES = 10  # legs to one asteroid, from the best down: more list more asteroids, in more time
 
 
 def estimated_tour(problem: Problem, itinerary: Itinerary, retime: bool) -> Tour:
@@ -42,12 +41,44 @@ def estimated_tour(problem: Problem, itinerary: Itinerary, retime: bool) -> Tour
         notes.append(f"It ends about {short_kg:.0f} kg too light.")
     if (late_days := itinerary.flight_days - scenario.mission.duration_days) > 0:
         notes.append(f"It takes {late_days:.0f} days too long.")
+    if problem.encounters.returns and not itinerary.returns:
+        notes.append("It has no return yet: add the Earth, or Optimise adds the best one.")
     return Tour(route.itinerary, problem.score(itinerary), "by hand", note=" ".join(notes))
 
 
 def _ranked(problem: Problem, options: list[Option]) -> NextTargets:
     options.sort(key=lambda option: float(mission_share(problem, option.delta_v_km_s, option.days)))
     return NextTargets(tuple(options))
+
+
+def _can_return(model: Model, orbits: Floats, mjd: Floats, launch_mjd: Floats, mass_kg: Floats) -> Flags:
+    """Whether each rendezvous has a way home, or needs none."""
+    if not model.problem.encounters.returns:
+        return np.ones(len(mjd), bool)
+    ways = ways_home(model, orbits, mjd + model.problem.encounters.stay_days, launch_mjd, mass_kg)
+    return ways.mass_kg >= model.problem.scenario.spacecraft.final_mass_kg
+
+
+def _first_with_way_home(model: Model, order: Integers, *rendezvous: Floats) -> int | None:
+    """Of rendezvous as `_can_return` takes them, the first in `order` that can; a spread of them is tried."""
+    tried = order[np.unique(np.geomspace(1, len(order), _HOME_TRIES).round().astype(int)) - 1]
+    able = tried[_can_return(model, *(each[tried] for each in rendezvous))]
+    return int(able[0]) if len(able) else None
+
+
+def _way_home(model: Model, start: Itinerary, flyby: bool) -> list[Option]:
+    """The return, as a way to go on."""
+    problem = model.problem
+    if not problem.encounters.returns:
+        return []
+    stem = estimate_route(model, with_last_flyby(problem, start)).itinerary if flyby else start
+    if not (whole := with_way_home(model, stem)):
+        return []
+    here, end = start.events[-1], whole.events[-1]
+    km_s = problem.propulsion.delta_v_km_s(
+        here.mass_kg or 1.0, (end.mass_kg or 1.0) + flyby * model.visit.flyby_kg
+    )
+    return [Option(EARTH, km_s, end.mjd - here.mjd, whole)]
 
 
 def _launch_choices(problem: Problem) -> NextTargets:
@@ -57,12 +88,19 @@ def _launch_choices(problem: Problem) -> NextTargets:
     limits = (400.0, 3.0) if len(bodies) > _FEW_TARGETS else ()
     for body in bodies:
         found = launch_options(problem, body, *limits)
+        if not len(found) and not limits:
+            found = launch_options(problem, body, problem.scales.most_outbound_days)
         if len(found):
             days = found["mjd"] - found["launch_mjd"]
             costs = model.drive.exhaust * np.log(launch_kg / (found["mass_kg"] + model.visit.rendezvous_kg))
-            best = int(np.argmin(mission_share(problem, costs / model.km_s, days)))
-            leg = problem.launch.first_leg(*found[best].tolist())
-            options.append(Option(body, float(costs[best] / model.km_s), float(days[best]), leg))
+            order = np.argsort(mission_share(problem, costs / model.km_s, days), kind="stable")
+            orbits = np.tile(model.orbit(body), (len(found), 1))
+            best = _first_with_way_home(
+                model, order, orbits, found["mjd"], found["launch_mjd"], found["mass_kg"]
+            )
+            if best is not None:
+                leg = problem.launch.first_leg(*found[best].tolist())
+                options.append(Option(body, float(costs[best] / model.km_s), float(days[best]), leg))
     return _ranked(problem, options)
 
 
@@ -74,7 +112,10 @@ def _nearest_unvisited(model: Model, start: Itinerary) -> Integers:
 
 
 def next_targets(problem: Problem, itinerary: Itinerary | None, flyby: bool) -> NextTargets:
-    """The best leg to each asteroid, by `mission_share`, that leaves the tour within its mass and time."""
+    """The best leg to each asteroid, by `mission_share`, that leaves the tour within its mass and time.
+
+    In a scenario with a return, the Earth comes first, and each asteroid must have a way home.
+    """
     if itinerary is None or not itinerary.visited:
         return _launch_choices(problem)
     model, scenario = model_of(problem), problem.scenario
@@ -83,73 +124,42 @@ def next_targets(problem: Problem, itinerary: Itinerary | None, flyby: bool) -> 
     flyby = model.visit.flybys and (flyby or here.body not in itinerary.pending)
     mass_kg = here.mass_kg or problem.launch.mass_kg
     days = problem.scales.listed_leg_grid_days(mass_kg)
-    ends = at_date(model.orbits[targets][:, None], (here.mjd + days) * model.day).reshape(-1, ELEMENTS)
+    stay_days = problem.encounters.stay_days
+    leaving = here.mjd + stay_days
+    ends = at_date(model.orbits[targets][:, None], (leaving + days) * model.day).reshape(-1, ELEMENTS)
     spans = np.tile(days * model.day, len(targets))
-    legs = model.legs(at_date(model.orbit(here.body), here.mjd * model.day), ends, spans, mass_kg)
-    costs, lengths = solver.transfers(legs, False)[:, DELTA_V], np.zeros(len(legs))
+    age = (leaving - start.launch_mjd) * model.day
+    legs = model.legs(at_date(model.orbit(here.body), leaving * model.day), ends, spans, mass_kg, age)
+    costs, lengths = solver.transfers(legs, False, model.curve)[:, DELTA_V], np.zeros(len(legs))
     if flyby:
         live = np.isfinite(costs)
         results, lengths[live] = best_self_flybys(model, legs[live])
         costs[live] = results[:, DELTA_V]
     left_kg = mass_kg * model.drive.left(costs) - model.visit.rendezvous_kg
     left_kg -= flyby * model.visit.flyby_kg
-    late = start.flight_days + spans / model.day > scenario.mission.duration_days
+    arrivals = leaving + spans / model.day
+    late = arrivals - start.launch_mjd > scenario.mission.duration_days
     costs[late | (left_kg < scenario.spacecraft.final_mass_kg)] = np.inf
-    merit = mission_share(problem, costs / model.km_s, spans / model.day).reshape(len(targets), len(days))
+    merit = mission_share(problem, costs / model.km_s, spans / model.day)
+    rendezvous = (
+        np.repeat(model.orbits[targets], len(days), axis=0),
+        arrivals,
+        np.full(len(legs), start.launch_mjd),
+        left_kg,
+    )
     options = []
-    for row in np.arange(len(targets)) * len(days) + (merit.argmin(axis=1) if len(targets) else 0):
-        if np.isfinite(costs[row]):
-            body, flight_days = int(model.ids[targets[row // len(days)]]), float(spans[row] / model.day)
-            added = [Event(Kind.RENDEZVOUS, body, here.mjd + flight_days, float(left_kg[row]))]
+    for body, rows in zip(
+        model.ids[targets].tolist(), np.arange(len(legs)).reshape(-1, len(days)), strict=True
+    ):
+        rows = rows[np.isfinite(costs[rows])]
+        order = rows[np.argsort(merit[rows], kind="stable")]
+        if len(order) and (row := _first_with_way_home(model, order, *rendezvous)) is not None:
+            added = [Event(Kind.RENDEZVOUS, body, float(arrivals[row]), float(left_kg[row]))]
             if flyby:
-                added.insert(0, Event(Kind.FLYBY, here.body, here.mjd + lengths[row] / model.day))
-            longer = Itinerary((*start.events, *added))
-            options.append(Option(body, float(costs[row] / model.km_s), flight_days, longer))
-    return _ranked(problem, options)
-
-
-def _lambert_costs(
-    problem: Problem, origin: int, target: int, departures: Floats, days: Floats, free: float
-) -> Floats:
-    physics = problem.scenario.physics
-    units = np.repeat([physics.au_km, physics.speed_unit_km_s], 3)
-    starts = states(problem.elements(origin), departures, physics) / units
-    ends = states(problem.elements(target), departures + days, physics) / units
-    return cheapest_arcs(starts, ends, days / physics.time_unit_days, free)
-
-
-def porkchop(problem: Problem, itinerary: Itinerary | None, target: int, kind: str) -> Porkchop:
-    if kind not in MODELS:
-        raise UserError(f"the porkchop's model is {kind!r}; choose from {', '.join(MODELS)}")
-    model, scales, flybys = model_of(problem), problem.scales, problem.encounters.flybys
-    here = prepared_start(problem, itinerary).events[-1] if itinerary and itinerary.visited else None
-    mass_kg = (here and here.mass_kg) or problem.launch.mass_kg
-    if here is None:
-        departure_mjd, free = np.linspace(*problem.launch.window_mjd, 4 * _DEPARTURES), model.launch_speed
-    else:
-        soonest = 0.9 * float(brisk_span(model, mass_kg)) / model.day if flybys else 0.0
-        latest = max(scales.longest_flyby_days, 2 * soonest) if flybys else scales.longest_stay_days
-        departure_mjd = here.mjd + np.linspace(soonest, latest, _DEPARTURES)
-        free = model.visit.flyby_speed * flybys
-    flight_days = problem.scales.listed_leg_grid_days(mass_kg)
-    departures, days = (grid.ravel() for grid in np.meshgrid(departure_mjd, flight_days, indexing="ij"))
-    origin, orbit = problem.launch.body if here is None else here.body, model.orbit(target)
-    if kind == "lambert":
-        costs = _lambert_costs(problem, origin, target, departures, days, free)
-    elif here is None:
-        costs, _ = launch_costs(model, orbit, departures * model.day, days * model.day)
-    else:
-        leaving = np.full(len(days), here.mjd) if flybys else departures
-        start = at_date(model.orbit(origin), leaving * model.day)
-        end = at_date(orbit, (departures + days) * model.day)
-        legs = model.legs(start, end, (departures + days - leaving) * model.day, mass_kg)
-        if flybys:
-            middle = at_date(model.orbit(origin), departures * model.day)
-            results = solver.flyby_transfers(
-                model.through(legs, middle, (departures - leaving) * model.day, 0.0)
+                added.insert(0, Event(Kind.FLYBY, here.body, leaving + lengths[row] / model.day))
+            longer, flight_days = (
+                Itinerary((*start.events, *added)),
+                stay_days + float(spans[row] / model.day),
             )
-        else:
-            results = solver.transfers(legs, False)
-        costs = results[:, DELTA_V]
-    grid = np.where(np.isfinite(costs), costs / model.km_s, np.nan).reshape(len(departure_mjd), -1)
-    return Porkchop(origin, target, kind, departure_mjd, flight_days, grid)
+            options.append(Option(body, float(costs[row] / model.km_s), flight_days, longer))
+    return NextTargets((*_way_home(model, start, flyby), *_ranked(problem, options).options))

@@ -2,25 +2,30 @@
 
 import math
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
 from engine.arrays import Flags, Floats, Integers
 from engine.astro.equinoctial import LONGITUDE, N, relative_states
-from engine.estimate.model import Model, sweep
+from engine.estimate.model import Model, at_date, sweep
 from engine.estimate.route import estimate_route
-from engine.optimise.convex.segments import BURN, CONTROL_COLUMNS, IMPULSE, LENGTH
+from engine.optimise.convex.segments import BURN, CONTROL_COLUMNS, IMPULSE, LENGTH, Craft
 from engine.problem.itinerary import Event, Itinerary, Kind
 
 THRUST_MARGIN = 1e-4  # the share of the thrust that is left for the daily mesh's corrections
 # The first mesh, tuned on GTOC5. A finer one weighs a tour more truly, in more time.
 _SEGMENT_DAYS = 30.0
 _LEAST_SEGMENTS, _MOST_SEGMENTS = 8, 60
+SHORTEST_DAYS = 2.0  # of a phase, besides its stay and coasts
 
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """In the model's units. Phase p leads to event p + 1, over segments `bounds[p]` to `bounds[p + 1]`."""
+    """In the model's units. Phase p leads to event p + 1, over segments `bounds[p]` to `bounds[p + 1]`.
+
+    A stay or a forced coast is a segment of its own, first or last in its phase, with no thrust.
+    """
 
     model: Model
     route: tuple[tuple[Kind, int], ...]
@@ -53,6 +58,26 @@ class Plan:
         return np.array([kind is Kind.FLYBY for kind, _ in self.route])
 
     @property
+    def craft(self) -> Craft:
+        return Craft(*self.model.drive.per_kg(self.launch_kg), self.model.curve, self.model.day / 2)
+
+    @property
+    def coasts(self) -> Floats:
+        return _coasts(self.model, self.route)
+
+    @property
+    def idle(self) -> Flags:
+        """Whether each segment is a stay or a forced coast."""
+        idle = np.zeros(len(self.nodes), bool)
+        idle[np.column_stack([self.bounds[:-1], self.bounds[1:] - 1])[self.coasts > 0]] = True
+        return idle
+
+    @property
+    def ages(self) -> Floats:
+        """The time from launch to each segment."""
+        return np.cumsum(self.controls[:, LENGTH]) - self.controls[:, LENGTH]
+
+    @property
     def phase_of(self) -> Integers:
         """The phase of each segment."""
         return np.repeat(np.arange(len(self.bounds) - 1), np.diff(self.bounds))
@@ -68,11 +93,43 @@ class Plan:
         return Itinerary(tuple(Event(kind, body, float(mjd), float(kg)) for (kind, body), mjd, kg in rows))
 
 
+def _coasts(model: Model, route: tuple[tuple[Kind, int], ...]) -> Floats:
+    """For each phase, the time with no thrust at its start and at its end.
+
+    A solution file's rows are whole days from the phase's start, so each may have to be up to a day longer.
+    """
+    days = np.array([model.problem.encounters.idle_days(a, b) for (a, _), (b, _) in pairwise(route)])
+    return np.column_stack([np.ceil(days[:, 0] - 1e-7), days[:, 1] + (days[:, 1] > 0)]) * model.day
+
+
+def _with_room(model: Model, itinerary: Itinerary) -> Itinerary:
+    """An event that leaves its phase too short for a stay or coast is put off, with all that follows it."""
+    idle_days, events = _coasts(model, itinerary.route).sum(axis=1) / model.day, itinerary.events
+    days = np.diff([event.mjd for event in events])
+    delays = np.cumsum(np.where((idle_days > 0) & (days < idle_days + SHORTEST_DAYS), idle_days, 0.0))
+    later = (replace(event, mjd=event.mjd + delay) for event, delay in zip(events[1:], delays, strict=True))
+    return Itinerary((events[0], *later))
+
+
+def _with_coasts(plan: Plan, x: Floats) -> Plan:
+    """A plan whose segments leave out its stays and forced coasts, with them put in. `x` is at each event."""
+    phase, last = np.nonzero(plan.coasts)
+    lengths, places = plan.coasts[phase, last], plan.bounds[phase + last]
+    starts = np.column_stack([at_date(x[phase + last], -last * lengths), plan.masses[phase + last]])
+    return replace(
+        plan,
+        bounds=plan.bounds + np.append(0, np.cumsum((plan.coasts > 0).sum(axis=1))),
+        nodes=np.insert(plan.nodes, places, starts, axis=0),
+        controls=np.insert(plan.controls, places, np.outer(lengths, np.eye(CONTROL_COLUMNS)[LENGTH]), axis=0),
+        stretch=np.insert(plan.stretch, places, 0.0),
+    )
+
+
 def first_plan(model: Model, itinerary: Itinerary, turn: np.random.Generator | None = None) -> Plan:
     """A path straight from event to event, with no thrust yet. Fly-by directions come from the leg estimate;
     with `turn`, those of some self-fly-bys are drawn at random instead.
     """
-    route = estimate_route(model, itinerary)
+    route = estimate_route(model, _with_room(model, itinerary))
     events, velocities = route.itinerary.events, route.velocities
     for index, event in enumerate(events):
         if event.kind is Kind.FLYBY:
@@ -80,28 +137,33 @@ def first_plan(model: Model, itinerary: Itinerary, turn: np.random.Generator | N
                 velocities[index] = turn.normal(size=3) * model.visit.flyby_speed / 4
             velocities[index, 0] += 1e-9
             velocities[index] *= max(1.0, model.visit.flyby_speed / float(np.linalg.norm(velocities[index])))
+    velocities[0] *= model.launch_speed > 0
     orbits = np.array([model.orbit(event.body) for event in events])
     dates = np.array([event.mjd for event in events]) * model.day
-    x, spans = relative_states(orbits, dates, velocities), np.diff(dates)
-    longitudes = x[0, LONGITUDE] + np.concatenate([[0], np.cumsum(sweep(x[:-1], x[1:], spans))])
+    x, (lead, tail) = relative_states(orbits, dates, velocities), _coasts(model, itinerary.route).T
+    spans = np.diff(dates) - lead - tail
+    sweeps = sweep(at_date(x[:-1], lead), at_date(x[1:], -tail), spans) + x[:-1, N] * lead + x[1:, N] * tail
+    longitudes = x[0, LONGITUDE] + np.concatenate([[0], np.cumsum(sweeps)])
     orbits[:, LONGITUDE] += longitudes - x[:, LONGITUDE]
     x[:, LONGITUDE] = longitudes
     masses = np.array([event.mass_kg for event in events], float)
-    masses = np.maximum(masses, model.problem.scenario.spacecraft.final_mass_kg / 2) / masses[0]
+    masses = (
+        np.maximum(masses, model.problem.scenario.spacecraft.final_mass_kg / 2) / model.problem.launch.mass_kg
+    )
 
     counts = np.clip(np.ceil(spans / model.day / _SEGMENT_DAYS), _LEAST_SEGMENTS, _MOST_SEGMENTS).astype(int)
     bounds, phase = np.concatenate([[0], np.cumsum(counts)]), np.repeat(np.arange(len(counts)), counts)
     at = (np.arange(bounds[-1]) - bounds[phase]) / counts[phase]
-    start, change = x[phase], np.diff(x, axis=0)[phase]
+    start = at_date(x[:-1], lead)[phase]
+    change = at_date(x[1:], -tail)[phase] - start
     nodes = np.column_stack([start + change * at[:, None], masses[phase]])
     lead = change[:, LONGITUDE] - (start[:, N] + change[:, N] / 2) * spans[phase]
     drift = (start[:, N] + change[:, N] * at / 2) * spans[phase] * at
     nodes[:, LONGITUDE] = start[:, LONGITUDE] + drift + lead * at**2 * (3 - 2 * at)
     controls = np.zeros((len(nodes), CONTROL_COLUMNS))
     controls[:, LENGTH] = (spans / counts)[phase]
-    return Plan(
-        model, itinerary.route, orbits, dates, velocities, masses, bounds, nodes, controls, 1 / counts[phase]
-    )
+    mesh = bounds, nodes, controls, 1 / counts[phase]
+    return _with_coasts(Plan(model, itinerary.route, orbits, dates, velocities, masses, *mesh), x)
 
 
 def impulses_between(controls: Floats, edges: Floats) -> Floats:
@@ -111,19 +173,28 @@ def impulses_between(controls: Floats, edges: Floats) -> Floats:
     return np.diff([np.interp(edges, times, totals[:, axis]) for axis in range(3)]).T
 
 
+def _edges(span: float, lead: float, tail: float, count: int, day: float | None) -> tuple[Floats, Floats]:
+    """Of a phase's segments, from its start, and how each stretches. With `day`, they lie on whole days."""
+    if day is None:
+        inner, shares = np.linspace(lead, span - tail, count + 1), np.full(count, 1 / count)
+        pads = int(lead > 0), int(tail > 0)
+        return np.pad(inner, pads, constant_values=(0, span)), np.pad(shares, pads)
+    first, days = round(lead / day), (span - tail) / day
+    last = max(math.floor(days + 0.7), first + 1) if tail else max(days - 0.5, first + 0.1)
+    whole = np.arange(first, last, math.ceil((days - first) / count))
+    whole = np.concatenate([[0] * (lead > 0), whole, [last] * (tail > 0)])
+    return np.append(whole * day, span), np.eye(len(whole))[-1]
+
+
 def remeshed(plan: Plan, segments: int, whole_days: bool) -> Plan:
     """The plan on about `segments` segments a phase. With `whole_days`, all but a phase's last segment last
     whole days, as a solution file needs, and the last one alone stretches.
     """
     nodes, controls, stretch, bounds, states = [], [], [], [0], plan.states
-    for phase, span in enumerate(np.diff(plan.dates)):
+    for phase, (span, (lead, tail)) in enumerate(zip(np.diff(plan.dates), plan.coasts.tolist(), strict=True)):
         old = slice(plan.bounds[phase], plan.bounds[phase + 1])
-        count = max(segments, 2 * (old.stop - old.start))
-        edges, shares = np.linspace(0, span, count + 1), np.full(count, 1 / count)
-        if whole_days:
-            days = span / plan.model.day
-            whole = np.arange(0, max(days - 0.5, 0.1), math.ceil(days / count))
-            edges, shares = np.append(whole * plan.model.day, span), np.eye(len(whole))[-1]
+        count = max(segments, 2 * (old.stop - old.start - (lead > 0) - (tail > 0)))
+        edges, shares = _edges(span, lead, tail, count, plan.model.day if whole_days else None)
         part = np.zeros((len(shares), CONTROL_COLUMNS))
         part[:, IMPULSE], part[:, LENGTH] = impulses_between(plan.controls[old], edges), np.diff(edges)
         part[:, BURN] = np.linalg.norm(part[:, IMPULSE], axis=1)
@@ -135,4 +206,6 @@ def remeshed(plan: Plan, segments: int, whole_days: bool) -> Plan:
         stretch.append(shares)
         bounds.append(bounds[-1] + len(shares))
     mesh = replace(plan, bounds=np.array(bounds), stretch=np.concatenate(stretch))
-    return replace(mesh, nodes=np.vstack(nodes), controls=np.vstack(controls))
+    mesh = replace(mesh, nodes=np.vstack(nodes), controls=np.vstack(controls))
+    mesh.controls[mesh.idle, :LENGTH] = 0
+    return mesh

@@ -8,16 +8,18 @@ import numpy as np
 from engine.arrays import Floats, Integers
 from engine.astro.equinoctial import ELEMENTS, relative_states
 from engine.optimise.convex import segments
-from engine.optimise.convex.plan import Plan
+from engine.optimise.convex.plan import SHORTEST_DAYS, Plan
 from engine.optimise.convex.program import Program
-from engine.optimise.convex.segments import BURN, IMPULSE, LENGTH, MASS_SHARE
+from engine.optimise.convex.segments import BURN, IMPULSE, LENGTH, MASS_SHARE, NODE_COLUMNS
+from engine.problem.itinerary import Kind
 
 # Kept clear of the rules' limits, so that the daily mesh has room for its last corrections.
 _MASS_MARGIN = 1e-5  # of the launch mass
 _SPEED_MARGIN = 1e-4
 _DATE_MARGIN_DAYS = 1e-3
-_SHORTEST_PHASE_DAYS, _LEAST_KEPT = 2.0, 0.85  # of a phase, in one step: less is quicker, and less sure
+_LEAST_KEPT = 0.85  # of a phase, in one step: less is quicker, and less sure
 _SCALE = 100.0  # brings the gaps in the elements near to 1 for the solver
+_C3_UNIT_KM_S = 3.0  # brings C3 near to 1, likewise
 DATE, RELATIVE_VELOCITY = 0, slice(1, 4)  # the columns of an event's move, and of its radii
 
 
@@ -58,7 +60,8 @@ def convex_step(plan: Plan, reins: Reins) -> ConvexStep | None:
     program, phases = Program(), len(plan.bounds) - 1
     shapes = (phases + 1, 4), (phases + 1,), (len(plan.controls), 4), (2, phases, ELEMENTS), (2,), (phases,)
     unknowns = _Unknowns(*(program.variables(*shape) for shape in shapes))
-    ends, jacobians = segments.linearise(plan.nodes, plan.controls, *plan.model.drive.per_kg(plan.launch_kg))
+    ends, jacobians = segments.linearise(plan.nodes, plan.controls, plan.ages, plan.craft)
+    jacobians[plan.idle, :, NODE_COLUMNS : NODE_COLUMNS + LENGTH] = 0
     gap = _meet_events(program, unknowns, plan, ends, jacobians)
     _limit_thrust(program, unknowns, plan)
     _limit_events(program, unknowns.moves, plan, reins.radii)
@@ -81,7 +84,8 @@ def _meet_events(program: Program, unknowns: _Unknowns, plan: Plan, ends: Floats
     np.subtract.at(constant, phase, np.einsum("sij,sj->si", by_thrust, plan.controls[:, :LENGTH]))
     by_span = np.zeros_like(gap)
     np.add.at(by_span, phase, by_control[:, :, LENGTH] * plan.stretch[:, None])
-    by_start[:, MASS_SHARE, :ELEMENTS] = by_thrust[:, MASS_SHARE, IMPULSE] = by_span[:, MASS_SHARE] = 0
+    if not plan.model.problem.propulsion.is_solar:  # these are then only rounding, and cost the solver time
+        by_start[:, MASS_SHARE, :ELEMENTS] = by_thrust[:, MASS_SHARE, IMPULSE] = by_span[:, MASS_SHARE] = 0
     rows = program.zero(_SCALE * constant)
     program.add(rows[:, :, None], moves[:-1, None], _SCALE * by_start[:, :, :ELEMENTS] @ by_move[:-1])
     program.add(rows[:, :ELEMENTS, None], moves[1:, None], -_SCALE * by_move[1:])
@@ -90,18 +94,38 @@ def _meet_events(program: Program, unknowns: _Unknowns, plan: Plan, ends: Floats
     program.add(rows, longer[:, None], _SCALE * by_span)
     program.add(rows[phase, :, None], thrust[:, None], _SCALE * by_thrust)
     program.add(rows[None, :, :ELEMENTS], slack, np.array([1.0, -1.0])[:, None, None])
-    program.add(program.zero([-1.0]), masses[0])
+    _limit_launch_mass(program, unknowns, plan)
     rows = program.zero(np.zeros(len(longer)))
     program.add(rows[:, None], np.column_stack([longer, moves[:-1, DATE], moves[1:, DATE]]), [1.0, 1.0, -1.0])
     return float(np.abs(gap[:, :ELEMENTS]).max())
 
 
+def _limit_launch_mass(program: Program, unknowns: _Unknowns, plan: Plan) -> None:
+    """It is fixed, or at most the launcher's curve, linear in a c ≥ |v|². That is |(c − 1, 2v)| ≤ c + 1."""
+    launch, mass = plan.model.problem.launch, unknowns.masses[0]
+    if not launch.mass_is_free:
+        program.add(program.zero([-1.0]), mass)
+        return
+    c3, unit = program.variables(1), _C3_UNIT_KM_S * plan.model.km_s
+    cone = program.cones(np.array([[1.0, -1.0, *(2 * plan.velocities[0] / unit)]]))[0]
+    program.add(cone[:2], c3)
+    program.add(cone[2:], unknowns.moves[0, RELATIVE_VELOCITY], 2 / unit)
+    now = float((plan.velocities[0] ** 2).sum()) / plan.model.km_s**2
+    slope = min(launch.lifted_slope(now), -1e-6 * plan.launch_kg) / plan.launch_kg
+    rows = program.positive(_SCALE * np.array([1.0, launch.lifted_kg(now) / plan.launch_kg - slope * now]))
+    program.add(rows, mass, -_SCALE)
+    program.add(rows[1], c3, _SCALE * slope * _C3_UNIT_KM_S**2)
+
+
 def _limit_thrust(program: Program, unknowns: _Unknowns, plan: Plan) -> None:
-    """|w| ≤ σ ≤ dt, in each segment."""
+    """|w| ≤ σ ≤ dt, in each segment. A last coast that stretches keeps its least length."""
     thrust, phase = unknowns.thrust, plan.phase_of
     program.add(program.cones(np.zeros(thrust.shape)), np.column_stack([thrust[:, BURN], thrust[:, IMPULSE]]))
     usable = 1 - np.broadcast_to(plan.thrust_margins, len(unknowns.longer))[phase]
-    rows = program.positive(usable * plan.controls[:, LENGTH])
+    room = plan.controls[:, LENGTH].copy()
+    if plan.idle[-1] and plan.stretch[-1]:
+        room[-1] -= (plan.model.problem.encounters.home.idle_before_days + _DATE_MARGIN_DAYS) * plan.model.day
+    rows = program.positive(usable * room)
     program.add(rows, unknowns.longer[phase], usable * plan.stretch)
     program.add(rows, thrust[:, BURN], -1.0)
 
@@ -130,16 +154,17 @@ def _limit_events(program: Program, moves: Integers, plan: Plan, radii: Floats) 
     program.add(program.positive(highest[free]), moves[free], -1.0)
     program.add(program.zero(np.zeros((~free).sum())), moves[~free])
 
-    spans = np.diff(plan.dates)
-    shortest = np.maximum(_LEAST_KEPT * spans, _SHORTEST_PHASE_DAYS * model.day)
+    spans = np.diff(plan.dates) - plan.coasts.sum(axis=1)
+    shortest = np.maximum(_LEAST_KEPT * spans, SHORTEST_DAYS * model.day)
     rows = program.positive(spans - np.minimum(spans, shortest))
     program.add(rows, moves[1:, DATE])
     program.add(rows, moves[:-1, DATE], -1.0)
 
-    launch = program.cones(
-        _SCALE * np.array([[model.launch_speed * (1 - _SPEED_MARGIN), *plan.velocities[0]]])
-    )
-    program.add(launch[0, 1:], moves[0, RELATIVE_VELOCITY], _SCALE)
+    ends = {0: model.launch_speed, -1: model.home_speed * (plan.route[-1][0] is Kind.RETURN)}
+    for event, speed in ends.items():
+        if speed:
+            cone = program.cones(_SCALE * np.array([[speed * (1 - _SPEED_MARGIN), *plan.velocities[event]]]))
+            program.add(cone[0, 1:], moves[event, RELATIVE_VELOCITY], _SCALE)
     flybys = plan.flybys
     speeds = np.linalg.norm(plan.velocities[flybys], axis=1)
     rows = program.positive(_SCALE * (speeds - model.visit.flyby_speed * (1 + _SPEED_MARGIN)))
@@ -186,6 +211,7 @@ def _damp_thrust(program: Program, thrust: Integers, plan: Plan, reins: Reins) -
 def _moved(plan: Plan, x: Floats, unknowns: _Unknowns, reins: Reins, ends: Floats, jacobians: Floats) -> Plan:
     moves, masses, thrust, _, _, longer = (x[each] for each in unknowns)
     lengths = np.maximum(plan.controls[:, LENGTH] + plan.stretch * longer[plan.phase_of], 0)
+    thrust[plan.idle] = 0
     controls, dates = np.column_stack([thrust, lengths]), plan.dates + moves[:, DATE]
     turns = (moves * (reins.radii > 0))[:, RELATIVE_VELOCITY]
     new = replace(plan, dates=dates, velocities=plan.velocities + turns, masses=masses, controls=controls)

@@ -63,7 +63,12 @@ class Optimum:
 def optimise_plan(plan: Plan, objective: str, effort: Effort, hopeless_kg: float = -math.inf) -> Optimum:
     """Improve a plan. Gives up early once the final mass is plainly below `hopeless_kg`."""
     model = plan.model
-    speeds = {Kind.LAUNCH: 0.03, Kind.RENDEZVOUS: 0.0, Kind.FLYBY: 0.01}
+    speeds = {
+        Kind.LAUNCH: 0.03 * (model.launch_speed > 0),
+        Kind.RENDEZVOUS: 0.0,
+        Kind.FLYBY: 0.01,
+        Kind.RETURN: 0.03,
+    }
     widest = np.array([[15 * model.day, *[speeds[kind]] * 3] for kind, _ in plan.route])
     tolerance = min(1e-4, effort.gap / 20)
     radii = widest * effort.radius_days / 15

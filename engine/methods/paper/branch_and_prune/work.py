@@ -10,6 +10,7 @@ from engine.methods.paper.branch_and_prune.explore import Explored, Frontier, ex
 from engine.methods.paper.branch_and_prune.settings import NAME, BranchAndPruneSettings
 from engine.methods.paper.chemical.branches import Branch, ancestors, as_records, itinerary_of, required_rows
 from engine.methods.paper.chemical.kernels import chemical_model
+from engine.methods.paper.limits import require_papers_model
 from engine.methods.paper.low_thrust.finalists import Finalists
 from engine.methods.paper.starts import announce_departures, find_starts
 from engine.methods.tree import ROOT, Fate, Schedule, TreeNodes
@@ -45,7 +46,7 @@ class BranchAndPrune:
         saved: Any = context.load("branch and prune") or fresh
         self.opened: int = saved["opened"]  # how many starts have been taken up
         self.best_length: int = saved["length"]
-        self.counts = np.array(saved["counts"], np.int64)
+        self.counts = np.pad(saved["counts"], (0, len(Fate) - len(saved["counts"])))  # fates are only added
         self.frontiers = [Frontier((p, Branch.from_json(b)) for p, b in each) for each in saved["open"]]
         self.sent: set[int] = set()  # the ancestors of starts, and of branches that were resumed
         self._show_ancestors([branch for each in self.frontiers for _, branch in each], self.counts.copy())
@@ -163,4 +164,5 @@ class BranchAndPrune:
 def solve(
     context: Context, settings: BranchAndPruneSettings, seed: int, starts: tuple[Itinerary, ...]
 ) -> None:
+    require_papers_model(context.problem, "branch and prune", ranks_tours=True)
     BranchAndPrune(context, settings, seed, starts).run()

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from engine.context import Context, Job
 from engine.methods.method import Method
 from engine.methods.paper.chemical.settings import ChemicalSettings
+from engine.methods.paper.limits import require_papers_model
 from engine.problem.itinerary import Itinerary
 
 
@@ -22,6 +23,7 @@ class CostChemical(Job):
     def run(self, context: Context) -> None:
         from engine.methods.paper.chemical.work import cost_chemical
 
+        require_papers_model(self.problem, "the chemical model")
         cost_chemical(context, self.bodies, self.settings, self.start)
 
 

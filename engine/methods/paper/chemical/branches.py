@@ -107,4 +107,4 @@ def ancestors(
 
 
 def as_records(nodes: list[tuple[Any, ...]]) -> Records:
-    return np.array(nodes, TREE_NODE)
+    return np.array([(*node, 0.0, 0.0) for node in nodes], TREE_NODE)  # the paper has no return

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from engine.context import Context, Job
 from engine.methods.method import Method
 from engine.methods.paper.first_leg.settings import LaunchSettings
+from engine.methods.paper.limits import require_papers_model, warn_of_objective
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +23,8 @@ class SurveyLaunches(Job):
     def run(self, context: Context) -> None:
         from engine.methods.paper.first_leg.work import survey_launches
 
+        require_papers_model(self.problem, "the survey of first legs")
+        warn_of_objective(context, self.settings.objective)
         survey_launches(context, self.bodies, self.settings, self.seed, frozenset(self.done))
 
 

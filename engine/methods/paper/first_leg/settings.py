@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from engine.optimise.sims_flanagan.settings import HoppingSettings
 from engine.problem.parameters import parameter
-from engine.problem.score import OBJECTIVES
+from engine.problem.scenario import OBJECTIVES
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from engine.methods.paper.first_leg.messages import LaunchWindow, LaunchWindows,
 from engine.problem.catalogue import EARTH
 from engine.problem.itinerary import Itinerary
 from engine.problem.problem import Problem
-from engine.problem.score import OBJECTIVES
+from engine.problem.scenario import OBJECTIVES
 
 LIMIT_BYTES = 100 * MEGABYTE
 _NUMBERS = ("launch_mjd", "days", "propellant_kg", "excess_speed_km_s")

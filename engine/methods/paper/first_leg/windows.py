@@ -59,7 +59,7 @@ def coasting_launch(
     """A guess: the v∞ that the estimate chooses, and next to no thrust."""
     model = model_of(_generous(problem))
     earth = states(problem.elements(problem.launch.body), launch_mjd, problem.scenario.physics)
-    _, local = launch_costs(model, model.orbit(body), *np.array([[launch_mjd], [days]]) * model.day)
+    _, local, _ = launch_costs(model, model.orbit(body), *np.array([[launch_mjd], [days]]) * model.day)
     pole = np.cross(earth[:3], earth[3:])
     axes = np.array([earth[:3], np.cross(pole, earth[:3]), pole])
     excess = np.nan_to_num(local[0]) / model.km_s @ (axes / np.linalg.norm(axes, axis=1, keepdims=True))

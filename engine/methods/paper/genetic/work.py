@@ -12,6 +12,7 @@ from engine.methods.paper.chemical.kernels import chemical_model
 from engine.methods.paper.genetic.messages import Generation
 from engine.methods.paper.genetic.population import Breeder, Judging, Phenotype, Population, judging_of
 from engine.methods.paper.genetic.settings import NAME, GeneticSettings
+from engine.methods.paper.limits import require_papers_model
 from engine.methods.paper.low_thrust.finalists import Finalists
 from engine.methods.paper.starts import announce_departures, find_starts
 from engine.methods.tree import ROOT, Fate, TreeNodes
@@ -160,4 +161,5 @@ class Evolution:
 
 
 def solve(context: Context, settings: GeneticSettings, seed: int, starts: tuple[Itinerary, ...]) -> None:
+    require_papers_model(context.problem, "the genetic algorithm", ranks_tours=True)
     Evolution(context, settings, seed, starts).run()

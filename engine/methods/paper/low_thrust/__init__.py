@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from engine.context import Context, Job
 from engine.methods.method import Method
+from engine.methods.paper.limits import require_papers_model, warn_of_objective
 from engine.methods.paper.low_thrust.settings import LowThrustSettings
 from engine.problem.itinerary import Itinerary
 
@@ -19,6 +20,8 @@ class BackToLowThrust(Job):
     def run(self, context: Context) -> None:
         from engine.methods.paper.low_thrust.work import back_to_low_thrust
 
+        require_papers_model(self.problem, "the way back to low thrust")
+        warn_of_objective(context, self.settings.objective)
         back_to_low_thrust(context, self.candidates, self.settings, self.seed)
 
 

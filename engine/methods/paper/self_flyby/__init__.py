@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from engine.context import Context, Job
 from engine.methods.method import Method
+from engine.methods.paper.limits import require_papers_model
 from engine.methods.paper.self_flyby.settings import SelfFlybySettings
 
 
@@ -21,6 +22,7 @@ class StudySelfFlybys(Job):
     def run(self, context: Context) -> None:
         from engine.methods.paper.self_flyby.work import study_self_flybys
 
+        require_papers_model(self.problem, "the study of self-fly-bys")
         study_self_flybys(context, self.bodies, self.settings, self.seed)
 
 

@@ -41,5 +41,5 @@ def with_last_flyby(problem: Problem, itinerary: Itinerary) -> Itinerary:
     last = itinerary.events[-1]
     if last.kind is not Kind.RENDEZVOUS or not problem.encounters.flybys:
         return itinerary
-    days = self_flyby_days(problem, last.mass_kg or problem.launch.mass_kg)
+    days = problem.encounters.stay_days + self_flyby_days(problem, last.mass_kg or problem.launch.mass_kg)
     return Itinerary((*itinerary.events, Event(Kind.FLYBY, last.body, last.mjd + days)))

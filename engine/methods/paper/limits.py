@@ -1,0 +1,33 @@
+"""The paper's methods keep the paper's model, and refuse a scenario that it does not cover."""
+
+from engine.context import Context, Notice
+from engine.errors import UserError
+from engine.problem.problem import Problem
+
+
+def require_papers_model(problem: Problem, method: str, ranks_tours: bool = False) -> None:
+    """A duty cycle only scales the thrust, and is honoured. One that `ranks_tours` does so by time."""
+    scenario, mission = problem.scenario, problem.scenario.mission
+    rules = {
+        "solar power ([thruster] and [power])": scenario.thruster,
+        "a launcher's curve ([launcher])": scenario.launcher,
+        "a start at an asteroid ([mission] start)": not mission.starts_at_earth,
+        "a coast after launch ([mission] coast_days)": mission.coast_days,
+        'most mass ([mission] objective = "mass")': ranks_tours and mission.objective == "mass",
+        "stays ([rendezvous] stay_days)": scenario.rendezvous.stay_days,
+        "a return to the Earth ([return])": scenario.earth_return.enabled,
+    }
+    if beyond := [rule for rule, is_used in rules.items() if is_used]:
+        raise UserError(
+            f"{method} keeps the paper's model, which cannot honour {'; '.join(beyond)}. Use the beam "
+            f"search or the optimiser, or take {'those' if len(beyond) > 1 else 'that'} out of the scenario"
+        )
+
+
+def warn_of_objective(context: Context, own: str) -> None:
+    """For a method whose objective is a setting of its own."""
+    if context.problem.scoring.objective == "mass" and own != "mass":
+        text = (
+            "This seeks least time, as its own setting says, and not the scenario's objective of most mass."
+        )
+        context.emit(Notice(text, warning=True))
