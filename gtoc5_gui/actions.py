@@ -225,10 +225,10 @@ _SEARCH = [
     Action(
         "optimise_branch",
         "Optimise this branch",
-        lambda c: c.optimise("time"),
+        lambda c: c.optimise(),
         _branch,
         short="Optimise",
-        help="Fly the branch to the picked node, and verify it.",
+        help="Fly the branch to the picked node for the scenario's objective, and verify it.",
     ),
     Action(
         "exclude_node",
@@ -318,7 +318,7 @@ _TOUR = [
         lambda c: c.builder.optimise(),
         _draft,
         short="Optimise",
-        help="Fly the draft in least time, and verify it.",
+        help="Fly the draft for the scenario's objective, and verify it.",
     ),
     Action(
         "keep_draft",

@@ -165,7 +165,7 @@ class Commands:
 
     # Tours
 
-    def optimise(self, objective: str) -> None:
+    def optimise(self, objective: str | None = None) -> None:
         result, problem = self._shown(), self.session.problem
         if not self.session.is_native(result):
             problem = result.problem

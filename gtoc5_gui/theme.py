@@ -24,7 +24,7 @@ BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, YELLOW = SERIES = (
     "#b8ad1c",
 )
 NEUTRAL = "#828a96"
-THRUST, COAST, DELAYED = ORANGE, SKY, PURPLE
+THRUST, COAST, STAY, DELAYED = ORANGE, SKY, GREEN, PURPLE
 
 # Each fate has a shape too, so that none is told by its colour alone.
 FATES = {
@@ -36,6 +36,7 @@ FATES = {
     Fate.TIME_SCHEDULE: (ORANGE, "t1"),
     Fate.BEAM: (NEUTRAL, "+"),
     Fate.DUPLICATE: (SKY, "t2"),
+    Fate.NO_WAY_HOME: (VERMILION, "t3"),
 }
 STATES = {State.ESTIMATED: NEUTRAL, State.OPTIMISED: VERMILION, State.VERIFIED: GREEN}
 MARKS = {"allowed": GREEN, "excluded": VERMILION, "required": PURPLE, "first": BLUE}

@@ -196,7 +196,7 @@ class Window(QMainWindow):
         session.tree_changed.connect(lambda: self.front.setCurrentIndex(int(session.searched is not None)))
         session.results.shown.connect(self._show_details)
         session.node_picked.connect(lambda: self.reveal("Legs"))
-        builder.porkchop_changed.connect(lambda: self.reveal("Porkchop") if builder.target else None)
+        builder.porkchop_changed.connect(lambda: None if builder.target is None else self.reveal("Porkchop"))
         self.storage.saved.connect(self.preferences.add_recent)
         for signal in (
             session.changed,

@@ -2,13 +2,14 @@
 
 import csv
 import tomllib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 
 import numpy as np
 
 import resources
+from engine.formats.catalogues.reader import read_catalogue
 from engine.formats.itinerary import read_itinerary
 from engine.formats.scenario import DEFAULT_PATH, read_scenario
 from engine.problem.catalogue import Catalogue
@@ -21,14 +22,28 @@ RESOURCES = Path(resources.__file__).parent
 
 @dataclass(frozen=True)
 class Example:
-    """An itinerary for `gtoc5_problem()`."""
+    """An itinerary, by default for GTOC5's scenario and catalogue."""
 
     title: str
     credit: str
     path: Path
+    scenario_path: Path | None = None
+    catalogue_path: Path | None = None
+
+    def problem(self) -> Problem:
+        return Problem(
+            read_scenario(self.scenario_path) if self.scenario_path else gtoc5_scenario(),
+            _catalogue(self.catalogue_path) if self.catalogue_path else gtoc5_catalogue(),
+        )
 
     def itinerary(self) -> Itinerary:
-        return read_itinerary(self.path, gtoc5_problem())
+        return read_itinerary(self.path, self.problem())
+
+
+@cache
+def _catalogue(path: Path) -> Catalogue:
+    catalogue = read_catalogue(path).catalogue
+    return replace(catalogue, title=", ".join(catalogue.names))
 
 
 @cache
@@ -55,4 +70,12 @@ def scenario_paths() -> list[Path]:
 def examples() -> list[Example]:
     folder = RESOURCES / "examples"
     index = tomllib.loads((folder / "index.toml").read_text(encoding="utf-8"))
-    return [Example(entry["title"], entry["credit"], folder / entry["file"]) for entry in index["examples"]]
+    return [
+        Example(
+            entry["title"],
+            entry["credit"],
+            folder / entry["file"],
+            *(folder / entry[key] if key in entry else None for key in ("scenario", "catalogue")),
+        )
+        for entry in index["examples"]
+    ]

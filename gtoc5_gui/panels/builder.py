@@ -109,7 +109,7 @@ class BuilderPanel(LazyView):
             self._options = builder.options
             self.options.set_rows(
                 (
-                    label(each.body),
+                    "Return to the Earth" if each.itinerary.returns else label(each.body),
                     self._cost(each),
                     number(each.delta_v_km_s, 2),
                     number(each.days),
@@ -146,13 +146,13 @@ class BuilderPanel(LazyView):
             if event.kind is Kind.FLYBY
             for delayed in [draft.is_delayed(index)]
         }
-        met = (event for event in draft.events if event.kind is Kind.RENDEZVOUS)
+        met = (event for event in draft.events if event.kind in (Kind.RENDEZVOUS, Kind.RETURN))
         return [
             (
-                f"{visit}  {label(event.body)}",
+                "Return" if event.kind is Kind.RETURN else f"{visit}  {label(event.body)}",
                 self._date(event.mjd),
                 number(event.mass_kg),
-                flybys.get(event.body, "none"),
+                "" if event.kind is Kind.RETURN else flybys.get(event.body, "none"),
             )
             for visit, event in enumerate(met, 1)
         ]
@@ -173,9 +173,10 @@ class BuilderPanel(LazyView):
 
     def _pick_visit(self, line: int) -> None:
         if draft := self.builder.draft:
-            self.builder.aim(self.builder.place, draft.visited[line])
+            visit = draft.visited[line : line + 1]  # none, for the return
+            self.builder.aim(self.builder.place, next(iter(visit), None))
             self.builder.show()
-            self.session.select([draft.visited[line]])
+            self.session.select(visit)
 
     def _pick_option(self, line: int) -> None:
         if self._options:

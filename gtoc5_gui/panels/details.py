@@ -6,7 +6,9 @@ from typing import Any
 from PySide6.QtWidgets import QAbstractItemView
 
 from engine.formats.legs import Leg, legs
+from engine.formats.totals import tour_totals
 from engine.problem.itinerary import Kind
+from engine.problem.tour import State
 from gtoc5_gui import theme
 from gtoc5_gui.state.results import Result
 from gtoc5_gui.state.session import Session, sentence
@@ -21,6 +23,13 @@ _NO_TOUR = "Pick a tour, or a node of the tree."
 
 def _event(leg: Leg) -> Cell:
     return Cell(leg.event_text, colour=theme.DELAYED if leg.delayed else None)
+
+
+def _stay(leg: Leg) -> Cell:
+    if leg.stay_days is None:
+        return Cell("")
+    help = f"At {leg.start_label}, before the thrust begins. It is part of this leg's days."
+    return Cell(f"{leg.stay_days:.0f}", leg.stay_days, theme.STAY, help)
 
 
 def _date(session: Session, mjd: float) -> Cell:
@@ -41,15 +50,17 @@ class LegsPanel(_TourTable):
 
     def __init__(self, session: Session) -> None:
         super().__init__(session, RowTable(LEG_HEADERS, _NO_TOUR))
-        self.title = Line()
-        self.setLayout(column(self.title, self.table, margin=2))
+        self.title, self.totals, self.warning = Line(), Line(), Line()
+        self.warning.setStyleSheet(f"color: {theme.VERMILION}")
+        self.setLayout(column(self.title, self.table, self.totals, self.warning, margin=2))
         self.table.picked.connect(self._focus)
         session.clock.focused.connect(self._show_focus)
         session.changed.connect(self._show_title)
 
     def redraw(self) -> None:
         session, result = self.session, self.session.results.current
-        self.table.set_rows(
+        stays = result is not None and result.problem.encounters.stay_days > 0
+        rows = (
             (
                 leg.phase,
                 leg.start_label,
@@ -63,11 +74,24 @@ class LegsPanel(_TourTable):
                 number(leg.total_years, 2),
                 number(leg.thrust_days),
                 number(leg.delta_v_km_s, 3),
+                *[_stay(leg)] * stays,
             )
             for leg in (legs(result.problem, result.tour) if result else ())
         )
+        self.table.set_rows(rows, (*LEG_HEADERS, *["Stay d"] * stays))
         self._show_title()
+        self._show_totals()
         self._show_focus()
+
+    def _show_totals(self) -> None:
+        text = warning = ""
+        if result := self.session.results.current:
+            totals = tour_totals(result.problem, result.tour)
+            text, warning = totals.text, totals.warning
+            text += " (estimated)" * bool(text and result.tour.state is State.ESTIMATED)
+        for line, content in ((self.totals, text), (self.warning, warning)):
+            line.setText(content)
+            line.setVisible(bool(content))
 
     def _show_title(self) -> None:
         parts = []

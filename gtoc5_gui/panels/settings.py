@@ -10,6 +10,8 @@ from PySide6.QtWidgets import QLineEdit, QVBoxLayout, QWidget
 from engine.formats.shipped import gtoc5_scenario
 from engine.methods.registry import SEARCHES
 from engine.problem.scenario import Bonus
+from gtoc5_gui.panels.hardware import EnginePanel, LauncherPanel
+from gtoc5_gui.panels.scenario_form import ScenarioForm
 from gtoc5_gui.state.document import Budget
 from gtoc5_gui.state.session import Session
 from gtoc5_gui.widgets.basics import (
@@ -30,15 +32,10 @@ GROUPS = {
     "mission": "Mission",
     "rendezvous": "Rendezvous",
     "flyby": "Fly-by",
+    "earth_return": "Return to the Earth",
     "physics": "Constants",
     "earth": "The Earth's orbit",
 }
-
-
-def _update(form: ParameterForm, value: Any) -> None:
-    """Leave a form alone where nothing changed: the user may be typing in it."""
-    if form.value != value:
-        form.set_value(value)
 
 
 class SearchPanel(QWidget):
@@ -81,10 +78,10 @@ class SearchPanel(QWidget):
     def _show(self) -> None:
         document = self.session.document
         self.summary.setText(SEARCHES[document.method].summary)
-        _update(self.budget, document.budget)
+        self.budget.follow(document.budget)
         for key, form in self.forms.items():
             form.setVisible(key == document.method)
-            _update(form, document.settings[key])
+            form.follow(document.settings[key])
 
 
 class ScenarioPanel(QWidget):
@@ -95,11 +92,10 @@ class ScenarioPanel(QWidget):
         self.name = named(QLineEdit(scenario.name), "Scenario name")
         self.name.editingFinished.connect(lambda: self._edit(name=self.name.text().strip() or scenario.name))
         self.forms = {
-            key: ParameterForm(getattr(scenario, key), title, getattr(gtoc5_scenario(), key))
+            key: ScenarioForm(session, key, title, getattr(gtoc5_scenario(), key))
             for key, title in GROUPS.items()
         }
-        for key, form in self.forms.items():
-            form.edited.connect(lambda value, key=key: self._edit(**{key: value}))
+        self.engine, self.launcher = EnginePanel(session), LauncherPanel(session)
         self.bonuses: list[ParameterForm] = []
         self._bonus_layout = QVBoxLayout()
         self.add_bonus = button(
@@ -109,9 +105,12 @@ class ScenarioPanel(QWidget):
             "Remove the last", "Remove the last bonus.", lambda: self._set_bonuses(self.bonuses[:-1])
         )
         files = [action_button(actions[name]) for name in ("open_scenario", "save_scenario")]
-        forms = list(self.forms.values())
+        craft, *forms = self.forms.values()
+        self.forms |= self.engine.forms | self.launcher.forms
         bonuses = self._bonus_layout, row(self.add_bonus, self.remove_bonus, STRETCH)
-        body = column(*forms[:-2], *bonuses, *forms[-2:], STRETCH, margin=6)
+        body = column(
+            craft, self.engine, self.launcher, *forms[:-2], *bonuses, *forms[-2:], STRETCH, margin=6
+        )
         self.setLayout(column(row(self.name, *files, margin=4), scrolling(body)))
         session.changed.connect(self._show)
         self._show()
@@ -131,8 +130,10 @@ class ScenarioPanel(QWidget):
         scenario = self.session.document.scenario
         self.name.setText(scenario.name)
         self.name.setCursorPosition(0)
-        for key, form in self.forms.items():
-            _update(form, getattr(scenario, key))
+        craft, usual = self.forms["spacecraft"], gtoc5_scenario().spacecraft
+        craft.default = replace(usual, thrust_n=None, isp_s=None) if scenario.thruster else usual
+        for name in ("thrust_n", "isp_s"):
+            craft.show_row(name, scenario.thruster is None)
         while len(self.bonuses) > len(scenario.bonuses):
             self.bonuses.pop().deleteLater()
         for bonus in scenario.bonuses[len(self.bonuses) :]:
@@ -140,5 +141,5 @@ class ScenarioPanel(QWidget):
             form.edited.connect(lambda _: self._set_bonuses(self.bonuses))
             self._bonus_layout.addWidget(form)
         for form, bonus in zip(self.bonuses, scenario.bonuses, strict=True):
-            _update(form, bonus)
+            form.follow(bonus)
         self.remove_bonus.setEnabled(bool(self.bonuses))

@@ -39,7 +39,7 @@ class Builder:
         self.costing = False
         self.options: tuple[Option, ...] = ()
         self.options_note = ""
-        self.target: int | None = None
+        self.target: int | None = None  # the Earth, for the return
         self.model = "low-thrust"
         self.porkchop: Porkchop | None = None
         self.porkchop_note = ""
@@ -80,17 +80,18 @@ class Builder:
 
     def choose_target(self, body: int | None, model: str | None = None) -> None:
         self.target, self.model = body, model or self.model
-        self.porkchop, self.transfer, self.porkchop_note = None, None, "Costing transfers…" if body else ""
+        self.porkchop, self.transfer, self.porkchop_note = None, None, ""
         self.session.quick.forget("porkchop")
-        if body:
+        if body is not None:
+            self.porkchop_note = "Costing transfers…"
             job = PlotPorkchop(self.session.problem, self._stem()[0], body, self.model)
             self.session.quick.ask("Costing transfers", job, self._on_porkchop, self._no_porkchop, "porkchop")
         self.porkchop_changed.emit()
 
     def name_target(self, text: str) -> None:
-        """Aim at any asteroid, in the list or not."""
+        """Aim at any asteroid, in the list or not, or at the Earth for the return."""
         catalogue = self.session.problem.catalogue
-        found = [body for body in catalogue.matches(text) if body != EARTH]
+        found = [body for body in catalogue.matches(text) if body != EARTH or self._may_return]
         if len(found) != 1:
             raise UserError(f"{text!r} is not the name or id of one asteroid of {catalogue.title}")
         if self.draft and found[0] in self.draft.visited:
@@ -112,13 +113,17 @@ class Builder:
         return next((option for option in self.options if option.body == self.target), None)
 
     @property
+    def _may_return(self) -> bool:
+        return self.session.problem.encounters.returns and bool(self.draft) and self.place is Place.APPEND
+
+    @property
     def can_add(self) -> bool:
         return bool(self.transfer or self.option)
 
     def add(self) -> None:
         """Put the target in the draft, by the transfer picked on the porkchop or else the listed one."""
         head = self._head()
-        label = self.session.problem.catalogue.label(head.visited[-1])
+        label = self.session.problem.catalogue.label(head.events[-1].body)
         if self.draft and self.visit and self.place is not Place.APPEND:
             tour = edits.spliced(
                 self.session.problem, self.draft, head, self.visit, self.place is Place.REPLACE
@@ -129,7 +134,7 @@ class Builder:
 
     def remove(self) -> None:
         if self.draft and self.visit:
-            last = self.visit == self.draft.visited[-1]
+            last = self.visit == self.draft.events[-1].body
             self._edit("Remove a visit", edits.without_visit(self.draft, self.visit), retime=not last)
 
     def approaches(self) -> list[edits.Approach]:
@@ -169,7 +174,7 @@ class Builder:
 
     def optimise(self) -> None:
         if self.draft:
-            self.session.optimise(self.draft, self.session.problem, "time")
+            self.session.optimise(self.draft, self.session.problem)
 
     def complete(self) -> None:
         if self.draft and (start := edits.stem(self.draft, None)[0]):
@@ -184,7 +189,7 @@ class Builder:
 
     def _head(self) -> Itinerary:
         stem, flyby = self._stem()
-        if self.transfer and self.target:
+        if self.transfer and self.target is not None:
             departure, days = self.transfer
             if stem is None:
                 events: tuple[Event, ...] = (self.session.problem.launch.event(departure),)
@@ -192,7 +197,8 @@ class Builder:
                 events, last = stem.events, stem.events[-1]
                 if flyby and last.kind is Kind.RENDEZVOUS and departure > last.mjd:
                     events += (Event(Kind.FLYBY, last.body, departure),)
-            return Itinerary((*events, Event(Kind.RENDEZVOUS, self.target, departure + days)))
+            kind = Kind.RETURN if self.target == EARTH else Kind.RENDEZVOUS
+            return Itinerary((*events, Event(kind, self.target, departure + days)))
         if self.option:
             return self.option.itinerary
         raise UserError("pick an asteroid from the list, or a transfer on the porkchop plot")
@@ -253,14 +259,14 @@ class Builder:
         self._clear_options("Looking for asteroids within reach…")
         job = FindNext(self.session.problem, *self._stem())
         self.session.quick.ask("Ranking asteroids", job, self._on_options, self._no_options, "options")
-        if named := self._named:
+        if (named := self._named) is not None:
             self._named = None
             self.choose_target(named)
         self.changed.emit()
 
     def _on_options(self, message: Message) -> None:
         if isinstance(message, NextTargets):
-            taken = self.draft.visited if self.draft else ()
+            taken = (*(self.draft.visited if self.draft else ()), *[EARTH] * (not self._may_return))
             self.options = tuple(option for option in message.options if option.body not in taken)
             self.options_note = "No asteroid is within reach with the mass and time that are left."
             self.changed.emit()

@@ -24,7 +24,7 @@ def without_visit(itinerary: Itinerary, body: int) -> Itinerary | None:
     """Without this asteroid's rendezvous and fly-by; None if it was the only one."""
     events, at = itinerary.events, _index(itinerary, body)
     rest = events[:at] + _uncosted(event for event in events[at:] if event.body != body)
-    return Itinerary(rest) if len(rest) > 1 else None
+    return Itinerary(rest) if Itinerary(rest).visited else None
 
 
 def stem(itinerary: Itinerary, before: int | None) -> tuple[Itinerary | None, bool]:
@@ -81,7 +81,7 @@ def approaches(problem: Problem, itinerary: Itinerary, body: int) -> list[Approa
     distance = np.linalg.norm(flight.position_au - positions_au(problem, body, flight.mjd), axis=1)
     found = []
     for leg in range(_index(route, body) + 1, len(route.events) - 1):
-        if route.events[leg + 1].kind is Kind.RENDEZVOUS:
+        if route.events[leg + 1].kind is not Kind.FLYBY:
             inner = np.flatnonzero(flight.leg == leg)[1:-1]
             nearest = inner[np.argmin(distance[inner])]
             found.append(

@@ -1,6 +1,6 @@
 """A tour as arrays against time, for drawing. A tour without thrust rows gets a sketch."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 
@@ -8,9 +8,10 @@ import numpy as np
 
 from engine.arrays import Flags, Floats, Integers
 from engine.astro.orbits import from_catalogue, states
-from engine.formats.legs import COAST_FRACTION
-from engine.problem.itinerary import Event, Itinerary
+from engine.formats.legs import COAST_FRACTION, engines_along
+from engine.problem.itinerary import Event, Itinerary, Kind
 from engine.problem.problem import Problem
+from engine.problem.propulsion import Available
 from engine.problem.tour import MASS, MJD, POSITION, THRUST, VELOCITY, Tour
 
 _SKETCH_STEP_DAYS = 3.0
@@ -27,7 +28,8 @@ class Flight:
     velocity: Floats  # in units where the AU and μ are 1
     mass_kg: Floats  # NaN where unknown
     thrust_n: Floats | None  # None in a sketch
-    thrust_limit_n: float
+    engines: Available
+    may_stay: Flags  # in a leg that starts with a stay; in a sketch, within the least stay
 
     @property
     def is_sketch(self) -> bool:
@@ -41,7 +43,19 @@ class Flight:
 
     @property
     def thrusting(self) -> Flags:
-        return self.thrust_size_n > COAST_FRACTION * self.thrust_limit_n
+        return self.thrust_size_n > COAST_FRACTION * self.engines.limit_n
+
+    @property
+    def engines_running(self) -> Floats:
+        return np.where(self.is_sketch, np.nan, self.engines.engines * self.thrusting)
+
+    @cached_property
+    def staying(self) -> Flags:
+        """From a rendezvous until the thrust begins; in a sketch, for the least stay."""
+        if self.is_sketch:
+            return self.may_stay
+        burns = np.cumsum(self.thrusting)
+        return self.may_stay & (burns == (burns - self.thrusting)[np.searchsorted(self.leg, self.leg)])
 
     @cached_property
     def distance_au(self) -> Floats:
@@ -68,15 +82,22 @@ def flight_of(problem: Problem, tour: Tour) -> Flight:
     else:
         phases = tuple(_sketch(problem, *ends) for ends in pairwise(tour.itinerary.events))
     rows = np.concatenate(phases)
+    leg = np.repeat(np.arange(len(phases)), [len(phase) for phase in phases])
+    stay_days = np.array([_stay_days(problem, event) for event in tour.itinerary.events])[leg]
     return Flight(
         rows[:, MJD],
-        np.repeat(np.arange(len(phases)), [len(phase) for phase in phases]),
+        leg,
         rows[:, POSITION] / physics.au_km,
         rows[:, VELOCITY] / physics.speed_unit_km_s,
         rows[:, MASS] if tour.trajectory else _estimated_mass(tour.itinerary, rows[:, MJD]),
         rows[:, THRUST] if tour.trajectory else None,
-        problem.propulsion.limit_n,
+        engines_along(problem, rows, tour.itinerary.launch_mjd),
+        stay_days > 0 if tour.trajectory else rows[:, MJD] < rows[np.searchsorted(leg, leg), MJD] + stay_days,
     )
+
+
+def _stay_days(problem: Problem, event: Event) -> float:
+    return problem.encounters.stay_days if event.kind is Kind.RENDEZVOUS else 0.0
 
 
 def _estimated_mass(itinerary: Itinerary, mjd: Floats) -> Floats:
@@ -87,6 +108,13 @@ def _estimated_mass(itinerary: Itinerary, mjd: Floats) -> Floats:
 
 
 def _sketch(problem: Problem, start: Event, end: Event) -> Floats:
+    if not 0 < (days := _stay_days(problem, start)) < end.mjd - start.mjd:
+        return _blend(problem, start, end)
+    leaving = replace(start, mjd=start.mjd + days)
+    return np.concatenate([_blend(problem, start, leaving)[:-1], _blend(problem, leaving, end)])
+
+
+def _blend(problem: Problem, start: Event, end: Event) -> Floats:
     """Dates and states on an orbit that turns evenly from one body's into the other's. It is not flyable."""
     physics, days = problem.scenario.physics, end.mjd - start.mjd
     first, last = (from_catalogue(problem.elements(event.body), physics) for event in (start, end))

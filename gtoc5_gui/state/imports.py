@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from engine.context import Message, TourFound
 from engine.formats.catalogues.reader import CatalogueFile, read_catalogue
 from engine.formats.itinerary import read_itinerary
 from engine.formats.scenario import read_scenario
-from engine.formats.shipped import Example, gtoc5_problem
+from engine.formats.shipped import Example
 from engine.formats.solution import read_solution, stated_method
 from engine.methods.by_hand import Estimate
 from engine.methods.given import Verify
@@ -28,7 +29,14 @@ def open_scenario(session: Session, path: Path) -> None:
 
 def open_example(session: Session, example: Example) -> None:
     run = Run(example.title.partition(":")[0], {"credit": example.credit})  # its score is shown beside it
-    _add_itinerary(session, gtoc5_problem(), example.itinerary(), run)
+    problem = example.problem()
+    if example.scenario_path:
+        changes: dict[str, Any] = {"scenario": problem.scenario, "draft": None}
+        if problem.catalogue is not session.problem.catalogue:
+            changes |= {"asteroids": AsteroidIndex(problem.catalogue, problem.scenario), "picks": Picks()}
+        session.edit(f"Open {run.title}", **changes)
+        session.log(f"Using the scenario {problem.scenario.name} and the catalogue {problem.catalogue.title}")
+    _add_itinerary(session, problem, example.itinerary(), run)
 
 
 def open_itinerary(session: Session, path: Path) -> None:

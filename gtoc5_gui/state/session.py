@@ -16,6 +16,7 @@ from engine.methods.paper.first_leg.messages import LaunchWindows
 from engine.methods.paper.self_flyby.messages import SelfFlyby
 from engine.methods.registry import SEARCHES, Solve
 from engine.methods.tree import ROOT, Schedule, TreeNodes, branch_itinerary
+from engine.problem.catalogue import EARTH
 from engine.problem.itinerary import Itinerary
 from engine.problem.parameters import Parameters
 from engine.problem.problem import Problem
@@ -171,7 +172,8 @@ class Session:
     # Looking
 
     def select(self, bodies: Iterable[int]) -> None:
-        if (selection := tuple(map(int, bodies))) != self.selection:
+        """The Earth is not in the catalogue, and is left out."""
+        if (selection := tuple(int(body) for body in bodies if body != EARTH)) != self.selection:
             self.selection = selection
             self.selection_changed.emit()
 
@@ -247,8 +249,9 @@ class Session:
         details = {"method": method, "settings": job.settings.to_dict(), **budget.to_dict()}
         return lambda: self.submit(job, SEARCHES[method].title, details)
 
-    def optimise(self, itinerary: Itinerary, problem: Problem, objective: str) -> None:
-        """Optimise and verify. While another job runs, this goes on beside it."""
+    def optimise(self, itinerary: Itinerary, problem: Problem, objective: str | None = None) -> None:
+        """Optimise and verify, by default for the scenario's objective. It can go on beside another job."""
+        objective = objective or problem.scoring.objective
         if len(itinerary.events) < 2:
             raise UserError("there is nothing to optimise; add a visit first")
         job = Optimise(problem, itinerary, objective)

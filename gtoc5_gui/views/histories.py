@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QPointF
+from PySide6.QtCore import QPointF, Qt
 from PySide6.QtWidgets import QGridLayout, QToolTip
 
 from engine.arrays import Floats
@@ -18,6 +18,8 @@ from gtoc5_gui.widgets.basics import LazyView, Line, column, tooltip
 from gtoc5_gui.widgets.plot import Plot
 
 QUANTITIES: dict[str, Callable[[Flight], Floats]] = {
+    "Power (kW)": lambda flight: flight.engines.power_kw,
+    "Engines on": lambda flight: flight.engines_running,
     "Mass (kg)": lambda flight: flight.mass_kg,
     "a (AU)": lambda flight: flight.elements[0],
     "Thrust (N)": lambda flight: flight.thrust_size_n,
@@ -25,6 +27,7 @@ QUANTITIES: dict[str, Callable[[Flight], Floats]] = {
     "From Sun (AU)": lambda flight: flight.distance_au,
     "i (°)": lambda flight: flight.elements[2],
 }
+_SOLAR_ONLY = ("Power (kW)", "Engines on")
 _YEARS = "Years from launch"
 _MOST_TOURS = 100
 
@@ -66,6 +69,10 @@ class HistoriesView(LazyView):
             grid.addWidget(plot, *divmod(place, 2))
         for line in range(grid.rowCount()):
             grid.setRowStretch(line, 6 if line == grid.rowCount() - 1 else 5)
+        self._grid = grid
+        self.limit = self.plots["Thrust (N)"].plot(pen=pg.mkPen(theme.NEUTRAL, style=Qt.PenStyle.DashLine))
+        self.stays = self.plots["Thrust (N)"].plot(pen=pg.mkPen(theme.STAY, width=4))
+        self.plots["Engines on"].getAxis("left").setTickSpacing(levels=[(1, 0)])
         self.setLayout(column(grid, self.note, margin=2))
         session.clock.focused.connect(self.invalidate)
         session.clock.moved.connect(self._move_cursors)
@@ -82,7 +89,7 @@ class HistoriesView(LazyView):
                     curve.setData([], [])
             missing = "known once the tour is optimised" if results.current else "pick a tour"
             self.plots[name].say("" if known else f"{name}:\n{missing}")
-        note = "Click a plot, or drag its line, to set the date."
+        note = f"{self._draw_rules()} Click a plot, or drag its line, to set the date.".strip()
         if results.current and results.current.flight.is_sketch:
             note = "Estimate: these curves are those of a sketch."
         if other := results.compared:
@@ -90,6 +97,21 @@ class HistoriesView(LazyView):
         self.note.setText(note)
         self._fit()
         self._move_cursors()
+
+    def _draw_rules(self) -> str:
+        """Draw what limits the thrust, and return its key."""
+        result = self.session.results.current
+        solar = result is not None and result.problem.propulsion.is_solar
+        for name in _SOLAR_ONLY:
+            self.plots[name].setVisible(solar)
+        self._grid.setRowStretch(0, 5 * solar)
+        if result is None:
+            return ""
+        flight = result.flight
+        years = (flight.mjd - flight.mjd[0]) / YEAR_DAYS
+        self.limit.setData(years, flight.engines.limit_n)
+        self.stays.setData(years, np.zeros(len(years)), connect=flight.staying)
+        return "Dashed: the thrust limit." + " Green: stays." * bool(flight.staying.any())
 
     def _years(self, mjd: float) -> float:
         events = self.session.clock.events

@@ -30,6 +30,11 @@ def describe_node(session: Session, node: np.void) -> str:
     if node["delayed_body"]:
         passed = label(int(node["delayed_body"]))
         lines.append(f"On the way: delayed fly-by of {passed}, {session.date_text(node['delayed_mjd'])}")
+    if days := session.searched.problem.encounters.stay_days:
+        lines.append(f"Stays at least {days:g} d before it goes on")
+    if node["home_mjd"]:
+        home = session.date_text(node["home_mjd"])
+        lines.append(f"Can return to the Earth on {home} with {node['home_kg']:.0f} kg (estimated)")
     return "\n".join([*lines, "Kept" if fate is Fate.KEPT else f"Cut: {fate.label.lower()}"])
 
 

@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QComboBox, QLineEdit
 
 from engine.arrays import Floats
 from engine.methods.by_hand.messages import Porkchop
+from engine.problem.itinerary import Kind
 from gtoc5_gui import theme
 from gtoc5_gui.state.builder import Builder
 from gtoc5_gui.state.dates import calendar, parse_date
@@ -21,7 +22,8 @@ from gtoc5_gui.widgets.plot import Plot
 MODELS = {"Low-thrust estimate": "low-thrust", "Lambert arcs": "lambert"}
 _MODEL_HELP = (
     "The low-thrust estimate includes the self-fly-by that ends at the departure. Lambert arcs are two "
-    "impulses, less the speed that the launcher or the fly-by gives."
+    "impulses, less the speed that the launcher or the fly-by gives. With solar power or a launcher, the "
+    "ΔV is that which burns as much mass at 1 AU, from the greatest launch mass."
 )
 _MONTH_DAYS = 30.44
 _TICK_MONTHS = (1, 2, 3, 6, 12, 24, 60, 120)
@@ -80,7 +82,7 @@ class PorkchopView(LazyView):
         self.title, self.readout = Line(), Line()
         self.title.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         self.target = named(QLineEdit(placeholderText="Name or id"), "Target")
-        self.target.setToolTip(tooltip("Type any asteroid and press Enter, to see the transfers to it."))
+        self.target.setToolTip(tooltip("Type any asteroid, or Earth for the return, and press Enter."))
         self.target.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 14))
         self.target.returnPressed.connect(lambda: builder.name_target(self.target.text()))
         add = action_button(actions["add_visit"])
@@ -103,12 +105,10 @@ class PorkchopView(LazyView):
         label = self.session.problem.catalogue.label
         self.title.setText(f"From {label(chop.origin)} to" if chop else "Transfers to")
         if not self.target.hasFocus():
-            self.target.setText(label(builder.target) if builder.target else "")
+            self.target.setText("" if builder.target is None else label(builder.target))
         self.readout.setText("")
         if chop is None or not np.isfinite(chop.delta_v_km_s).any():
-            nothing = (
-                "No transfer to this asteroid is within the thrust. Try Lambert arcs, or another asteroid."
-            )
+            nothing = "No transfer was found within the thrust. Try Lambert arcs, or another target."
             hint = "Pick a next asteroid in the Build panel, or name one above, to see its transfers."
             self.plot.say(nothing if chop else builder.porkchop_note or hint)
             return
@@ -136,7 +136,8 @@ class PorkchopView(LazyView):
         if self.builder.transfer or not (option := self.builder.option):
             return self.builder.transfer
         departure, arrival = option.itinerary.events[-2:]
-        return departure.mjd, arrival.mjd - departure.mjd
+        mjd = departure.mjd + self.session.problem.encounters.stay_days * (departure.kind is Kind.RENDEZVOUS)
+        return mjd, arrival.mjd - mjd
 
     def _cell(self, point: tuple[float, float] | None) -> tuple[float, float, float] | None:
         """The departure, flight time and ΔV of the cell at a point."""

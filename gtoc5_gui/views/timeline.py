@@ -11,6 +11,7 @@ from gtoc5_gui.state.results import Result
 from gtoc5_gui.state.session import Session
 from gtoc5_gui.widgets.basics import LazyView, Line, button, column, row, tooltip
 
+_WAYS = {Kind.FLYBY: "fly-by of", Kind.RETURN: "return to"}
 _STEPS = 10_000
 _TOUR_SECONDS, _LEG_SECONDS = 60.0, 6.0  # to play through
 
@@ -18,7 +19,7 @@ _TOUR_SECONDS, _LEG_SECONDS = 60.0, 6.0  # to play through
 def leg_title(result: Result, leg: int) -> str:
     itinerary = result.tour.itinerary
     end = itinerary.events[leg + 1]
-    what = "delayed " * itinerary.is_delayed(leg + 1) + ("fly-by of" if end.kind is Kind.FLYBY else "to")
+    what = "delayed " * itinerary.is_delayed(leg + 1) + _WAYS.get(end.kind, "to")
     return f"Leg {leg + 1}: {what} {result.problem.catalogue.label(end.body)}"
 
 
@@ -88,6 +89,7 @@ class Timeline(LazyView):
             readings = ((flight.mass_kg[at], ".0f", "kg"), (thrust_n, ".2g", "N"))
             parts = [f"Day {mjd - flight.mjd[0]:.0f}"]
             parts += [f"{value:{style}} {unit}" for value, style, unit in readings if value >= 0]
+            parts += ["staying"] * bool(flight.staying[at])
         self.readout.setText(" · ".join(parts))
 
     def _on_slider(self, step: int) -> None:

@@ -1,4 +1,4 @@
-"""The live search tree, as in Figure 3 of the paper: the Earth at the left, and a column for each visit."""
+"""The live search tree, as in Figure 3 of the paper: the start at the left, and a column for each visit."""
 
 import time
 from collections.abc import Mapping
@@ -11,7 +11,7 @@ from PySide6.QtGui import QAction, QColor, QPainter, QResizeEvent
 from PySide6.QtWidgets import QComboBox, QMenu, QToolTip
 
 from engine.arrays import Integers
-from engine.methods.tree import ROOT, Fate
+from engine.methods.tree import ROOT, TREE_NODE, Fate
 from gtoc5_gui import theme
 from gtoc5_gui.state.session import Session
 from gtoc5_gui.state.tree import Layout
@@ -32,6 +32,7 @@ from gtoc5_gui.widgets.plot import Plot
 DETAIL = {"Few nodes": 26, "Some nodes": 14, "Many nodes": 5}  # pixels of a column for each kept node
 NODE_ACTIONS = ("search_on", "optimise_branch", "exclude_node")
 _MOST_LABELS = 160
+_STAY = 0.3  # the length of its mark, in columns
 
 
 class _Names(pg.GraphicsObject):
@@ -43,6 +44,7 @@ class _Names(pg.GraphicsObject):
         self.layout: Layout | None = None
         self.first: list[int] = []
         self.label = str
+        self.ends: list[tuple[QPointF, str]] = []  # the start, and the returns
         self.drawn: list[str] = []
 
     def boundingRect(self) -> QRectF:
@@ -68,7 +70,7 @@ class _Names(pg.GraphicsObject):
         painter.setFont(font)
         metrics, taken, self.drawn = painter.fontMetrics(), list[QRectF](), []
         height = metrics.height()
-        names = [(QPointF(0, 0.5), "Earth", True)] + [
+        names = [(*end, True) for end in self.ends] + [
             (QPointF(x[index], y[index]), self.label(int(layout.nodes["body"][index])), index in first)
             for index in dict.fromkeys(first + rest)
         ]
@@ -109,10 +111,13 @@ class TreeView(LazyView):
             pg.PlotDataItem(antialias=True, symbolSize=7, symbolPen=None) for _ in range(2)
         )
         self._earth = pg.ScatterPlotItem([0], [0.5], size=13, brush=theme.BLUE, pen=None)
+        self.stays = pg.PlotCurveItem(connect="pairs", pen=pg.mkPen(theme.STAY, width=6))
+        self.returns = pg.PlotCurveItem(
+            connect="pairs", pen=pg.mkPen(theme.YELLOW, width=2.2, style=Qt.PenStyle.DashLine)
+        )
         self.names = _Names(self.plot)
-        for height, item in enumerate(
-            (*self._edges.values(), self._best, self._picked, self._delayed, self._earth)
-        ):
+        marks = self._best, self._picked, self.returns, self.stays, self._delayed, self._earth
+        for height, item in enumerate((*self._edges.values(), *marks)):
             item.setZValue(-1 if height < len(self._edges) else height)
             self.plot.addItem(item)
         self.names.setZValue(10)
@@ -121,6 +126,10 @@ class TreeView(LazyView):
         self.legend = FateLegend()
         help = "The leg to this node passes through an asteroid that was met earlier."
         self._delayed_key = self.legend.key("Delayed fly-by", theme.DELAYED, "o", help)
+        self._stay_key = self.legend.key(
+            "Stay", theme.STAY, "_", "The spacecraft stays here before it goes on."
+        )
+        self._return_key = self.legend.key("Return", theme.YELLOW, "_", "The way home from a marked branch.")
         self.count = Line()
         self.hold = button("Hold", "Keep the picture still while the search goes on.")
         self.detail = named(QComboBox(), "Nodes drawn")
@@ -174,7 +183,12 @@ class TreeView(LazyView):
         self._mark_branches()
         if self._fitted:
             self._fit()
-        self.legend.show_counts(tree.counts, [self._delayed_key] * bool(delayed.any()))
+        keys = {
+            self._delayed_key: delayed.any(),
+            self._stay_key: len(self.stays.getData()[0]),
+            self._return_key: len(self.returns.getData()[0]),
+        }
+        self.legend.show_counts(tree.counts, [key for key, needed in keys.items() if needed])
         self.count.setText(f"Drawing {len(nodes):,} of {int(tree.counts.sum()):,} nodes. Zoom in for names.")
         self.plot.say("" if len(nodes) else self._why_empty())
         self._pace.setInterval(max(REFRESH_MS, round(10_000 * (time.monotonic() - started))))
@@ -194,7 +208,7 @@ class TreeView(LazyView):
     def _mark_branches(self) -> None:
         if (layout := self.drawn) is None or (job := self.session.searched) is None:
             return
-        tree, first = self.session.tree, []
+        tree, first, stays, returns = self.session.tree, [], [], []
         picked = tree.picked if self.session.branch else ROOT
         for item, node, colour in (
             (self._picked, picked, theme.current().text),
@@ -204,13 +218,25 @@ class TreeView(LazyView):
             x, y = [0, *layout.nodes["depth"][branch]], [0.5, *layout.y[branch]]
             item.setData(x, y, pen=pg.mkPen(colour, width=2.2), symbolBrush=colour, symbol="o")
             first += branch[::-1]
+            if branch and layout.nodes["home_mjd"][branch[-1]]:
+                x, y = [*x, x[-1] + 1], [*y, y[-1]]
+                returns += [(x[-2], y[-2]), (x[-1], y[-1])]
+            for at in range(1, len(x) - 1) if job.problem.encounters.stay_days else ():
+                stays += [(x[at], y[at]), (x[at] + _STAY, y[at] + _STAY * (y[at + 1] - y[at]))]
+        self.stays.setData(*np.reshape(stays, (-1, 2)).T, connect="pairs")
+        self.returns.setData(*np.reshape(returns, (-1, 2)).T, connect="pairs")
+        ends = [(0, 0.5), *returns[1::2]]
+        self._earth.setData(pos=ends)
+        titles = [job.problem.catalogue.label(job.problem.launch.body), *["Earth"] * (len(ends) - 1)]
+        self.names.ends = [(QPointF(*end), title) for end, title in zip(ends, titles, strict=True)]
         self.names.layout, self.names.first = layout, first
         self.names.label = job.problem.catalogue.label  # type: ignore[assignment]
         self.names.update()
 
     def _fit(self) -> None:
         self._fitted = True
-        deepest = max(3, int(self.drawn.nodes["depth"].max(initial=0))) if self.drawn else 3
+        nodes = self.drawn.nodes if self.drawn else np.zeros(0, TREE_NODE)
+        deepest = int((nodes["depth"] + (nodes["home_mjd"] > 0)).max(initial=3))
         self.plot.getAxis("bottom").setTickSpacing(levels=[(1 + deepest // 22, 0)])
         self.plot.box.setRange(xRange=(-0.03 * deepest, 1.03 * deepest), yRange=(-0.02, 1.05), padding=0)
 

@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 import math
+from collections.abc import Callable
 from typing import Any
 
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
@@ -10,6 +11,7 @@ from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QCheckBox, QComboBox, QGridLayout, QLabel, QLineEdit, QWidget
 
 from engine.errors import UserError
+from engine.formats.values import polynomial
 from engine.problem.parameters import Parameters, Spec
 from gtoc5_gui import theme
 from gtoc5_gui.state.dates import calendar, parse_date
@@ -19,8 +21,10 @@ DATE = "MJD"
 
 
 def _shown(value: Any, spec: Spec) -> str:
-    if isinstance(value, str):
-        return value
+    if value is None or isinstance(value, str):
+        return value or ""
+    if isinstance(value, tuple):
+        return "; ".join(f"{term:.12g}" for term in value)
     if spec.unit == DATE:
         return calendar(value, with_time=True)
     return exact if float(exact := f"{value:.12g}") == value else f"{value:.6g}"
@@ -31,6 +35,11 @@ def _parsed(text: str, kind: type, spec: Spec) -> Any:
         return text.strip()
     if spec.unit == DATE:
         return parse_date(text)
+    if kind is tuple:
+        try:
+            return polynomial(text)
+        except ValueError as error:
+            raise UserError(f"{spec.label}: {error}") from None
     whole, comma, rest = text.strip().partition(",")
     if comma and len(rest) == 3 and whole.strip("+-0"):
         raise UserError(f"{spec.label}: {text!r} can be read in two ways; write it without the comma")
@@ -40,9 +49,11 @@ def _parsed(text: str, kind: type, spec: Spec) -> Any:
         raise UserError(f"{spec.label}: {text!r} is not a number") from None
 
 
-def _help(spec: Spec) -> str:
+def _help(kind: type, spec: Spec) -> str:
     lines = [spec.help]
-    if math.isfinite(spec.low) and math.isfinite(spec.high):
+    if kind is tuple:
+        lines.append("Put a semicolon between the terms.")
+    elif math.isfinite(spec.low) and math.isfinite(spec.high):
         unit = "Type a calendar date or an MJD." if spec.unit == DATE else spec.unit
         lines.append(f"From {_shown(spec.low, spec)} to {_shown(spec.high, spec)} {unit}")
     return tooltip("\n".join(lines))
@@ -65,6 +76,18 @@ class _Field(QLineEdit):
             super().keyPressEvent(event)
 
 
+class Refusal(QLabel):
+    """Says why an edit was not taken."""
+
+    def __init__(self) -> None:
+        super().__init__(textFormat=Qt.TextFormat.PlainText, wordWrap=True)
+        self.setStyleSheet(f"color: {theme.VERMILION}")
+
+    def tell(self, error: UserError) -> None:
+        self.setText(f"Not applied. {error}")
+        self.show()
+
+
 class ParameterForm(QWidget):
     """`value` is always valid: what cannot be taken stays in its field, with the reason below."""
 
@@ -76,20 +99,26 @@ class ParameterForm(QWidget):
         self.default = default or value
         self.fields: dict[str, Any] = {}
         self._units: dict[str, QLabel] = {}
-        self.problem = text_label()
-        self.problem.setStyleSheet(f"color: {theme.VERMILION}")
+        self._labels: dict[str, QLabel] = {}
+        self.problem = Refusal()
         self.reset_button = button("Reset", "Put these parameters back to their defaults.", self.reset)
         self.reset_button.setAutoRaise(True)
         grid = QGridLayout()
         grid.setVerticalSpacing(3)
         grid.setColumnStretch(0, 1)
-        for line, (name, spec) in enumerate(value.specs().items()):
-            field = self.fields[name] = self._field(name, value.types()[name], spec)
-            label = text_label(spec.label)
-            self._units[name] = text_label(spec.unit, muted=True, wrap=False)
-            for place, widget in enumerate((label, field, self._units[name])):
-                widget.setToolTip(_help(spec))
-                grid.addWidget(widget, line, place)
+        for name, spec in value.specs().items():
+            kind, line = value.types()[name], grid.rowCount()
+            field = self.fields[name] = self._field(name, kind, spec)
+            label = self._labels[name] = text_label(spec.label)
+            unit = self._units[name] = text_label(spec.unit, muted=True, wrap=False)
+            grid.addWidget(label, line, 0)
+            grid.addWidget(unit, line, 2)
+            if kind is tuple:
+                grid.addWidget(field, line + 1, 0, 1, 3)
+            else:
+                grid.addWidget(field, line, 1)
+            for widget in (label, field, unit):
+                widget.setToolTip(_help(kind, spec))
             field.setAccessibleName(spec.label)
         grid.setColumnMinimumWidth(2, self.fontMetrics().horizontalAdvance("MJD 60000"))
         self.setLayout(
@@ -110,10 +139,11 @@ class ParameterForm(QWidget):
             choice.currentIndexChanged.connect(self._commit)
             return choice
         line = _Field()
-        if kind is not str:
+        if kind in (int, float):
             line.stepped.connect(lambda sign: self._step(name, kind, spec, sign))
-        line.setAlignment(Qt.AlignmentFlag.AlignRight)
-        line.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 14))
+        if kind is not tuple:
+            line.setAlignment(Qt.AlignmentFlag.AlignRight)
+            line.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 14))
         line.editingFinished.connect(self._commit)
         return line
 
@@ -135,8 +165,20 @@ class ParameterForm(QWidget):
         self.problem.hide()
         self.reset_button.setEnabled(value != self.default)
 
+    def follow(self, value: Parameters) -> None:
+        """Show `value` only if it is news: the user may be typing."""
+        if value != self.value:
+            self.set_value(value)
+
+    def show_row(self, name: str, shown: bool) -> None:
+        for widget in (self._labels[name], self.fields[name], self._units[name]):
+            widget.setVisible(shown)
+
+    def check(self, value: Parameters) -> None:
+        """A subclass raises `UserError` here to refuse a value."""
+
     def reset(self) -> None:
-        self._take(self.default)
+        self._take(lambda: self.default)
 
     def _step(self, name: str, kind: type, spec: Spec, sign: int) -> None:
         field = self.fields[name]
@@ -145,25 +187,29 @@ class ParameterForm(QWidget):
         self._commit()
 
     def _commit(self) -> None:
-        changes: dict[str, Any] = {}
-        try:
-            for name, spec in self.value.specs().items():
-                field = self.fields[name]
-                if isinstance(field, QCheckBox):
-                    changes[name] = field.isChecked()
-                elif isinstance(field, QComboBox):
-                    changes[name] = field.currentText()
-                elif field.text() != _shown(getattr(self.value, name), spec):  # else keep every digit
-                    changes[name] = _parsed(field.text(), self.value.types()[name], spec)
-            value = dataclasses.replace(self.value, **changes)
-        except UserError as error:
-            self.problem.setText(f"Not applied. {error}")
-            self.problem.show()
-            self.reset_button.setEnabled(True)
-        else:
-            self._take(value)
+        self._take(self._typed)
 
-    def _take(self, value: Parameters) -> None:
+    def _typed(self) -> Parameters:
+        changes: dict[str, Any] = {}
+        for name, spec in self.value.specs().items():
+            field = self.fields[name]
+            if isinstance(field, QCheckBox):
+                changes[name] = field.isChecked()
+            elif isinstance(field, QComboBox):
+                changes[name] = field.currentText()
+            elif not field.text().strip() and self.value.defaults().get(name, 0) is None:
+                changes[name] = None
+            elif field.text() != _shown(getattr(self.value, name), spec):  # else keep every digit
+                changes[name] = _parsed(field.text(), self.value.types()[name], spec)
+        return dataclasses.replace(self.value, **changes)
+
+    def _take(self, wanted: Callable[[], Parameters]) -> None:
+        try:
+            self.check(value := wanted())
+        except UserError as error:
+            self.problem.tell(error)
+            self.reset_button.setEnabled(True)
+            return
         changed = value != self.value
         self.set_value(value)
         if changed:

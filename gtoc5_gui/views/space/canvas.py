@@ -22,12 +22,14 @@ _MARGIN, _SCALE_PIXELS = 8, 90
 _KEYED = (
     "thrust",
     "coast",
+    "stay",
     "sketch",
     "compared",
     "spacecraft",
     "rendezvous",
     "fly-by",
     "delayed fly-by",
+    "return",
     "visited asteroid",
 )
 _ROOM_FOR_NAMES = 300  # the radius of the scene, in pixels

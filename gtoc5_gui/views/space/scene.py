@@ -18,7 +18,9 @@ from gtoc5_gui.state.results import Result
 
 SUN, SELECTED = "#f5c518", theme.GREEN
 _TRAIL_DAYS = 120
-_EVENT_SIZES = {"rendezvous": 8, "fly-by": 4, "delayed fly-by": 10}
+_EVENT_SIZES = {"rendezvous": 8, "fly-by": 4, "delayed fly-by": 10, "return": 11}
+_EVENT_COLOURS = {"delayed fly-by": theme.DELAYED, "return": theme.YELLOW}
+_MARKS = {Kind.FLYBY: "fly-by", Kind.RETURN: "return"}
 _SCALE_SPOKE = np.array([0.0, -1.0, 0.0])  # along which the rings of the grid are labelled
 _MOST_SELECTED_ORBITS = 12
 _MOST_NAMED = 6  # visits, in a small scene
@@ -179,6 +181,9 @@ def _tour(result: Result, axes: _Axes, leg: int | None, orbits: bool, arrows: bo
     layers: dict[str, Layer] = {}
     if leg is not None and axes.frame is not Frame.TARGET:
         layers["other legs"] = Lines(path, ~joined, theme.NEUTRAL, 1, 0.16)
+    if (staying := joined & flight.staying[:-1]).any():
+        layers["stay"] = Lines(path, staying, theme.STAY, width + 1.6)
+        joined = joined & ~staying
     if flight.is_sketch:
         layers["sketch"] = Lines(path, joined & (np.arange(len(joined)) % 3 != 2), theme.YELLOW, width)
     else:
@@ -201,10 +206,13 @@ def _tour(result: Result, axes: _Axes, leg: int | None, orbits: bool, arrows: bo
         event, delayed = itinerary.events[index], itinerary.is_delayed(index)
         name = problem.catalogue.label(event.body)
         colour = theme.DELAYED if delayed else text
-        kind = "delayed fly-by" if delayed else "fly-by" if event.kind is Kind.FLYBY else "rendezvous"
+        kind = "delayed fly-by" if delayed else _MARKS.get(event.kind, "rendezvous")
         marks[kind].append(index)
         if event.kind is Kind.LAUNCH:
-            labels.append(Label(ends[index], "Launch", colour))
+            start = "Launch" if event.body == EARTH else f"Start at {name}"
+            labels.append(Label(ends[index], start, colour))
+        elif event.kind is Kind.RETURN:
+            labels.append(Label(ends[index], "Return", colour))
         elif event.kind is Kind.RENDEZVOUS:
             visit = str(itinerary.visited.index(event.body) + 1)
             labels.append(
@@ -217,9 +225,7 @@ def _tour(result: Result, axes: _Axes, leg: int | None, orbits: bool, arrows: bo
             labels.append(Label(ends[index], f"Fly-by of {name}", text, None, event.body))
     for kind, marked in marks.items():
         if marked:
-            layers[kind] = Dots(
-                ends[marked], theme.DELAYED if "delayed" in kind else text, _EVENT_SIZES[kind]
-            )
+            layers[kind] = Dots(ends[marked], _EVENT_COLOURS.get(kind, text), _EVENT_SIZES[kind])
     return _Drawing(layers, labels, path, centre, radius)
 
 
@@ -239,7 +245,7 @@ def _arrows(
     rows = np.flatnonzero(shown)
     rows = rows[:: max(1, len(rows) // (_ARROWS_IN_TOUR if leg is None else _ARROWS_IN_LEG))]
     rows = rows[flight.thrusting[rows]]
-    length = radius * (0.09 if leg is None else 0.13) / flight.thrust_limit_n
+    length = radius * (0.09 if leg is None else 0.13) / (flight.engines.limit_n.max() or 1.0)
     return Arrows(
         path[rows], length * axes.directions(flight.thrust_n[rows], flight.mjd[rows]), theme.VERMILION
     )
@@ -254,11 +260,12 @@ def _compared(result: Result, axes: _Axes) -> Lines:
 def _trail(flight: Flight, path: Floats, mjd: float) -> dict[str, Layer]:
     """The last months of the path, drawn wide, so that the eye can follow it among the loops."""
     recent = slice(flight.sample_at(mjd - _TRAIL_DAYS), flight.sample_at(mjd) + 1)
-    thrusting = flight.thrusting[recent][:-1]
+    thrusting, staying = flight.thrusting[recent][:-1], flight.staying[recent][:-1]
     return {
         "thrust trail": Lines(path[recent], thrusting, theme.THRUST, 4.5),
+        "stay trail": Lines(path[recent], staying, theme.STAY, 4.5),
         "coast trail": Lines(
-            path[recent], ~thrusting, theme.YELLOW if flight.is_sketch else theme.COAST, 4.5
+            path[recent], ~thrusting & ~staying, theme.YELLOW if flight.is_sketch else theme.COAST, 4.5
         ),
     }
 

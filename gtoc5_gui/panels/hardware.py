@@ -1,0 +1,174 @@
+"""The choice of engines and of a launcher: a shipped model or the user's figures, and a plot of them."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtWidgets import QComboBox, QWidget
+
+from engine.arrays import Floats
+from engine.errors import UserError
+from engine.formats import hardware
+from engine.formats.shipped import gtoc5_scenario
+from engine.problem.hardware import Launcher, Power, Thruster
+from engine.problem.launch import MOST_DECLINATION_DEG, Launch
+from engine.problem.parameters import Parameters
+from engine.problem.problem import Problem
+from engine.problem.scenario import Scenario
+from gtoc5_gui import theme
+from gtoc5_gui.panels.scenario_form import ScenarioForm
+from gtoc5_gui.state.session import Session
+from gtoc5_gui.widgets.basics import LazyView, column, holding, named, row, text_label
+from gtoc5_gui.widgets.form import Refusal
+from gtoc5_gui.widgets.plot import Plot
+
+OWN = "Your own figures"
+_PLOT_HEIGHT = 7  # in lines of text
+_NEAREST_AU, _FARTHEST_AU = 0.6, 6.0
+
+
+def _plot(x_label: str, y_label: str, legend: bool = False) -> Plot:
+    plot = Plot(x_label, y_label, legend)
+    plot.setFixedHeight((_PLOT_HEIGHT + bool(x_label)) * plot.fontMetrics().height())
+    plot.box.setMouseEnabled(False, False)  # the wheel scrolls the panel
+    plot.getAxis("left").setWidth(56)
+    return plot
+
+
+def _first_model(table: str) -> dict[str, Any]:
+    return next(iter(hardware.models(table).values()))
+
+
+class _Choice(LazyView):
+    """A part that a scenario may lack. `table` is its name in the scenario and in the shipped hardware."""
+
+    def __init__(self, session: Session, table: str, title: str, without: str, *parts: QWidget) -> None:
+        super().__init__()
+        self.session, self._table = session, table
+        self.models = named(QComboBox(), title)
+        self.models.addItems([without, *hardware.models(table), OWN])
+        self.models.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.models.activated.connect(self._choose)
+        self.problem, self.source = Refusal(), text_label(muted=True)
+        self._own: Parameters | None = None  # a model's figures, which the user is about to change
+        self._body = holding(column(self.source, *parts))
+        head = row(text_label(title, bold=True, wrap=False), self.models)
+        head.setStretch(1, 1)
+        self.setLayout(column(head, self.problem, self._body))
+        for form in self.findChildren(ScenarioForm):
+            form.reset_button.hide()  # the list of models does that
+        session.changed.connect(self._show)
+        self._show()
+
+    def fitted(self, scenario: Scenario, figures: dict[str, Any] | None) -> Scenario:
+        """The scenario with a part of these figures, or with none."""
+        raise NotImplementedError
+
+    def _choose(self, index: int) -> None:
+        scenario, name = self.session.document.scenario, self.models.itemText(index)
+        figures = hardware.models(self._table).get(name, _first_model(self._table)) if index else None
+        try:
+            if name != OWN or getattr(scenario, self._table) is None:
+                scenario = self.fitted(scenario, figures)
+        except UserError as error:
+            self._show()
+            self.problem.tell(error)
+            return
+        self._own = getattr(scenario, self._table) if name == OWN else None
+        self.session.edit(f"Choose the {self._table}", scenario=scenario)
+        self._show()
+
+    def _show(self) -> None:
+        part = getattr(self.session.document.scenario, self._table)
+        model = hardware.model_name(self._table, part) if part and part != self._own else ""
+        self.models.setCurrentIndex(self.models.findText(model or OWN) if part else 0)
+        self.source.setText(hardware.source_text())
+        self.source.setVisible(bool(model))
+        self.problem.hide()
+        self._body.setVisible(part is not None)
+        self.invalidate()
+
+
+class EnginePanel(_Choice):
+    def __init__(self, session: Session) -> None:
+        first = Thruster.from_dict(_first_model("thruster"))
+        self.forms = {
+            "thruster": ScenarioForm(session, "thruster", "Throttle curves", first),
+            "power": ScenarioForm(session, "power", "Solar power", _arrays_for(first)),
+        }
+        self.thrust, self.isp = _plot("", "Limit (mN)", True), _plot("From the Sun (AU)", "Isp (s)")
+        self._constant = gtoc5_scenario().spacecraft  # the last that had a constant thrust
+        self._curves = [
+            (self.thrust.plot(pen=pen, name=name), self.isp.plot(pen=pen, connect="finite"))
+            for name, pen in (("At launch", theme.BLUE), ("At the end", theme.ORANGE))
+        ]
+        parts: list[QWidget] = [*self.forms.values(), self.thrust, self.isp]
+        super().__init__(session, "thruster", "Engine", "Constant thrust", *parts)
+
+    def fitted(self, scenario: Scenario, figures: dict[str, Any] | None) -> Scenario:
+        craft, old = scenario.spacecraft, scenario.thruster
+        self._constant = self._constant if old else craft
+        if figures is None:
+            craft = replace(craft, thrust_n=self._constant.thrust_n, isp_s=self._constant.isp_s)
+            return replace(scenario, spacecraft=craft, thruster=None, power=None)
+        new = Thruster.from_dict(figures | {"count": old.count if old else 1})
+        craft = replace(craft, thrust_n=None, isp_s=None)
+        return replace(scenario, spacecraft=craft, thruster=new, power=scenario.power or _arrays_for(new))
+
+    def redraw(self) -> None:
+        problem = self.session.problem
+        if not (propulsion := problem.propulsion).is_solar:
+            return
+        distance_au = _lit_distances(problem)
+        for (thrust, isp), days in zip(
+            self._curves, (0, problem.scenario.mission.duration_days), strict=True
+        ):
+            engines = propulsion.available(distance_au, days)
+            thrust.setData(distance_au, 1000 * engines.limit_n)
+            isp.setData(distance_au, propulsion.isp(engines.exhaust_km_s))
+        for curve in self._curves[1]:
+            curve.setZValue(-1)
+        for plot in (self.thrust, self.isp):
+            plot.box.setXRange(distance_au[0], distance_au[-1], padding=0)
+
+
+def _arrays_for(thruster: Thruster) -> Power:
+    """A first guess: one engine at full power as far out as 1.4 AU."""
+    return Power(float(f"{2 * thruster.most_kw:.2g}"))
+
+
+def _lit_distances(problem: Problem) -> Floats:
+    """To a little beyond where the last engine goes out."""
+    distance_au = np.linspace(_NEAREST_AU, _FARTHEST_AU, 100)
+    farthest = distance_au[problem.propulsion.available(distance_au, 0).engines > 0].max(initial=1.0)
+    return np.linspace(_NEAREST_AU, 1.15 * farthest, 400)
+
+
+class LauncherPanel(_Choice):
+    def __init__(self, session: Session) -> None:
+        first = Launcher.from_dict(_first_model("launcher"))
+        self.forms = {"launcher": ScenarioForm(session, "launcher", "Performance", first)}
+        self.plot = _plot("C3 (km²/s²)", "Mass (kg)", True)
+        self._lifted = self.plot.plot(pen=theme.BLUE, name="Lifted")
+        self._usable = self.plot.plot(pen=pg.mkPen(theme.ORANGE, width=2), name="Usable")
+        note = text_label(
+            "The launch mass is free up to the orange line, which the spacecraft's launch mass and the "
+            f"mission's v∞ limit. Published curves hold for declinations within ±{MOST_DECLINATION_DEG:g}°.",
+            muted=True,
+        )
+        parts = self.forms["launcher"], self.plot, note
+        super().__init__(session, "launcher", "Launcher", "None: a fixed launch mass", *parts)
+
+    def fitted(self, scenario: Scenario, figures: dict[str, Any] | None) -> Scenario:
+        return replace(scenario, launcher=Launcher.from_dict(figures) if figures else None)
+
+    def redraw(self) -> None:
+        scenario = self.session.document.scenario
+        if not scenario.launcher:
+            return
+        launch = Launch(scenario)
+        c3 = np.linspace(0, scenario.launcher.most_c3_km2_s2 or launch.most_km_s**2, 200)
+        self._lifted.setData(c3, launch.lifted_kg(c3))
+        c3 = np.linspace(0, launch.most_km_s**2, 200)
+        self._usable.setData(c3, launch.most_kg(np.sqrt(c3)))
