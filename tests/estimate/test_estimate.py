@@ -15,6 +15,7 @@ from engine.estimate.flyby_length import best_self_flybys
 from engine.estimate.launch import launch_costs, launch_options
 from engine.estimate.model import at_date, model_of
 from engine.estimate.tables import DELTA_V, FOUND_VELOCITY
+from engine.formats.shipped import gtoc5_problem
 from engine.optimise.convex import whole_tour
 from engine.optimise.convex.plan import first_plan, remeshed
 from engine.problem.itinerary import Kind
@@ -49,7 +50,7 @@ def leg_of(plan, first, last):
 
 
 def cost(legs, bound_only=False):
-    return solver.transfers(legs, bound_only)[:, DELTA_V]
+    return solver.transfers(legs, bound_only, model_of(gtoc5_problem()).curve)[:, DELTA_V]
 
 
 def test_staying_on_an_orbit_is_free(model):
@@ -128,7 +129,7 @@ def test_a_relative_velocity_leaves_the_position_alone(model):
 
 def test_the_fastest_launch_of_table_1_is_just_within_reach(problem, model):
     days = np.array([53.88 - 2, 53.88 + 2])
-    costs, _ = launch_costs(model, model.orbit(1712), np.full(2, 59127.2 * model.day), days * model.day)
+    costs, _, _ = launch_costs(model, model.orbit(1712), np.full(2, 59127.2 * model.day), days * model.day)
     assert np.isfinite(costs).tolist() == [False, True]
     options = launch_options(problem, 1712, 300.0)
     fastest = options[(options["mjd"] - options["launch_mjd"]).argmin()]
