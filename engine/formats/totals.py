@@ -12,7 +12,7 @@ from engine.problem.tour import Tour
 class Totals:
     """What a tour does not know, such as the C3 of an estimate, is None."""
 
-    launch_mass_kg: float | None
+    launched_kg: float | None
     c3_km2_s2: float | None
     declination_deg: float | None  # None too for a start at an asteroid
     propellant_kg: float | None
@@ -23,7 +23,7 @@ class Totals:
     @property
     def text(self) -> str:
         parts = (
-            ("Launch mass {:.1f} kg", self.launch_mass_kg),
+            ("Launch mass {:.1f} kg", self.launched_kg),
             ("C3 {:.3f} km²/s²", self.c3_km2_s2),
             ("declination {:z.1f}°", self.declination_deg),
             ("propellant {:.1f} kg", self.propellant_kg),

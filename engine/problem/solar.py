@@ -14,7 +14,7 @@ from engine.problem.scenario import YEAR_DAYS
 
 STEPS_IN_LIGHT, _MOST_LIGHT = 1000, 4  # of the table, which so reaches in to 0.25 AU
 # Where an engine lights, the rule jumps, and an optimiser needs a slope. Gentler ones settle more surely, and
-# leave more thrust unused. Tuned on NSTAR and PPS-5000 engines between 0.8 and 3.5 AU.
+# leave more thrust unused.
 _STEEPEST = 12.0  # of the thrust, as a share of that at 1 AU, for each unit of ln(light)
 _BLUR_STEPS = 9  # over which a jump of the exhaust speed is spread
 

@@ -109,7 +109,7 @@ class BuilderPanel(LazyView):
             self._options = builder.options
             self.options.set_rows(
                 (
-                    "Return to the Earth" if each.itinerary.returns else label(each.body),
+                    "Earth (return)" if each.itinerary.returns else label(each.body),
                     self._cost(each),
                     number(each.delta_v_km_s, 2),
                     number(each.days),

@@ -27,7 +27,7 @@ def _event(leg: Leg) -> Cell:
 
 def _stay(leg: Leg) -> Cell:
     if leg.stay_days is None:
-        return Cell("")
+        return Cell("", 0.0)
     help = f"At {leg.start_label}, before the thrust begins. It is part of this leg's days."
     return Cell(f"{leg.stay_days:.0f}", leg.stay_days, theme.STAY, help)
 

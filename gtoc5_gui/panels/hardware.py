@@ -33,6 +33,8 @@ def _plot(x_label: str, y_label: str, legend: bool = False) -> Plot:
     plot.setFixedHeight((_PLOT_HEIGHT + bool(x_label)) * plot.fontMetrics().height())
     plot.box.setMouseEnabled(False, False)  # the wheel scrolls the panel
     plot.getAxis("left").setWidth(56)
+    if legend:
+        plot.plotItem.legend.setZValue(-2)  # under the curves, which its ground would hide
     return plot
 
 

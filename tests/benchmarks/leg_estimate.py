@@ -1,16 +1,20 @@
 """The low-thrust leg estimate: its cost in calls of pykep's Lambert solver, and its error.
 
-Run from the checkout: python -m tests.benchmarks.leg_estimate [LEGS]
+Run from the checkout: python -m tests.benchmarks.leg_estimate [LEGS [SOLAR_LEGS]]
 
 Each time is the least of five rounds, in which the baseline and the kinds of leg take turns.
 
 The error is of legs that a beam of 500 kept, drawn at random. Each is flown alone by the convex optimiser, on
 at least 32 segments a phase, from the same date and mass, with its fly-bys free and no later arrival.
+
+The solar-powered tour is `solar_tour`. Its legs are timed beside those of the same scenario with a
+constant thrust, that of its engines at 1 AU; and the legs of one search are solved with and without sunlight.
 """
 
 import sys
 import time
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -23,8 +27,11 @@ from engine.methods.beam.nodes import OWED
 from engine.methods.beam.passes import Pass, search
 from engine.optimise.convex import whole_tour
 from engine.optimise.convex.plan import first_plan, remeshed
+from engine.problem.scenario import YEAR_DAYS
 from engine.problem.schedule import nominal_schedule
+from engine.problem.solar import CONSTANT_CURVE
 from tests.methods.runs import near_launches
+from tests.missions.cases import solar_tour, with_parts
 
 
 def seconds_of(call):
@@ -37,18 +44,18 @@ def recorded_pass(problem, spec):
     """The levels of a pass, and the tables that it gave to each kernel."""
     tables, kernels = {"transfers": [], "flyby_transfers": []}, (solver.transfers, solver.flyby_transfers)
 
-    def transfers(legs, bound_only):
+    def transfers(legs, bound_only, curve):
         tables["transfers"] += [] if bound_only else [legs.copy()]
-        return kernels[0](legs, bound_only)
+        return kernels[0](legs, bound_only, curve)
 
-    def flyby_transfers(legs):
+    def flyby_transfers(legs, curve):
         tables["flyby_transfers"].append(legs.copy())
-        return kernels[1](legs)
+        return kernels[1](legs, curve)
 
     solver.transfers, solver.flyby_transfers = transfers, flyby_transfers
     levels = list(search(Context(problem), spec))
     solver.transfers, solver.flyby_transfers = kernels
-    return levels, {name: np.concatenate(parts)[:200_000] for name, parts in tables.items()}
+    return levels, {name: np.concatenate(parts)[:200_000] for name, parts in tables.items() if parts}
 
 
 def speed(problem, spec, legs, tables):
@@ -62,13 +69,39 @@ def speed(problem, spec, legs, tables):
     works = {
         "One pykep.lambert_problem call": (lamberts, 100_000),
         "A leg of the search, all its work included": (lambda: list(search(Context(problem), spec)), legs),
-        "A leg solved to the end": (lambda: solver.transfers(plain, False), len(plain)),
-        "Two arcs joined at a fly-by": (lambda: solver.flyby_transfers(flown), len(flown)),
+        "A leg solved to the end": (lambda: solver.transfers(plain, False, CONSTANT_CURVE), len(plain)),
+        "Two arcs joined at a fly-by": (lambda: solver.flyby_transfers(flown, CONSTANT_CURVE), len(flown)),
     }
+    compare(works, "calls")
+
+
+def solar_speed(problem, spec, legs, tables):
+    propulsion, plain, craft = problem.propulsion, tables["transfers"], problem.scenario.spacecraft
+    isp_s = propulsion.isp(propulsion.exhaust_km_s)
+    craft = replace(craft, thrust_n=propulsion.limit_n, isp_s=isp_s, duty_cycle=1.0)
+    constant = with_parts(problem, spacecraft=craft, thruster=None, power=None)
+    constant_legs = sum(grown.legs for grown in search(Context(constant), spec))
+    works = {
+        "Constant thrust, a leg of the search": (
+            lambda: list(search(Context(constant), spec)),
+            constant_legs,
+        ),
+        "Solar power, a leg of the search": (lambda: list(search(Context(problem), spec)), legs),
+    }
+    compare(works, "times")
+    curves = {"Constant thrust": CONSTANT_CURVE, "Solar power": propulsion.curve}
+    works = {
+        f"{title}, a leg solved to the end": (partial(solver.transfers, plain, False, curve), len(plain))
+        for title, curve in curves.items()
+    }
+    compare(works, "times")
+
+
+def compare(works, unit):
     rounds = [[seconds_of(call) / count for call, count in works.values()] for _ in range(5)]
     best = np.min(rounds, axis=0)
     for title, seconds in zip(works, best, strict=True):
-        print(f"{title}: {1e6 * seconds:.2f} µs, or {seconds / best[0]:.2f} calls")
+        print(f"{title}: {1e6 * seconds:.2f} µs, or {seconds / best[0]:.2f} {unit}")
 
 
 def optimised_km_s(model, branch, start_kg):
@@ -83,7 +116,11 @@ def optimised_km_s(model, branch, start_kg):
         duration_days=max(30, end - start),
     )
     spacecraft = replace(scenario.spacecraft, launch_mass_kg=start_kg, final_mass_kg=start_kg / 2)
-    alone = Model(replace(model.problem, scenario=replace(scenario, mission=mission, spacecraft=spacecraft)))
+    power, years = scenario.power, (start - branch.launch_mjd) / YEAR_DAYS
+    power = power and replace(power, array_kw=power.array_kw * (1 - power.decay_per_year) ** years)
+    alone = Model(
+        with_parts(model.problem, mission=mission, spacecraft=spacecraft, power=power, launcher=None)
+    )
     events = {name: getattr(plan, name)[first:] for name in ("route", "orbits", "dates", "velocities")}
     segments = {name: getattr(plan, name)[plan.bounds[first] :] for name in ("nodes", "controls", "stretch")}
     segments["nodes"][:, 6] /= plan.masses[first]
@@ -133,7 +170,8 @@ def errors(model, levels, count):
         ("thrust over 80% of time", duty > 0.8),
         ("target's e over 0.2", e > 0.2),
     ):
-        flown = chosen & np.isfinite(true)
+        if not (flown := chosen & np.isfinite(true)).any():
+            continue
         error = 100 * (estimated[flown] / true[flown] - 1)
         sizes = np.percentile(np.abs(error), [50, 90])
         print(
@@ -142,12 +180,18 @@ def errors(model, levels, count):
         )
 
 
-def main(count=400):
+def main(count=400, solar_count=200):
     problem = gtoc5_problem()
     spec = Pass(nominal_schedule(problem.scenario, 18.5), 500, near_launches(problem))
     levels, tables = recorded_pass(problem, spec)
     speed(problem, spec, sum(grown.legs for grown in levels), tables)
     errors(model_of(problem), levels, int(count))
+
+    problem = solar_tour()
+    spec = Pass(nominal_schedule(problem.scenario, 8.3), 2000, near_launches(problem))
+    levels, tables = recorded_pass(problem, spec)
+    solar_speed(problem, spec, sum(grown.legs for grown in levels), tables)
+    errors(model_of(problem), levels, int(solar_count))
 
 
 if __name__ == "__main__":

@@ -24,9 +24,9 @@ def test_round_trip(problem, tmp_path):
     assert read_itinerary(tmp_path / "tour.csv", problem) == EXPECTED
 
 
-def test_saved_by_other_programs(problem, resaved):
+def test_saved_by_other_programs(resaved):
     for example in examples():
-        assert read_itinerary(resaved(example.path), problem) == example.itinerary()
+        assert read_itinerary(resaved(example.path), example.problem()) == example.itinerary()
         assert sniff(resaved(example.path)) == "itinerary"
 
 

@@ -83,16 +83,63 @@ def test_constants_and_unused_rules_may_be_left_out(problem, write):
         ("drop_kg = 1.0", "drop_kg = -1", r"line 25: in \[flyby\]"),
         ("61041.0", "2014-01-01", "latest_launch_mjd.*before the earliest"),
         ("thrust_n", "thrust", "thrust is not a known setting"),
-        ("isp_s = 3000.0", "", "isp_s is missing"),
+        ("isp_s = 3000.0", "", r"isp_s\) is missing"),
         ("isp_s = 3000.0", "isp_s = 3000\nISP_S = 2000", "isp_s is given twice"),
         ("[mission]", "[misson]", "'misson' is not part of a scenario"),
-        ("format = 1", "format = 2", "format 2.*update the program"),
+        ("format = 1", "format = 3", "format 3.*update the program"),
     ],
     ids=lambda text: text[:20],
 )
 def test_mistakes_are_named(write, old, new, cause):
     with pytest.raises(UserError, match=f"{re.escape('mine.toml')}.*{cause}"):
         read_scenario(write(TEXT.replace(old, new, 1), "mine.toml"))
+
+
+def test_format_2_still_opens(samples):
+    scenario = read_scenario(samples / "scenario_2.toml")
+    assert (scenario.thruster.count, scenario.thruster.most_kw, scenario.power.decay_per_year) == (
+        2,
+        2.6,
+        0.02,
+    )
+    assert (scenario.launcher.mass_kg, scenario.spacecraft.duty_cycle) == ((3000, -65, 0.35), 0.9)
+    assert astuple(scenario.mission)[-3:] == ("Earth", 60, "mass") and scenario.rendezvous.stay_days == 730.5
+    assert astuple(scenario.earth_return) == (True, 6, 90, 2000)
+
+
+def test_format_2_saved_by_other_programs(resaved, samples):
+    assert read_scenario(resaved(samples / "scenario_2.toml")) == read_scenario(samples / "scenario_2.toml")
+
+
+def test_a_scenario_with_no_new_rule_is_written_for_the_first_release(problem, tmp_path):
+    write_scenario(tmp_path / "copy", problem.scenario)
+    assert "format = 1" in (text := (tmp_path / "copy").read_text()) and "duty_cycle" not in text
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ("duty_cycle = 0.9", "thrust_n = 0.3", r"line \d+.*thrust_n.*as well as \[thruster\]"),
+        ("duty_cycle = 0.9", "duty_cycle = 90", "duty_cycle"),
+        ('model = "NSTAR"', 'model = "NSTAR2"', "model.*NSTAR2.*XIPS-25"),
+        (
+            'model = "NSTAR"',
+            "least_kw = 1\nmost_kw = 3\nthrust_mn = [100, -110, 30]\nflow_mg_s = [2]",
+            r"thrust_mn.*-0.8333 mN at 1.833 kW",
+        ),
+        ("array_kw = 15.0", "array_kw = 0.9", "array_kw.*least_kw"),
+        ("stay_days = 730.5", "stay_days = 3000", "stay_days.*duration_days"),
+        ("stay_days = 730.5", "stay_days = 2150", "stay_days.*with the other coasts"),
+        ("[3000.0, -65.0, 0.35]", "[3000.0, -165.0]", "mass_kg.*C3"),
+        ("[3000.0, -65.0, 0.35]", "[1000.0]", "mass_kg.*final_mass_kg"),
+        ('"mass"', '"fuel"', "objective"),
+        ("speed_km_s = 6.0", "", "speed_km_s is missing"),
+    ],
+    ids=lambda text: text[:20],
+)
+def test_nonsense_in_format_2_is_named(write, samples, old, new, cause):
+    with pytest.raises(UserError, match=cause):
+        read_scenario(write((samples / "scenario_2.toml").read_text().replace(old, new, 1)))
 
 
 def test_smallsat_launches_from_the_real_earth():

@@ -21,7 +21,7 @@ from engine.problem.problem import Problem
 from engine.problem.tour import Tour
 
 _FEW_TARGETS = 50  # to these, long and dear launches are tried too
-_HOME_TRIES = 10  # legs to one asteroid, from the best down: more list more asteroids, in more time
+_HOME_TRIES = 2500  # legs, shared among the asteroids: more list more of those, in more time
 
 
 def estimated_tour(problem: Problem, itinerary: Itinerary, retime: bool) -> Tour:
@@ -59,9 +59,11 @@ def _can_return(model: Model, orbits: Floats, mjd: Floats, launch_mjd: Floats, m
     return ways.mass_kg >= model.problem.scenario.spacecraft.final_mass_kg
 
 
-def _first_with_way_home(model: Model, order: Integers, *rendezvous: Floats) -> int | None:
+def _first_with_way_home(model: Model, order: Integers, among: int, *rendezvous: Floats) -> int | None:
     """Of rendezvous as `_can_return` takes them, the first in `order` that can; a spread of them is tried."""
-    tried = order[np.unique(np.geomspace(1, len(order), _HOME_TRIES).round().astype(int)) - 1]
+    tried = order[
+        np.unique(np.geomspace(1, len(order), max(10, _HOME_TRIES // among)).round().astype(int)) - 1
+    ]
     able = tried[_can_return(model, *(each[tried] for each in rendezvous))]
     return int(able[0]) if len(able) else None
 
@@ -96,7 +98,7 @@ def _launch_choices(problem: Problem) -> NextTargets:
             order = np.argsort(mission_share(problem, costs / model.km_s, days), kind="stable")
             orbits = np.tile(model.orbit(body), (len(found), 1))
             best = _first_with_way_home(
-                model, order, orbits, found["mjd"], found["launch_mjd"], found["mass_kg"]
+                model, order, len(bodies), orbits, found["mjd"], found["launch_mjd"], found["mass_kg"]
             )
             if best is not None:
                 leg = problem.launch.first_leg(*found[best].tolist())
@@ -153,7 +155,7 @@ def next_targets(problem: Problem, itinerary: Itinerary | None, flyby: bool) -> 
     ):
         rows = rows[np.isfinite(costs[rows])]
         order = rows[np.argsort(merit[rows], kind="stable")]
-        if len(order) and (row := _first_with_way_home(model, order, *rendezvous)) is not None:
+        if len(order) and (row := _first_with_way_home(model, order, len(targets), *rendezvous)) is not None:
             added = [Event(Kind.RENDEZVOUS, body, float(arrivals[row]), float(left_kg[row]))]
             if flyby:
                 added.insert(0, Event(Kind.FLYBY, here.body, leaving + lengths[row] / model.day))

@@ -142,7 +142,7 @@ def test_rendezvous_only_has_no_flybys_and_more_visits(short, first_run, in_chil
 )
 def test_an_asteroid_out_of_reach_is_explained(short, in_child, picks, cause):
     with pytest.raises(UserError, match=cause):
-        in_child(heard, replace(short, picks=picks))
+        in_child(heard, changed(replace(short, picks=picks), "mission", duration_days=700))
 
 
 @given(st.integers(0, 2**32 - 1), st.integers(1, 60))
