@@ -8,7 +8,16 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from engine.api import export_all, find_tours, load_problem, optimise_itinerary, verify_solution
+    from engine.api import (
+        export_all,
+        find_reachable,
+        find_tours,
+        load_problem,
+        optimise_itinerary,
+        porkchop,
+        trade,
+        verify_solution,
+    )
     from engine.errors import UserError
     from engine.formats.itinerary import read_itinerary, write_itinerary
     from engine.formats.solution import write_solution
@@ -19,7 +28,16 @@ if TYPE_CHECKING:
 
 
 _HOMES = {
-    "api": ("export_all", "find_tours", "load_problem", "optimise_itinerary", "verify_solution"),
+    "api": (
+        "export_all",
+        "find_reachable",
+        "find_tours",
+        "load_problem",
+        "optimise_itinerary",
+        "porkchop",
+        "trade",
+        "verify_solution",
+    ),
     "errors": ("UserError",),
     "formats.itinerary": ("read_itinerary", "write_itinerary"),
     "formats.solution": ("write_solution",),

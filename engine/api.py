@@ -6,7 +6,7 @@ Each runs its job in an engine process, so the caller never loads pykep and may 
 import logging
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from engine.context import Job, Message, Notice, TourFound
 from engine.errors import UserError
@@ -16,8 +16,13 @@ from engine.formats.export import write_exports
 from engine.formats.scenario import read_scenario
 from engine.formats.shipped import gtoc5_catalogue, gtoc5_scenario
 from engine.formats.solution import read_solution
+from engine.methods.by_hand import PlotPorkchop
+from engine.methods.by_hand.messages import Porkchop
 from engine.methods.given import Optimise, Verify
+from engine.methods.reach import FindReach
+from engine.methods.reach.rows import Reach, Reached, reach_of
 from engine.methods.registry import DEFAULT_SEARCH, METHODS, SEARCHES, Solve
+from engine.methods.trades import FLIGHT_TIME, Trade, TradeSettings
 from engine.problem.itinerary import Itinerary
 from engine.problem.problem import Picks, Problem
 from engine.problem.tour import State, Tour
@@ -25,6 +30,7 @@ from engine.service.client import Engine
 from engine.service.messages import EngineLost, Failed
 
 Bodies = Iterable[int | str]
+Heard = TypeVar("Heard", bound=Message)
 
 _log = logging.getLogger("gtoc5")
 
@@ -108,6 +114,71 @@ def optimise_itinerary(
     return tours[-1]
 
 
+def find_reachable(
+    problem: Problem,
+    objective: str = "mass",
+    *,
+    workers: int | None = None,
+    cluster: str | None = None,
+    on_reach: Callable[[Reach], None] | None = None,
+) -> list[Reach]:
+    """Estimate the best launch to each asteroid that the picks allow, for most "mass" or least "time".
+
+    They come in order of id; `on_reach` sees each as it is found. An interrupt keeps those so far.
+    """
+    found: list[Reach] = []
+
+    def keep(message: Reached) -> None:
+        for row in message.rows:
+            found.append(reach_of(problem, row))
+            if on_reach:
+                on_reach(found[-1])
+
+    try:
+        _listen(FindReach(problem, objective), Reached, keep, workers, cluster)
+    except KeyboardInterrupt:
+        if not found:
+            raise
+        _log.warning("The survey was interrupted after %d asteroids", len(found))
+    return sorted(found, key=lambda each: each.id)
+
+
+def trade(
+    problem: Problem,
+    itinerary: Itinerary,
+    against: str = FLIGHT_TIME,
+    *,
+    points: int = TradeSettings.points,
+    days: float = TradeSettings.days,
+    longest_days: float = 0.0,
+    workers: int | None = None,
+) -> list[Tour]:
+    """Verified tours with the most mass, against "flight-time" or "launch-date", in the order of that.
+
+    Launch dates lie `days` either side of the itinerary's. `longest_days` shortens the longest flight.
+    """
+    tours: list[Tour] = []
+    _run(Trade(problem, itinerary, TradeSettings(against, points, days, longest_days)), tours.append, workers)
+    return tours
+
+
+def porkchop(
+    problem: Problem,
+    body: int | str,
+    start: Itinerary | None = None,
+    *,
+    departure_mjd: tuple[float, float] | None = None,
+    flight_days: tuple[float, float] | None = None,
+    model: str = "low-thrust",
+    workers: int | None = None,
+) -> Porkchop:
+    """Estimate transfers to `body`, from a launch or from the end of `start`, over the spans given."""
+    plots: list[Porkchop] = []
+    job = PlotPorkchop(problem, start, problem.catalogue.find(str(body)), model, departure_mjd, flight_days)
+    _listen(job, Porkchop, plots.append, workers)
+    return plots[-1]
+
+
 def verify_solution(problem: Problem, path: AnyPath) -> Tour:
     """Judge a solution file. The tour's `verdict` lists each rule that it breaks."""
     tours: list[Tour] = []
@@ -122,17 +193,27 @@ def export_all(folder: AnyPath, problem: Problem, tour: Tour, overwrite: bool = 
 
 
 def _run(job: Job, on_tour: Callable[[Tour], None], workers: int | None, cluster: str | None = None) -> None:
+    _listen(job, TourFound, lambda found: on_tour(found.tour), workers, cluster)
+
+
+def _listen(
+    job: Job,
+    kind: type[Heard],
+    hear: Callable[[Heard], None],
+    workers: int | None,
+    cluster: str | None = None,
+) -> None:
     with Engine(workers, cluster) as engine:
         engine.submit(job)
         while engine.busy:
             for message in engine.poll(1.0):
-                _hear(message, on_tour)
+                if isinstance(message, kind):
+                    hear(message)
+                _report(message)
 
 
-def _hear(message: Message, on_tour: Callable[[Tour], None]) -> None:
-    if isinstance(message, TourFound):
-        on_tour(message.tour)
-    elif isinstance(message, Notice):
+def _report(message: Message) -> None:
+    if isinstance(message, Notice):
         _log.log(logging.WARNING if message.warning else logging.INFO, "%s", message.text)
     elif isinstance(message, Failed):
         raise UserError(f"{message.text}\n{message.details}".rstrip())

@@ -4,6 +4,9 @@
 COMMANDS = (
     "solve",
     "optimise",
+    "reach",
+    "trade",
+    "porkchop",
     "verify",
     "export",
     "catalogue",

@@ -25,7 +25,7 @@ def add_parser(subparsers: Any) -> None:
         help="find the best launch windows to asteroids",
         description="Optimise the low-thrust leg from the Earth to each asteroid (Izzo et al. 2014, §2), and "
         f"rank them. With --out it writes DIR/{LAUNCHES}, for `gtoc5 solve --launches`, and can resume. "
-        "Exits with 1 if none can be reached.",
+        "Exits with 1 if no launch is found.",
     )
     parser.add_argument("bodies", nargs="*", metavar="BODY", help="asteroids, by id or name")
     parser.add_argument("--all", action="store_true", help="every asteroid that the picks allow")
@@ -52,9 +52,9 @@ def _say_ranking(problem: Problem, ranked: list[LaunchWindows]) -> None:
     say_table(rows, text_columns=[2])
     lost = [found for found in ranked if not found.windows]
     for found in lost[:5]:
-        say(f"{problem.catalogue.label(found.body)} is out of reach: {found.reason}", aside=True)
+        say(f"No launch was found to {problem.catalogue.label(found.body)}: {found.reason}", aside=True)
     if len(lost) > 5:
-        say(f"So are {len(lost) - 5} more; --json gives each one's reason", aside=True)
+        say(f"Nor to {len(lost) - 5} more; --json gives each one's reason", aside=True)
 
 
 def run(options: argparse.Namespace) -> int:

@@ -15,7 +15,7 @@ def add_parser(subparsers: Any) -> None:
         "optimise",
         help="fly an itinerary with low thrust",
         description="Find the thrust and the dates for an itinerary's events, verify the trajectory, and "
-        "write DIR/solution.txt and DIR/itinerary.csv. Exits with 1 if it cannot be flown.",
+        "write DIR/solution.txt and DIR/itinerary.csv. Exits with 1 if no flight is found.",
     )
     parser.add_argument(
         "itinerary", type=Path, metavar="ITINERARY.csv", help="events, bodies and dates to start from"

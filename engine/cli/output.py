@@ -12,6 +12,7 @@ from engine.cli.running import INTERRUPTED, run_job, say, say_totals
 from engine.context import Job, Message, TourFound
 from engine.errors import UserError
 from engine.formats.itinerary import read_itinerary, write_itinerary
+from engine.formats.points import remove_points, write_points
 from engine.formats.solution import read_solution, write_solution
 from engine.problem.itinerary import Itinerary
 from engine.problem.problem import Problem
@@ -27,6 +28,7 @@ from engine.service.checkpoint import (
 from engine.service.messages import Outcome
 
 SOLUTION, ITINERARY, CHECKPOINT = "solution.txt", "itinerary.csv", "checkpoint"
+ALTERNATIVES = "alternatives"
 _ROUNDING = 1e-4  # days or kg, of what files hold
 _RETRY_SECONDS = 2.0  # of a write that failed
 
@@ -71,6 +73,7 @@ class BestTour:
         self._floor: Rank | None = None
         self._verified: Tour | None = None
         self._unverified: Tour | None = None
+        self._noted: list[Tour] = []  # the verified tours that are best at something else
         self._unwritten = False
         self._tried_at = 0.0
 
@@ -96,6 +99,7 @@ class BestTour:
                     self._write()
             return
         tour, rank = message.tour, self._problem.rank
+        self._noted += [tour] * (tour.state is State.VERIFIED and bool(tour.note))
         if tour.state is not State.VERIFIED:
             rival = self._unverified
             if rival is None or (bool(tour.note), rank(tour)) >= (bool(rival.note), rank(rival)):
@@ -117,6 +121,7 @@ class BestTour:
         if self._verified:
             say(f"Best: {describe(self._verified)}. Written to {self._folder / SOLUTION}")
             say_totals(self._problem, self._verified)
+            self._write_alternatives(self._verified)
         elif self._floor:
             say(f"No better tour was found. {self._folder / SOLUTION} stands")
         elif outcome is not Outcome.STOPPED:
@@ -132,6 +137,12 @@ class BestTour:
             write_solution(self._folder / SOLUTION, self._problem, self._verified)
             write_itinerary(self._folder / ITINERARY, self._problem, self._verified.itinerary)
             self._unwritten = False
+
+    def _write_alternatives(self, best: Tour) -> None:
+        remove_points(self._folder, ALTERNATIVES)
+        if tours := [tour for tour in self._noted if tour.score == best.score]:
+            write_points(self._folder, ALTERNATIVES, self._problem, tours)
+            say(f"{len(tours)} alternatives, all verified, are listed in {self._folder / ALTERNATIVES}.csv")
 
     def _why_none(self, outcome: Outcome, resumable: bool) -> str:
         text = "no tour passed the verifier, so no solution was written"

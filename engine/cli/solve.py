@@ -23,7 +23,9 @@ def add_parser(subparsers: Any) -> None:
         help="search for the best tour",
         usage="gtoc5 solve --out DIR [--minutes M] [--method METHOD] [options]",
         description="Search for tours until time is up. DIR/solution.txt and DIR/itinerary.csv always hold "
-        "the best verified one so far. Ctrl-C stops the run and keeps them. Exits with 1 if there is none.",
+        "the best verified one so far. With few targets, DIR/alternatives.csv lists other launch windows and "
+        "the front of time against mass, and the search may end early. Ctrl-C stops the run and keeps "
+        "them. Exits with 1 if there is none.",
     )
     help = f"how long to search (default {Solve.minutes:g}; with --resume, the time that was left)"
     parser.add_argument("--minutes", type=common.number(float, 0.001, _MOST_MINUTES), metavar="M", help=help)

@@ -8,7 +8,11 @@ from numpy.typing import ArrayLike
 from engine.arrays import Floats
 from engine.astro.equinoctial import ELEMENTS
 from engine.estimate.free_end import free_end_costs, return_end
+from engine.estimate.long_legs.dated import is_long
+from engine.estimate.long_legs.search import Breadth
+from engine.estimate.long_legs.wishes import HASTES, Wish, granted
 from engine.estimate.model import Model, at_date
+from engine.problem.catalogue import EARTH
 from engine.problem.itinerary import Itinerary
 
 # More of each finds narrower windows, at three solves for each pair.
@@ -60,7 +64,15 @@ def ways_home(model: Model, orbits: Floats, mjd: Floats, launch_mjd: Floats, mas
 
 def with_way_home(model: Model, itinerary: Itinerary) -> Itinerary | None:
     """An itinerary whose last event has a mass, with the best return added; None if none was found."""
-    last = itinerary.events[-1]
+    last, problem, days = itinerary.events[-1], model.problem, model.problem.scenario.mission.duration_days
+    wish = Wish(
+        itinerary, EARTH, HASTES[problem.scoring.objective], days, problem.scenario.spacecraft.final_mass_kg
+    )
+    if is_long(
+        model.orbit(last.body), model.earth, (days - itinerary.flight_days) * model.day, model.home_speed
+    )[0]:
+        ways = granted(model, [wish], Breadth(100, 4))[0]
+        return next((way for way in ways if way.final_mass_kg), None)
     leaving = last.mjd + model.problem.encounters[last.kind].idle_after_days
     numbers = (np.array([each], float) for each in (leaving, itinerary.launch_mjd, last.mass_kg))
     (mjd,), (mass_kg,) = ways_home(model, model.orbit(last.body)[None], *numbers)

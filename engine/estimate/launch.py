@@ -9,7 +9,7 @@ from engine.astro.equinoctial import LONGITUDE, N, relative_states, wrapped
 from engine.astro.jit import kernel
 from engine.estimate.free_end import free_end_costs, guessed_velocities, launch_end, matching_velocities
 from engine.estimate.model import Model, at_date, model_of
-from engine.estimate.screen import orbit_distances
+from engine.estimate.screen import orbit_distances, phasing_gain
 from engine.problem.problem import Problem
 
 LAUNCH = np.dtype([("body", "i8"), ("launch_mjd", "f8"), ("mjd", "f8"), ("mass_kg", "f8")])
@@ -19,7 +19,9 @@ _PHASING_SHARE = 0.3  # of the v∞, that may go on phasing. Tuned on GTOC5: mor
 
 @kernel
 def _in_phase(starts: Floats, dates: Floats, orbit: Floats, spans: Floats, reach: Floats) -> Integers:
-    """Pairs (launch, span) whose error of phase the ΔV `reach` could make up: |Δλ| < ΔV·(span + 2)."""
+    """Pairs (launch, span) whose error of phase the ΔV `reach` could make up: |Δλ| < ΔV·(span
+    + 2), at 1 AU.
+    """
     pairs, count = np.empty((len(dates) * len(spans), 2), np.int64), 0
     for launch in range(len(dates)):
         lead = orbit[LONGITUDE] + orbit[N] * dates[launch] - starts[launch, LONGITUDE]
@@ -75,6 +77,7 @@ def launch_options(
     velocity = matching_velocities(at_date(earth, dates), np.tile(orbit, (len(dates), 1)), model.launch_speed)
     limit = min(1.0, most_km_s * model.km_s)
     reach = np.minimum(model.drive.thrust / lightest_kg * spans, limit) + _PHASING_SHARE * model.launch_speed
+    reach *= phasing_gain(model.home[N])
     launch, span = _in_phase(relative_states(earth, dates, velocity), dates, orbit, spans, reach).T
     cost = launch_costs(model, orbit, dates[launch], spans[span], limit)[0]
     options = np.zeros(len(cost), LAUNCH)

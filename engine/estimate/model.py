@@ -36,9 +36,10 @@ class Model:
         rows, catalogue, scales = self.problem.target_rows, self.problem.catalogue, self.problem.scales
         orbits = from_catalogue(catalogue.elements[rows], self.problem.scenario.physics)
         ids, distances = catalogue.ids[rows], orbit_distances(self.home, orbits)
-        distances[np.isin(ids, self._favoured_ids)] = 0
+        distances[favoured := np.isin(ids, self._favoured_ids)] = 0
         e = np.hypot(orbits[:, F], orbits[:, G])
-        modelled = np.flatnonzero((e < scales.most_eccentric) & (orbits[:, N] < scales.most_rate))
+        tame = (e < scales.most_eccentric) & (orbits[:, N] < scales.most_rate)
+        modelled = np.flatnonzero(tame | favoured | (tame.sum() <= scales.few_targets))
         chosen = np.sort(modelled[np.argsort(distances[modelled], kind="stable")[: scales.most_targets]])
         return ids[chosen], orbits[chosen]
 

@@ -14,6 +14,8 @@ from engine.estimate import solver
 from engine.estimate.free_end import guessed_velocities, matching_velocities, return_end
 from engine.estimate.homeward import WAITS, return_costs
 from engine.estimate.launch import launch_costs
+from engine.estimate.long_legs.dated import Flown, LongPath, dated_questions, flown, is_long
+from engine.estimate.long_legs.legs import Ends, Way
 from engine.estimate.model import Model, at_date, model_of, sweep
 from engine.estimate.tables import DELTA_V, FIRST_DELTA_V, FOUND_VELOCITY, LEG_COLUMNS, PUSH
 from engine.problem.itinerary import Itinerary, Kind
@@ -27,6 +29,7 @@ class RouteEstimate:
     itinerary: Itinerary  # with masses
     velocities: Floats  # relative, at each event, in the body's local frame
     hard: tuple[int, ...]  # the phases, from 1, that look to need more thrust than there is
+    paths: dict[int, LongPath]  # of the long phases, by the same numbers
 
 
 @shared_kernel
@@ -85,8 +88,8 @@ class _Phase(NamedTuple):
 
 
 def _to_rendezvous(model: Model, phase: _Phase, end: Floats) -> tuple[float, bool]:
-    """The ΔV, and whether it took a boost. Where the scenario has stays, longer ones are tried too."""
-    waits = np.array(WAITS if model.stay else [0.0]) * phase.span
+    """The ΔV, and whether it took a boost. Where a leg begins with a stay, longer ones are tried too."""
+    waits = np.array(WAITS if model.stay or not model.visit.flybys else [0.0]) * phase.span
     rows = model.legs(at_date(phase.start, waits), end, phase.span - waits, phase.mass_kg, phase.age + waits)
     result, boosted = _least_boosted(model, rows)
     return np.inf if result is None else result[DELTA_V], boosted
@@ -106,18 +109,41 @@ def _to_flyby(model: Model, phase: _Phase, x: Floats, dates: Floats, velocity: F
     return _least_boosted(model, model.through(rows, x[0], phase.span, velocity))[0]
 
 
-def estimate_route(model: Model, itinerary: Itinerary) -> RouteEstimate:
+def _long_phase(model: Model, phase: _Phase, way: Way, target: Floats, forced: bool) -> Flown | None:
+    """To the orbit `target`, if the phase is too long for the short estimate."""
+    free_speed = {Way.LAUNCH: model.launch_speed, Way.ONWARD: 0.0, Way.HOME: model.home_speed}[way]
+    origin = model.home if way is Way.LAUNCH else at_date(phase.start, -phase.date)
+    if not (forced or is_long(origin, target, phase.span, free_speed)[0]):
+        return None
+    ends = Ends(model, way)
+    if phase.span < ends.tail + model.day:
+        return None
+    date, span = np.array([[phase.date - ends.lead], [phase.span + ends.lead]])
+    return flown(
+        ends, dated_questions(ends, origin, target, date, span, phase.mass_kg, phase.age - ends.lead)
+    )
+
+
+def estimate_route(model: Model, itinerary: Itinerary, all_long: bool = False) -> RouteEstimate:
+    """With `all_long`, each phase but those to fly-bys is taken as a long leg, however short it is."""
     events, problem = itinerary.events, model.problem
     orbits = np.array([model.orbit(event.body) for event in events])
     dates = np.array([event.mjd for event in events]) * model.day
     velocities = _first_guess(model, itinerary, orbits, dates)
-    masses, hard = [problem.launch.mass_kg], []
+    masses, hard, paths = [problem.launch.mass_kg], [], {}
     for index in range(1, len(events)):
         kind, x = events[index].kind, relative_states(orbits, dates, velocities)
         lead, tail = np.array(problem.encounters.idle_days(events[index - 1].kind, kind)) * model.day
         date, cost, boosted = dates[index - 1] + lead, np.inf, False
         span = max(dates[index] - date, 1e-6)
         phase = _Phase(at_date(x[index - 1], lead), date, span, date - dates[0], masses[-1])
+        way = Way.LAUNCH if index == 1 else Way.HOME if kind is Kind.RETURN else Way.ONWARD
+        drop_kg = problem.encounters[kind].drop_kg
+        if kind is not Kind.FLYBY and (leg := _long_phase(model, phase, way, orbits[index], all_long)):
+            velocities[0 if index == 1 else index], paths[index] = leg.velocity, leg.path
+            masses[-1:] = leg.start_kg, max(1e-3, leg.left_kg - drop_kg)
+            hard += [index] * (not leg.closed)
+            continue
         if index == 1:
             (cost,), (velocities[0],), (masses[0],) = launch_costs(
                 model, orbits[1], dates[:1], np.diff(dates[:2])
@@ -139,10 +165,9 @@ def estimate_route(model: Model, itinerary: Itinerary) -> RouteEstimate:
         if (boosted or np.isinf(cost)) if problem.propulsion.is_solar else over:
             hard.append(index)
         cost = float(cost if np.isfinite(cost) else full)
-        drop_kg = problem.encounters[kind].drop_kg
         masses.append(max(1e-3, mass_kg * model.drive.left(cost) - drop_kg))
     weighed = tuple(replace(event, mass_kg=float(mass)) for event, mass in zip(events, masses, strict=True))
-    return RouteEstimate(Itinerary(weighed), velocities, tuple(hard))
+    return RouteEstimate(Itinerary(weighed), velocities, tuple(hard), paths)
 
 
 def prepared_start(

@@ -4,6 +4,7 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.astro.equinoctial import F, G, H, K, N
+from engine.astro.jit import shared_kernel
 
 
 def orbit_distances(origin: Floats, orbits: Floats) -> Floats:
@@ -11,9 +12,18 @@ def orbit_distances(origin: Floats, orbits: Floats) -> Floats:
 
     It is the larger of Δv (size) and v·Δe/2 (shape), in quadrature with v·Δi (tilt), v being circular speed.
     """
-    speed = np.cbrt(np.minimum(origin[N], orbits[:, N]))
+    speed = np.cbrt(np.minimum(origin[..., N], orbits[:, N]))
     change = orbits - origin
-    size = np.abs(np.cbrt(orbits[:, N]) - np.cbrt(origin[N]))
+    size = np.abs(np.cbrt(orbits[:, N]) - np.cbrt(origin[..., N]))
     shape = speed * np.hypot(change[:, F], change[:, G]) / 2
     tilt = 2 * speed * np.hypot(change[:, H], change[:, K])
-    return np.hypot(np.maximum(size, shape), tilt * (1 - 0.5 * np.hypot(origin[F], origin[G])))
+    return np.hypot(np.maximum(size, shape), tilt * (1 - 0.5 * np.hypot(origin[..., F], origin[..., G])))
+
+
+@shared_kernel
+def phasing_gain(rate: float) -> float:
+    """How much further than at 1 AU the screens let ΔV move λ, at a mean motion.
+
+    The effect goes as 1/a. The screens have room for that in to 0.8 AU, and are safe further out.
+    """
+    return max(1.0, 0.8 * rate ** (2 / 3))

@@ -74,6 +74,14 @@ def fill_columns(
     step = (e_sin * cos + e_cos * sin - lead) / (1 - e_cos * cos + e_sin * sin)
     sin, cos = sin + step * cos, cos - step * sin
     sin, cos = mean_sin * cos + mean_cos * sin, mean_cos * cos - mean_sin * sin
+    return fill_at_anomaly(out, root_a, f, g, h, k, sin, cos, lever)
+
+
+@inlined
+def fill_at_anomaly(
+    out: Buffer, root_a: Lanes, f: Lanes, g: Lanes, h: Lanes, k: Lanes, sin: Lanes, cos: Lanes, lever: Lanes
+) -> Lanes:
+    """The same, from the sine and cosine of the eccentric longitude."""
     beta = sqrt(larger(1 - f * f - g * g, 0.01))
     flat, radius = 1 / (1 + beta), 1 - f * cos - g * sin
     lean, near = (f * sin - g * cos) * flat, 1 / radius

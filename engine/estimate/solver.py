@@ -24,7 +24,7 @@ _LEG, _RESULT, _TWO_ARCS = tables.FLYBY_COLUMNS, tables.RESULT_COLUMNS, 2 * ARC 
 
 
 @inlined
-def _gather(table: Floats, first: int, rows: Buffer) -> None:
+def gather(table: Floats, first: int, rows: Buffer) -> None:
     """Load 16 rows; past the end of the table, the last row again."""
     flat = lanes.scalars(rows)
     for lane in range(WIDTH):
@@ -90,7 +90,7 @@ def transfers(legs: Floats, bound_only: bool, curve: PowerCurve) -> Floats:
     results = np.zeros((len(legs), tables.RESULT_COLUMNS if launching else 2), np.float32)
     leg, out, arc = buffer(_LEG), buffer(_RESULT), buffer(ARC)
     for first in range(0, len(legs), WIDTH):
-        _gather(legs, first, leg)
+        gather(legs, first, leg)
         count = _slice_count(leg[SPAN] * (0.6 if bound_only else 1.0), 8 if bound_only else 12)
         slices.fill_arc(arc, count, offset(leg, START), offset(leg, END), leg[SPAN], leg[PUSH], leg[FLOW])
         if len(curve.shares):
@@ -214,7 +214,7 @@ def flyby_transfers(legs: Floats, curve: PowerCurve) -> Floats:
     leg, out, arcs, columns = buffer(_LEG), buffer(_RESULT), buffer(_TWO_ARCS), buffer(48)
     before, after, junction = arcs, offset(arcs, ARC), offset(out, RELATIVE_FOUND)
     for first in range(0, len(legs), WIDTH):
-        _gather(legs, first, leg)
+        gather(legs, first, leg)
         span, middle = leg[tables.FIRST_SPAN], offset(leg, tables.MIDDLE)
         rest = leg[SPAN] - span
         counts = _slice_count(span, 8), _slice_count(rest, 10)

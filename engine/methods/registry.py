@@ -5,13 +5,25 @@ from dataclasses import dataclass, field
 
 from engine.context import Context, Job
 from engine.errors import UserError
-from engine.methods import beam, by_hand, given
+from engine.methods import beam, by_hand, given, reach, trades
 from engine.methods.method import Method, Search
 from engine.methods.paper import branch_and_prune, chemical, first_leg, genetic, low_thrust, self_flyby
 from engine.problem.itinerary import Itinerary
 from engine.problem.parameters import Parameters
 
-_FOLDERS = (beam, branch_and_prune, genetic, given, by_hand, first_leg, self_flyby, chemical, low_thrust)
+_FOLDERS = (
+    beam,
+    branch_and_prune,
+    genetic,
+    given,
+    by_hand,
+    reach,
+    trades,
+    first_leg,
+    self_flyby,
+    chemical,
+    low_thrust,
+)
 
 METHODS: dict[str, Method] = {folder.METHOD.name: folder.METHOD for folder in _FOLDERS}
 SEARCHES = {name: method for name, method in METHODS.items() if isinstance(method, Search)}

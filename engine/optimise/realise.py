@@ -28,14 +28,15 @@ def realise(
     objective: str = "time",
     method: str = "optimise",
     attempt: int = 0,
+    most_days: float | None = None,
 ) -> Tour:
     """Fly an itinerary with free dates. A tour that is not verified has a note that says why.
 
-    Attempts after the first start from other fly-by directions.
+    Attempts after the first start from other guesses. `most_days` is a flight shorter than the longest.
     """
     problem.check(itinerary)
-    model, turn = model_of(problem), np.random.default_rng(attempt) if attempt else None
-    optimum = optimise_plan(first_plan(model, itinerary, turn), "mass", whole_tour.ROUGH)
+    model = model_of(problem)
+    optimum = optimise_plan(first_plan(model, itinerary, attempt, most_days), "mass", whole_tour.ROUGH)
     optimum = optimise_within_mass(optimum, objective, whole_tour.THOROUGH)
     for segments, gain in _MESHES:
         if optimum.open_phase is None and not _shortfall(problem, optimum, gain):
@@ -59,13 +60,13 @@ def judged(problem: Problem, trajectory: Trajectory, method: str) -> Tour:
 
 def _shortfall(problem: Problem, optimum: Optimum, gain: float = _MESH_GAIN) -> str:
     """The limit that the tour misses by more than the share that a finer mesh could `gain`, if any."""
-    least_kg, most_days = problem.scenario.spacecraft.final_mass_kg, problem.scenario.mission.duration_days
+    least_kg, most_days = problem.scenario.spacecraft.final_mass_kg, optimum.plan.most_days
     misses = []
     if optimum.final_mass_kg < least_kg * (1 - gain):
-        misses.append(f"ends {least_kg - optimum.final_mass_kg:.1f} kg below the least final mass")
+        misses.append(f"ends {least_kg - optimum.final_mass_kg:.1f} kg too light")
     if optimum.flight_days > most_days * (1 + gain):
-        misses.append(f"takes {optimum.flight_days - most_days:.1f} days more than the longest flight")
-    return f"At best it {' and '.join(misses)}; remove a visit." if misses else ""
+        misses.append(f"takes {optimum.flight_days - most_days:.1f} days too long")
+    return f"The nearest miss {' and '.join(misses)}." if misses else ""
 
 
 def _finished(problem: Problem, plan: Plan, objective: str, method: str) -> Tour:
@@ -89,6 +90,6 @@ def _open_note(problem: Problem, optimum: Optimum) -> str:
     (_, origin), (kind, target) = optimum.plan.route[phase - 1 : phase + 1]
     label = problem.catalogue.label
     return (
-        f"Phase {phase}, from {label(origin)} to the {kind} at {label(target)}, needs more thrust than "
-        "there is near these dates; give it more time or choose another asteroid."
+        f"Phase {phase}, from {label(origin)} to the {kind} at {label(target)}, could not be closed with "
+        "this thrust near these dates; give it more time, or choose other dates or another asteroid."
     )

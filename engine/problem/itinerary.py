@@ -1,6 +1,6 @@
 """An itinerary says which body is met when. It holds no thrust."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 
 from engine.problem.catalogue import EARTH
@@ -19,6 +19,7 @@ class Event:
     body: int
     mjd: float
     mass_kg: float | None = None  # after the drop, where known
+    window_mjd: tuple[float, float] | None = None  # the optimiser keeps the date within it
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,14 @@ class Itinerary:
 
     def returning(self, mjd: float, mass_kg: float | None = None) -> "Itinerary":
         return Itinerary((*self.events, Event(Kind.RETURN, EARTH, mjd, mass_kg)))
+
+    def launching_within(self, first_mjd: float, last_mjd: float) -> "Itinerary":
+        """With that window for its launch. If the launch must move far, the other events move with it."""
+        launch, *rest = self.events
+        mjd = min(max(launch.mjd, first_mjd), last_mjd)
+        days = (mjd - launch.mjd) * (mjd > (launch.mjd + rest[0].mjd) / 2)
+        later = (replace(event, mjd=event.mjd + days) for event in rest)
+        return Itinerary((replace(launch, mjd=mjd, window_mjd=(first_mjd, last_mjd)), *later))
 
     def is_delayed(self, index: int) -> bool:
         """Whether this event is a fly-by that does not directly follow its rendezvous."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from engine.arrays import Floats, Integers
 from engine.errors import UserError
-from engine.problem.catalogue import EARTH, Catalogue
+from engine.problem.catalogue import EARTH, A, Catalogue
 from engine.problem.encounters import Encounters
 from engine.problem.itinerary import Event, Itinerary, Kind
 from engine.problem.launch import Launch
@@ -65,6 +65,21 @@ class Problem:
         if not usable.any():
             raise UserError("the selection is empty: every asteroid is excluded; allow at least one")
         return np.flatnonzero(usable)
+
+    def season_days(self, body: int) -> float:
+        """Launches to `body` that are closer than this belong to one window."""
+        return self.scales.season_days(*(float(self.elements(each)[A]) for each in (self.launch.body, body)))
+
+    def launches_near(self, itinerary: Itinerary) -> tuple[float, float]:
+        """The itinerary's own launch window, or else the season about its launch; within the scenario's."""
+        mjd, days = (
+            np.clip(itinerary.launch_mjd, *self.launch.window_mjd),
+            self.season_days(itinerary.visited[0]),
+        )
+        first, last = np.clip(
+            itinerary.events[0].window_mjd or (mjd - days, mjd + days), *self.launch.window_mjd
+        )
+        return float(first), float(last)
 
     def seeking(self, objective: str | None) -> "Problem":
         """The problem with that objective in place of its scenario's; with None, as it is."""

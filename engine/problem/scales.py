@@ -1,6 +1,7 @@
 """The owner of scales: the grids, seasons and screens of the searches. `schedule` has the nominal leg.
 
-Each trades work against tours that are missed. All were tuned on GTOC5, and suit long near-Earth tours.
+Each trades work against tours that are missed. The counts and shares were tuned on GTOC5. What lies beyond
+these grids is left to the long legs, whose dates and counts of revolutions are free.
 """
 
 import math
@@ -10,30 +11,35 @@ import numpy as np
 from engine.arrays import Floats
 from engine.problem.launch import Launch
 from engine.problem.propulsion import Propulsion
-from engine.problem.scenario import Scenario
+from engine.problem.scenario import YEAR_DAYS, Scenario
 
 
 class Scales:
     # Which asteroids are tried, the nearest orbits first: in all, from a launch, from a node, and by hand.
     most_targets, first_targets, neighbours, listed_targets = 50_000, 400, 1000, 250
     most_eccentric, most_rate = 0.85, 3.5  # to here (a = 0.43 AU) the leg estimate solves Kepler's equation
-    season_days = 180.0  # launches closer than this belong to one window
-    optimised_season_days = 120.0  # the same, once they are optimised
-    first_leg_days = 1000.0  # the longest that is tried, unless a caller knows better
+    # Up to so many targets: long and dear legs are tried to each; a search can run out of things to try.
+    few_targets, very_few_targets = 50, 12
+    longest_season_days = 180.0  # after half a year the Earth is at another part of the target's orbit
+    optimised_season_days = 120.0  # the paper's optimised launches that are closer belong to one window
+    first_leg_days = 1000.0  # the longest on the grid
     typical_km_s = 2.5  # of a leg; only the first pass's aim rests on it
     # The beam's legs, against the nominal one: arrival dates in it, shortest, longest, and dearest in ΔV.
     dates_in_a_leg, shortest_leg, longest_leg, dearest_leg = 24, 0.25, 2.1, 2.2
     dear_km_s = 4.0  # legs of up to this are tried, whatever the nominal one
-    # How late a porkchop's departure may be. Near a whole revolution, a self-fly-by does not settle.
-    longest_stay_days, longest_flyby_days = 360.0, 330.0
+    longest_flyby_days = 330.0  # near a whole revolution, the estimate of a self-fly-by does not settle
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario, self._duration_days = scenario, scenario.mission.duration_days
-        self.longest_first_leg_days = max(self.first_leg_days, self._duration_days / 3)
         home = scenario.earth_return
         self.most_outbound_days = self._duration_days - home.enabled * (
             scenario.rendezvous.stay_days + home.coast_days
         )
+
+    def season_days(self, origin_au: float, target_au: float) -> float:
+        """Launches closer than this belong to one window: half the synodic period, at most."""
+        drift = abs(origin_au**-1.5 - target_au**-1.5) / YEAR_DAYS
+        return min(self.longest_season_days * origin_au**1.5, 0.5 / max(drift, 1e-9))
 
     def launch_dates_mjd(self) -> Floats:
         """Five days apart, or 851 in all: a week's slip can lengthen the fastest launches by three weeks."""
@@ -45,6 +51,19 @@ class Scales:
         coast_days = self._scenario.mission.coast_days
         moving_days = min(longest_days, self.most_outbound_days - coast_days)
         return coast_days + np.linspace(0, math.sqrt(moving_days), 25)[5:] ** 2
+
+    def latest_departure_days(self, flybys: bool) -> float:
+        """After the least stay, on a porkchop whose span is not given."""
+        return self.longest_flyby_days if flybys else 2 * self.longest_season_days
+
+    def porkchop_days(self, mass_kg: float, thrust_days: float, farthest_au: float) -> float:
+        """Its longest flight, likewise: room for the thrust, and for a revolution of the outer orbit."""
+        listed_days = float(self.listed_leg_grid_days(mass_kg)[-1])
+        return max(listed_days, 2.5 * thrust_days + 0.5 * YEAR_DAYS * farthest_au**1.5)
+
+    def porkchop_departures(self, span_days: float) -> int:
+        """Twelve days apart, which resolves a launch season; but within what a plot can show."""
+        return int(np.clip(span_days / 12, 90, 360))
 
     def listed_leg_grid_days(self, mass_kg: float) -> Floats:
         """Seventy flight times for the hand builder: up to two years, or the time that a dear leg needs."""

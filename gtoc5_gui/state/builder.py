@@ -268,7 +268,9 @@ class Builder:
         if isinstance(message, NextTargets):
             taken = (*(self.draft.visited if self.draft else ()), *[EARTH] * (not self._may_return))
             self.options = tuple(option for option in message.options if option.body not in taken)
-            self.options_note = "No asteroid is within reach with the mass and time that are left."
+            self.options_note = (
+                "No way on was found with the mass and time that are left. The porkchop takes any name."
+            )
             self.changed.emit()
 
     def _no_options(self, text: str) -> None:

@@ -100,7 +100,7 @@ class FirstLegStudy(SurveyStudy):
         for objective, table in self.tables.items():
             shown = [found for found in ranked if found.objective == objective]
             reached = sum(bool(found.windows) for found in shown)
-            tally = f": {reached} of {len(shown)} within reach" if shown else ""
+            tally = f": {reached} of {len(shown)} with a launch found" if shown else ""
             self.captions[objective].setText(
                 _TITLES[objective] + tally + " (another scenario or catalogue)" * bool(shown and self.foreign)
             )
@@ -122,7 +122,7 @@ class FirstLegStudy(SurveyStudy):
         found, date = self._picked, self.session.date_text
         if found and not found.windows:
             self.windows.empty_text = (
-                f"{self.problem.catalogue.label(found.body)} is out of reach: {found.reason}."
+                f"No launch was found to {self.problem.catalogue.label(found.body)}: {found.reason}."
             )
         self.windows.set_rows(
             (
@@ -150,7 +150,7 @@ class FirstLegStudy(SurveyStudy):
             window for found in chosen or ranking(self.survey.found.values()) for window in found.windows
         ]
         if not windows:
-            raise UserError("the picked asteroids are out of reach; pick rows that have a rank")
+            raise UserError("no launch was found to the picked asteroids; pick rows that have a rank")
         self.session.search(tuple(window.itinerary(self.problem) for window in windows))
 
     def open(self) -> None:

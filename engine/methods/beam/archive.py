@@ -7,10 +7,13 @@ from typing import Any
 import numpy as np
 
 from engine.context import Context
+from engine.estimate.long_legs.courses import merit
+from engine.estimate.model import model_of
 from engine.formats.records import itinerary_from_dict, itinerary_to_dict
 from engine.methods.beam.finalists import Candidate
 from engine.methods.beam.settings import NAME
 from engine.methods.beam.weigh import Weighed, edited, weigh
+from engine.optimise.basins import best_flown
 from engine.optimise.realise import realise
 from engine.problem.itinerary import Itinerary
 from engine.problem.schedule import Nominal
@@ -23,6 +26,7 @@ _ELITE = 60  # tours kept for improving
 _KIN = 4  # most tours of one family in the elite
 _KIN_SHARE = 0.6  # of its visits, from the start, that a tour has in common with its family
 _EDITED = 10  # tours whose fly-bys are moved in one round
+_SCATTER = 1e-4  # of the flight time or the final mass
 _NOTE = "Estimated by the beam search and weighed on a coarse mesh; not verified."
 
 
@@ -32,7 +36,7 @@ class Archive:
         self.elite: list[Weighed] = []
         self.best = (-math.inf, -math.inf)  # the rank of the best verified tour
         self.weighed = self.sound = self.flown = self.verified = 0
-        self.nearest_miss = ""
+        self.leader: Itinerary | None = None  # of that tour
         self._best_coarse = self.best
         self._seen: set[int] = set()  # keys of the tours weighed, and complements of those edited
         self.aim_at(nominal)
@@ -72,6 +76,32 @@ class Archive:
         self.weighed, self.sound = self.weighed + len(chosen), self.sound + len(sound)
         self._admit(sound)
 
+    def fly(self, candidates: list[Candidate], count: int) -> None:
+        """Take short tours straight to the optimiser, with all their dates open: of each score that could be
+        a record, `count` routes.
+        """
+        problem, model = self._context.problem, model_of(self._context.problem)
+        objective, least_kg = problem.scoring.objective, problem.scenario.spacecraft.final_mass_kg
+        ranked = sorted(candidates, key=lambda each: merit(model, each.itinerary, objective), reverse=True)
+        ranked = [
+            each for each in ranked if (each.itinerary.final_mass_kg or 0.0) > least_kg - self.visit_kg / 4
+        ]
+        for score in sorted({each.score for each in ranked}, reverse=True):
+            routes = {
+                c.itinerary.route: c.itinerary for c in reversed(ranked) if c.score == score >= self.best[0]
+            }
+            chosen = [c.itinerary for c in ranked if routes.get(c.itinerary.route) is c.itinerary][:count]
+            tasks = [([itinerary], objective, NAME, problem.launch.window_mjd) for itinerary in chosen]
+            for tour in self._context.map(best_flown, tasks):
+                self.weighed, self.sound = self.weighed + 1, self.sound + (not tour.open_phase)
+                if tour.state is not State.VERIFIED or self.is_record(tour):
+                    self.record(tour)
+
+    def is_record(self, tour: Tour) -> bool:
+        """By more than the optimiser's own scatter."""
+        score, second = self._context.problem.rank(tour)
+        return (score, second - _SCATTER * abs(second)) > self.best
+
     def edit_flybys(self) -> None:
         """Move the fly-bys of promising tours that have not had it done. Near misses also drop each one."""
         problem = self._context.problem
@@ -104,7 +134,7 @@ class Archive:
             hopes = hopes[2:]
             tours = context.map(realise, [(itinerary, objective, NAME) for _, itinerary in pair])
             for (coarse, _), tour in zip(pair, tours, strict=True):
-                self._record(coarse, tour)
+                self.record(tour, coarse)
 
     def _could_win(self, candidate: Candidate) -> bool:
         if candidate.score > self.best[0]:
@@ -114,14 +144,15 @@ class Archive:
         margins = [weighed.margin_kg for weighed in self.elite if weighed.score == candidate.score]
         return candidate.margin_kg > max(margins, default=0.0) - 0.15 * self.visit_kg
 
-    def _record(self, coarse: Rank, tour: Tour) -> None:
+    def record(self, tour: Tour, coarse: Rank | None = None) -> None:
+        """Count a flown tour, and emit it if it is verified. `coarse` is its rank when it was weighed."""
         self.flown += 1
         if tour.state is not State.VERIFIED:
-            self.nearest_miss = tour.note
             return
         self.verified += 1
-        self.best = max(self.best, self._context.problem.rank(tour))
-        self._best_coarse = max(self._best_coarse, coarse)
+        if (rank := self._context.problem.rank(tour)) > self.best:
+            self.best, self.leader = rank, tour.itinerary
+        self._best_coarse = max(self._best_coarse, coarse or rank)
         self._context.found(tour)
 
     def draw(self, random: np.random.Generator) -> Weighed:
@@ -133,12 +164,20 @@ class Archive:
         ranks = [list(self.best), list(self._best_coarse)] if self.verified else None
         elite = [[itinerary_to_dict(w.itinerary), w.score, w.margin_kg] for w in self.elite]
         counts = [self.weighed, self.sound, self.flown, self.verified]
-        return {"elite": elite, "ranks": ranks, "counts": counts, "seen": sorted(self._seen)}
+        leader = self.leader and itinerary_to_dict(self.leader)
+        return {
+            "elite": elite,
+            "ranks": ranks,
+            "counts": counts,
+            "seen": sorted(self._seen),
+            "leader": leader,
+        }
 
     def restore(self, saved: dict[str, Any]) -> None:
         self.elite = [Weighed(itinerary_from_dict(i), score, kg, None) for i, score, kg in saved["elite"]]
         self.weighed, self.sound, self.flown, self.verified = saved["counts"]
         self._seen = set(saved["seen"])
+        self.leader = itinerary_from_dict(saved["leader"]) if saved.get("leader") else None
         if saved["ranks"]:
             self.best, self._best_coarse = tuple(saved["ranks"][0]), tuple(saved["ranks"][1])
 

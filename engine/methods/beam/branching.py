@@ -35,6 +35,9 @@ class Steering:
     handicaps: tuple[tuple[int, float], ...] = ()
     noise_days: float = 0.0
     seed: int = 0
+    pulls: tuple[int, ...] = ()  # targets that draw the beam towards their orbits
+    pull_days: float = 0.0  # for each unit of ΔV from them, beyond `pull_level`. A node does not hand it on
+    pull_level: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +54,13 @@ def handicaps_of(model: Model, steering: Steering) -> Floats:
     handicaps = np.random.default_rng(steering.seed).normal(0, steering.noise_days, len(model.ids))
     for target, days in steering.handicaps:
         handicaps[target] += days
-    return handicaps
+    return handicaps + steering.pull_days * (pull_distances(model, steering.pulls) - steering.pull_level)
+
+
+@lru_cache(maxsize=2)
+def pull_distances(model: Model, pulls: tuple[int, ...]) -> Floats:
+    distances = [orbit_distances(model.orbits[target], model.orbits) for target in pulls]
+    return np.mean(distances or [np.zeros(len(model.ids))], axis=0)
 
 
 @lru_cache(maxsize=8192)

@@ -81,6 +81,28 @@ class Feed:
         return TreeNodes(np.array(rows, TREE_NODE), grown.counts, best)
 
 
+class ChainFeed:
+    """The same, for branches that are whole itineraries."""
+
+    def __init__(self, number: int) -> None:
+        self._base = number * _PASS_IDS
+        self._ids: dict[object, int] = {}
+
+    def nodes(self, branches: list[Itinerary], cut: int) -> TreeNodes:
+        fresh, counts = [], np.zeros(len(Fate), np.int64)
+        counts[[Fate.KEPT, Fate.BEAM]] = len(branches), cut
+        for branch in branches[:_BEST_SHOWN]:
+            parent = ROOT
+            for node in branch_nodes(branch, 0):
+                key = parent, int(node["body"]), float(node["mjd"]), float(node["flyby_mjd"])
+                if key not in self._ids:
+                    node["id"] = self._ids[key] = self._base + len(self._ids)
+                    node["parent"] = parent
+                    fresh.append(node)
+                parent = self._ids[key]
+        return TreeNodes(np.array(fresh, TREE_NODE), counts)
+
+
 def best_branch(itinerary: Itinerary, number: int) -> TreeNodes:
     """A finished tour, to be drawn as the best branch."""
     nodes = branch_nodes(itinerary, number * _PASS_IDS)

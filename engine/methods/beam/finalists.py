@@ -7,13 +7,12 @@ import numpy as np
 
 from engine.arrays import Floats, Records
 from engine.estimate.homeward import ways_home
+from engine.estimate.long_legs.courses import CLOSING_DELTA_V
 from engine.estimate.model import Model
 from engine.methods.beam.nodes import OWED, Level
 from engine.problem.itinerary import Event, Itinerary, Kind
 from engine.problem.score import DECIMALS
 
-# A closing self-fly-by, with its direction free, against the paper's Eq. (2). Tuned on GTOC5.
-_CLOSING_DELTA_V = 0.75
 _HOME_AFTER_FLYBY = 300  # nodes whose way home is planned again from there: more miss less, in more time
 
 
@@ -64,7 +63,7 @@ def margin_kg(model: Model, mass_kg: Floats | float, days: Floats | float, kg_pe
 def closing_flyby(model: Model, mass_kg: Floats | float) -> tuple[Floats, Floats]:
     """The days that a last self-fly-by takes, with the stay before it, and the mass that it leaves."""
     span = model.self_flyby_span(mass_kg)
-    delta_v = _CLOSING_DELTA_V * span * model.drive.thrust / mass_kg
+    delta_v = CLOSING_DELTA_V * span * model.drive.thrust / mass_kg
     left_kg = mass_kg * model.drive.left(delta_v) - model.visit.flyby_kg
     return (model.stay + span) / model.day, left_kg
 

@@ -15,6 +15,7 @@ import numpy as np
 from engine.arrays import Records
 from engine.context import Context
 from engine.estimate.model import Model, model_of
+from engine.methods.beam.bridges import bridged
 from engine.methods.beam.finalists import Candidate, Lineage, finalists, margin_kg
 from engine.methods.beam.nodes import OWED, Level
 from engine.methods.beam.passes import Pass, search
@@ -92,6 +93,8 @@ def try_move(problem: Problem, move: Move, kg_per_day: float) -> list[Candidate]
             found += _joins(lineage, grown.depth, grown.level, move, tail_depth, kg_per_day)
     for depth, level in () if move.tails else last:
         found += finalists(lineage, depth, level, kg_per_day, _KEPT)
+    if not move.tails:
+        found += bridged(Context(problem), lineage, _KEPT, kg_per_day, 2)[0]
     return found
 
 
@@ -108,7 +111,7 @@ def draw_move(
     launches: Records | None = None
     starts: tuple[Itinerary, ...] = (tour.up_to_visit(min(first, length)),)
     if name == "regrow the start":
-        base = base.focused(tour.launch_mjd, model.problem.scales.season_days)
+        base = base.focused(tour.launch_mjd, model.problem.season_days(tour.visited[0]))
         launches, starts, first = base.launches, (), int(random.integers(0, length // 3 + 1))
     elif name == "join two tours":
         date = starts[0].events[-1].mjd

@@ -8,6 +8,7 @@ import numpy as np
 from engine.arrays import Floats, Integers, Records
 from engine.astro.equinoctial import LONGITUDE, SLOW_ELEMENTS, TAU, N, wrapped
 from engine.astro.jit import fast_kernel, inlined, kernel, shared_kernel
+from engine.estimate.screen import phasing_gain
 from engine.estimate.tables import AGE, END, FLOW, LEG_COLUMNS, LIMIT, PUSH, SPAN, START
 from engine.methods.beam.nodes import BEAM_NODE, MOST_OWED, OWED, SETTLED, Ranking, debt_key, rank_of
 from engine.methods.hashing import scrambled
@@ -150,7 +151,7 @@ def screened_legs(
     for group in range(len(heads)):
         head = heads[group]
         own, push = orbits[head["target"]], step.drive.thrust / head["mass_kg"]
-        date = (head["mjd"] + grid.stay_days) * grid.day
+        date, gain = (head["mjd"] + grid.stay_days) * grid.day, phasing_gain(own[N])
         longitude, most, fullest = (own[LONGITUDE] + own[N] * date) % TAU, -1.0, 0.0
         for slot in range(grid.slots):
             limit = limits[group, slot]
@@ -169,13 +170,13 @@ def screened_legs(
             other = orbits[target]
             lead, rate = wrapped(other[LONGITUDE] + other[N] * date - longitude), 0.5 * (other[N] - own[N])
             middle, half = 0.5 * (times[-1] + times[0]), 0.5 * (times[-1] - times[0])
-            if abs(wrapped(lead + rate * middle)) - abs(rate) * half > fullest * (times[-1] + 1.5):
+            if abs(wrapped(lead + rate * middle)) - abs(rate) * half > gain * fullest * (times[-1] + 1.5):
                 continue
             for slot in range(grid.slots):
                 limit, span = min(allowed[slot] - handicaps[target], step.most_delta_v), times[slot]
                 spare = min(limit, full[slot])
                 gap = wrapped(lead + rate * span)
-                phasing = gap / (1.5 * (span - 0.45 * spare / push) + 1.5)
+                phasing = gap / gain / (1.5 * (span - 0.45 * spare / push) + 1.5)
                 if max(distance, math.sqrt(0.7 * distance * distance + phasing * phasing)) < spare:
                     leg = legs[count]
                     for row in range(SLOW_ELEMENTS):

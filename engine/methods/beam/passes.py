@@ -15,7 +15,7 @@ import numpy as np
 from engine.arrays import Floats, Integers, Records
 from engine.context import Context
 from engine.estimate.model import Model, model_of
-from engine.methods.beam.branching import Children, Steering, branch, handicaps_of
+from engine.methods.beam.branching import Children, Steering, branch, handicaps_of, pull_distances
 from engine.methods.beam.going_home import homebound_starts
 from engine.methods.beam.kernels import Branching, Chunk, Grid
 from engine.methods.beam.nodes import BEAM_NODE, MOST_OWED, Level, Quotas, Ranking, cutoffs, ranks_of, select
@@ -30,6 +30,7 @@ _CURVATURE = 0.3  # of the rank, for a lag of one visit: more keeps the beam nea
 _DEBT = 1.4  # of owing a fly-by, against its speed: more leaves fewer owed, and finds fewer delayed
 _ALIKE = 2  # nodes with one asteroid, date and age: fewer make the beam more diverse
 _GROUP_MASS_SPREAD = 0.04  # of nodes that share their legs: more is quicker, and less exact for the lightest
+_PULL_DEPTH = 0.8  # of the aim: where a far asteroid pulls fully. Less turns towards it sooner
 _CHUNK_GROUPS = 160  # in a task: more cost less to send, and are pruned against an older cut-off
 _BEHIND_WORST, _BEHIND_BEST = 0.12, 0.6  # in visits, the first cut-off: more is slower, and misses less
 
@@ -110,6 +111,16 @@ def _branching(model: Model, spec: Pass, depth: int) -> Branching:
     )
 
 
+def _steering(model: Model, spec: Pass, level: Level, ranking: Ranking) -> Steering:
+    """The pull grows with the depth, to what the ΔV that is left to a far asteroid costs in mass and time."""
+    if not spec.steering.pulls:
+        return spec.steering
+    days = ranking.days_per_log_mass / model.drive.exhaust + ranking.mass_kg / model.drive.thrust / model.day
+    share = min(1.0, (level.visited.shape[1] + 2) / (_PULL_DEPTH * spec.nominal.visits)) ** 2
+    usual = float(np.median(pull_distances(model, spec.steering.pulls)[level.nodes["target"]]))
+    return replace(spec.steering, pull_days=share * days, pull_level=usual)
+
+
 def _groups(nodes: Records) -> tuple[Integers, Integers]:
     """An order of the nodes, group by group from the best, and where each group starts in it."""
     order = np.lexsort((-nodes["mass_kg"], nodes["mjd"], nodes["target"]))
@@ -135,6 +146,7 @@ def _waves(groups: int) -> Iterator[list[tuple[int, int]]]:
 def _grow(context: Context, spec: Pass, level: Level, depth: int, ceiling: float) -> Grown:
     model, (order, bounds) = model_of(context.problem), _groups(level.nodes)
     step, quotas = _branching(model, spec, depth), _quotas(model, spec)
+    steering = _steering(model, spec, level, step.ranking)
     kept, counts, legs = np.zeros(0, BEAM_NODE), np.zeros(len(Fate), np.int64), 0
     cuts = [kept]
     cut_fates: list[Integers] = [np.zeros(0, np.uint8)]
@@ -164,13 +176,14 @@ def _grow(context: Context, spec: Pass, level: Level, depth: int, ceiling: float
             for first, last in wave:
                 rows, local = order[bounds[first] : bounds[last]], bounds[first : last + 1] - bounds[first]
                 chunk = Chunk(level.nodes[rows], level.visited[rows], level.refunds[rows], local, limits)
-                task = context.submit(branch, step, chunk, quotas, spec.steering, first == 0)
+                task = context.submit(branch, step, chunk, quotas, steering, first == 0)
                 running[-1].append((rows, task))
         while running:
             collect()
     finally:
         for _, task in (pair for wave_tasks in running for pair in wave_tasks):
             task.cancel()
+    kept["handicap"] -= (handicaps_of(model, steering) - handicaps_of(model, spec.steering))[kept["target"]]
     return Grown(depth, level.grown(kept), counts, np.concatenate(cuts), np.concatenate(cut_fates), legs)
 
 

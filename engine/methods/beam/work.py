@@ -4,42 +4,50 @@ Every choice follows from the seed and earlier results, never from the clock or 
 only decides how far along that one sequence a run gets.
 """
 
+import contextlib
 import itertools
 import math
 from dataclasses import replace
 
 import numpy as np
 
-from engine.arrays import Integers, Records
+from engine.arrays import Records
 from engine.context import Context, Notice, TimeUp
 from engine.errors import UserError
 from engine.estimate import solver
 from engine.estimate.delayed_flyby import delayed_flybys, near_approaches
 from engine.estimate.launch import LAUNCH, all_launch_options, nearest_to_home
+from engine.estimate.long_legs.search import Breadth
 from engine.estimate.model import model_of
 from engine.estimate.route import prepared_start
 from engine.estimate.tables import FLYBY_COLUMNS, LEG_COLUMNS
+from engine.methods.beam import chains, misses
+from engine.methods.beam.alternatives import alternatives
 from engine.methods.beam.archive import Archive
 from engine.methods.beam.branching import Steering
-from engine.methods.beam.feed import Feed, best_branch
+from engine.methods.beam.bridges import bridged, far_required
+from engine.methods.beam.feed import ChainFeed, Feed, best_branch
 from engine.methods.beam.finalists import Candidate, Lineage, finalists
 from engine.methods.beam.improve import draw_move, try_move
 from engine.methods.beam.nodes import Level
 from engine.methods.beam.passes import Pass, search
 from engine.methods.beam.settings import BeamSettings
 from engine.methods.beam.weigh import Weighed
-from engine.methods.tree import Fate, Schedule
+from engine.methods.tree import Schedule
 from engine.optimise import daily_mesh
 from engine.optimise.convex import segments
 from engine.problem.itinerary import Itinerary
 from engine.problem.problem import Problem
 from engine.problem.schedule import Nominal, first_aim, nominal_schedule
+from engine.problem.score import Rank
+from engine.problem.tour import State
 
 # Tuned on GTOC5, as are the ranges in `spec`. Widening faster reaches a wide beam sooner, with fewer passes.
 _FIRST_WIDENING, _LATER_WIDENING = 4, 1.15  # of the second and third passes, and of those after
 _MOVES_IN_A_BATCH = 8  # more keep more workers busy, and learn less from each other
 _PILOT_NARROWING = 16  # against the first pass
-_REQUIRED_VISITS = 2.0  # what a required asteroid is worth to the rank, in visits
+_SHORT_TOUR = 4  # visits: where the first passes reach no more, long legs are searched too
+_NEWS = 1e-3  # of the flight time or the final mass: a round that gains less has found nothing
 
 
 def _compile_ahead(problem: Problem) -> None:
@@ -64,8 +72,12 @@ class _BeamRun:
         self.archive = Archive(context, self.nominal)
         self.starts: tuple[Itinerary, ...] = ()
         self.launches: Records | None = None
-        self.cuts: Integers = np.zeros(len(Fate), np.int64)
+        self.short_launches: Records | None = None  # those of them that are on the grid
         self.deepest = self.drawn = 0
+        self.very_few = len(self.model.ids) <= context.problem.scales.very_few_targets
+        self.has_passes = len(self.model.ids) > 1
+        self.far = far_required(self.model)
+        self.compared: list[int] = []  # the route whose alternatives have been kept
         self.shown: Weighed | None = None
 
     @property
@@ -73,39 +85,60 @@ class _BeamRun:
         return nominal_schedule(self.scenario, self.aim)
 
     def find_launches(self) -> None:
-        """Short launches to the nearest targets, or those marked as first; failing those, any launch."""
+        """Short launches to the nearest targets, or those marked as first; failing those, longer ones."""
         model, problem, picks = self.model, self.context.problem, self.context.problem.picks
-        nearest = nearest_to_home(model, problem.scales.first_targets)
+        nearest, scales = nearest_to_home(model, problem.scales.first_targets), problem.scales
         bodies = sorted(picks.first or {*nearest, *picks.required})
-        bodies = [body for body in bodies if model.target(body) is not None]
-        scales, few = problem.scales, len(bodies) <= 50
-        limits = [(self.nominal.moving_days(2), self.nominal.leg_km_s)] * (not few)
-        limits += [(scales.longest_first_leg_days, math.inf)] * (
-            not few or problem.scoring.objective == "time"
-        )
-        for days, km_s in [*limits, (scales.most_outbound_days, math.inf)]:
+        short = [(self.nominal.moving_days(2), self.nominal.leg_km_s)] * (len(bodies) > scales.few_targets)
+        for days, km_s in [*short, (scales.first_leg_days, math.inf)]:
             self.context.progress("Estimating launches")
             tasks = [(bodies[first : first + 20], days, km_s) for first in range(0, len(bodies), 20)]
-            found = self.context.map(all_launch_options, tasks)
-            self.launches = np.concatenate([np.zeros(0, LAUNCH), *found])
+            self.launches = self.short_launches = np.concatenate(
+                list(self.context.map(all_launch_options, tasks))
+            )
             if len(self.launches):
                 return
-        which = "the asteroids marked as first" if picks.first else "the allowed asteroids"
-        raise UserError(
-            f"no launch reaches any of {which} within {days:.0f} days: the launcher's v∞ of "
-            f"{problem.launch.most_km_s:g} km/s and the thrust limit of "
-            f"{problem.propulsion.limit_n:g} N are too little; raise them or allow other asteroids"
+
+    def explore(self, number: int) -> None:
+        """A beam on long legs. The passes after it go on from its launches too."""
+        breadth = Breadth(
+            48 + 24 * min(number, 8), 3 + min(number, 8) // 2, 1000 * self.seed % 10**6 + number
         )
+        scope, self.drawn = (
+            chains.Scope(min(12 << number, 200), 6 + 2 * min(number, 12), breadth),
+            self.drawn + 1,
+        )
+        feed, branches = ChainFeed(self.drawn), list(self.starts)
+        self.context.emit(Schedule(self.nominal.visits))
+        self.context.progress("Searching long legs (their first run compiles for 20 s)")
+        for kept, cut in chains.levels(self.context, self.starts or [None], scope):
+            branches += kept
+            self.context.emit(feed.nodes(kept, cut))
+            self.context.progress(f"Long legs, beam of {scope.width}: visit {len(kept[0].visited)}")
+        if self.short_launches is not None:
+            firsts = [
+                (b.visited[0], b.launch_mjd, b.events[1].mjd, b.final_mass_kg)
+                for b in branches
+                if len(b.events) == 2
+            ]
+            self.launches = np.concatenate([self.short_launches, np.array(firsts, LAUNCH)])
+        self.context.progress("Long legs: optimising the finalists")
+        candidates = chains.finished(self.context, branches, breadth, self.archive.kg_per_day, 4 + 2 * number)
+        self.archive.fly(candidates, 2 + number)
+        self.consider(candidates, 4)
+
+    def wants_long_legs(self) -> bool:
+        return self.very_few or self.deepest <= _SHORT_TOUR
 
     def spec(self, width: int, random: np.random.Generator | None) -> Pass:
         """A pass; with `random`, one whose ranking is shaken, so that it finds other tours."""
         nominal, problem = self.nominal, self.context.problem
         visit_days = 1.5 * self.scenario.mission.duration_days / nominal.visits
         worth = {body: factor - 1 for body, factor in problem.scoring.bonuses.items()}
-        worth.update(dict.fromkeys(problem.picks.required, _REQUIRED_VISITS))
+        worth.update(dict.fromkeys(problem.picks.required, chains.REQUIRED_VISITS))
         targets = {self.model.target(body): visits for body, visits in worth.items()}
         steering = Steering(
-            tuple((t, -visits * visit_days) for t, visits in targets.items() if t is not None)
+            tuple((t, -visits * visit_days) for t, visits in targets.items() if t is not None), pulls=self.far
         )
         spec = Pass(nominal, width, self.launches, self.starts, steering, self.settings.delayed_flybys)
         if random is None:
@@ -123,8 +156,10 @@ class _BeamRun:
             owed_shares=(0.65 - owing, 0.35, owing),
         )
 
-    def sweep(self, spec: Pass, title: str) -> list[Candidate]:
-        """One pass on all the workers, shown in the live tree."""
+    def sweep(self, spec: Pass, title: str, bridging: bool = False) -> list[Candidate]:
+        """One pass on all the workers, shown in the live tree. With `bridging`, long legs then lead to the
+        required asteroids that it missed, and a narrower pass goes on from there.
+        """
         lineage = Lineage(self.model, spec.starts)
         self.drawn += 1
         feed = Feed(lineage, self.drawn)
@@ -136,9 +171,14 @@ class _BeamRun:
             self.context.progress(f"{title}, beam of {spec.width}: visit {grown.depth}")
             if len(grown.level):
                 last, self.deepest = [*last[-3:], (grown.depth, grown.level)], max(self.deepest, grown.depth)
-            self.cuts = grown.counts
         count, rate = _finalists(spec.width), self.archive.kg_per_day
-        return [found for depth, level in last for found in finalists(lineage, depth, level, rate, count)]
+        found = [each for depth, level in last for each in finalists(lineage, depth, level, rate, count)]
+        if bridging and self.context.problem.picks.required:
+            self.context.progress(f"{title}: long legs to the required asteroids")
+            ends, branches = bridged(self.context, lineage, count + 2, rate)
+            on = replace(spec, launches=None, starts=tuple(branches), width=1 + spec.width // 4)
+            found += ends + (self.sweep(on, f"{title}, onwards") if branches else [])
+        return found
 
     def consider(self, candidates: list[Candidate], count: int) -> None:
         self.archive.consider(candidates, count)
@@ -173,14 +213,21 @@ class _BeamRun:
         return len(tour.itinerary.visited) + min(max(tour.margin_kg / self.archive.visit_kg, -1), 1)
 
     def round(self, number: int) -> None:
+        if self.wants_long_legs():
+            self.explore(number)
+        if self.has_passes:
+            self.run_pass(number)
+        self.keep_alternatives()
+
+    def run_pass(self, number: int) -> None:
         settings, random = self.settings, np.random.default_rng([self.seed, number])
         widening = _FIRST_WIDENING ** min(number, 2) * _LATER_WIDENING ** min(max(number - 2, 0), 100)
         width = min(settings.width, round(settings.first_width * widening))
         spec = self.spec(width, random if number else None)
         if number > 2 and number % 2 and self.archive.elite:
-            launch_mjd = self.archive.draw(random).itinerary.launch_mjd
-            spec = spec.focused(launch_mjd, self.context.problem.scales.season_days)
-        candidates = self.sweep(spec, f"Pass {number + 1}")
+            drawn = self.archive.draw(random).itinerary
+            spec = spec.focused(drawn.launch_mjd, self.context.problem.season_days(drawn.visited[0]))
+        candidates = self.sweep(spec, f"Pass {number + 1}", bridging=True)
         self.context.progress(f"Pass {number + 1}: optimising the finalists")
         self.consider(candidates, _finalists(width))
         if not self.archive.verified:  # fall back on the shorter tours, so that a first one comes early
@@ -190,59 +237,74 @@ class _BeamRun:
             self.aim = self.visits(self.archive.elite[0]) + 0.3
         else:
             self.aim = max(1, min(self.aim, self.deepest))
+        if self.far:  # a far asteroid costs several visits, and the others keep their pace
+            self.aim = max(self.aim, self.deepest - 1)
         self.archive.aim_at(self.nominal)
         for _ in range(min(number, 3) if settings.improve and self.archive.elite else 0):
             self.improve(random, max(50, min(width // 6, 1500)))
 
-    def failure(self) -> str:
-        problem = self.context.problem
-        if problem.picks.required and not self.archive.weighed:
-            names = ", ".join(problem.catalogue.label(body) for body in sorted(problem.picks.required))
-            return (
-                f"no tour meets all the required asteroids ({names}) with this thrust, mass and time; "
-                "require fewer"
-            )
-        cut = f"The last branches were cut by: {Fate(int(self.cuts[1:].argmax()) + 1).label}."
-        return f"no tour passed the verifier. {self.archive.nearest_miss or cut}"
+    def keep_alternatives(self) -> None:
+        """Once for each route that leads."""
+        leader = self.archive.leader
+        if self.very_few and leader and list(leader.visited) != self.compared:
+            with contextlib.suppress(UserError):  # the leader stands, even if it does not fly a second time
+                for tour in alternatives(self.context, leader):
+                    self.archive.record(tour)
+            self.compared = list(leader.visited)
+
+    def last_try(self) -> None:
+        """Raises `UserError` unless it finds a tour after all."""
+        start = min(self.starts, key=lambda start: start.flight_days, default=None)
+        self.context.progress("No tour yet: trying the easiest routes")
+        miss = misses.nearest_miss(self.context, start)
+        if miss is None or miss.state is not State.VERIFIED:
+            raise UserError(misses.why_none(self.context, start, miss))
+        self.archive.record(miss)
+        self.archive.fly([Candidate(miss.itinerary, miss.score, 0.0)], 1)
 
 
 def _finalists(width: int) -> int:
     return 2 * round(math.sqrt(width) / 6) + 2
 
 
+def _is_news(rank: Rank, before: Rank) -> bool:
+    return rank[0] > before[0] or rank[1] - before[1] > _NEWS * abs(rank[1])
+
+
 def solve(context: Context, settings: BeamSettings, seed: int, starts: tuple[Itinerary, ...]) -> None:
     context.progress("Starting the workers (the first run compiles for half a minute)")
     run = _BeamRun(context, settings, seed)
-    for body in sorted(context.problem.picks.required):
-        if run.model.target(body) is None:
-            label = context.problem.catalogue.label(body)
-            raise UserError(
-                f"the required asteroid {label} is too eccentric or too near the Sun for the leg estimate"
-            )
+    archive, first, stale = run.archive, 0, 0
     context.submit(_compile_ahead)
     run.starts = tuple(context.map(prepared_start, [(start,) for start in starts]))
-    first = 0
     if saved := context.load("beam"):
         first, run.aim, run.drawn = saved["round"], saved["aim"], saved["drawn"] + 1000
-        run.archive.restore(saved["archive"])
-        run.archive.aim_at(run.nominal)
+        run.deepest, run.compared = saved.get("deepest", int(run.aim)), saved.get("compared", [])
+        archive.restore(saved["archive"])
+        archive.aim_at(run.nominal)
     try:
-        if not starts:
+        if not starts and run.has_passes:
             run.find_launches()
-        if not saved:
+        if not saved and run.has_passes:
             run.pilot()
         for number in range(first, settings.passes) if settings.passes else itertools.count(first):
+            before = archive.best
             run.round(number)
-            state = {"round": number + 1, "aim": run.aim, "drawn": run.drawn}
-            context.save("beam", state | {"archive": run.archive.to_dict()})
-            if number >= 4 and not run.archive.verified:
+            stale = 0 if _is_news(archive.best, before) else stale + 1
+            state: dict[str, object] = {"round": number + 1, "aim": run.aim, "drawn": run.drawn}
+            state |= {"deepest": run.deepest, "compared": run.compared}
+            context.save("beam", state | {"archive": archive.to_dict()})
+            if not archive.verified and stale >= (2 if run.wants_long_legs() else 5):
                 break
+            if run.very_few and stale >= 2 + len(run.model.ids) // 3:
+                context.emit(Notice(f"Ended early: {stale} ever wider rounds found nothing better."))
+                break
+        if not archive.verified:
+            run.last_try()
+            run.keep_alternatives()
     except TimeUp:
-        if not run.archive.verified:
+        if not archive.verified:
             raise
-    archive = run.archive
-    if not archive.verified:
-        raise UserError(run.failure())
     text = f"Of {archive.weighed} finalists, {archive.sound} could be flown on a coarse mesh; "
     text += f"of {archive.flown} taken to the daily mesh, {archive.verified} were verified."
     context.emit(Notice(text))

@@ -6,6 +6,8 @@ from engine.context import Context, Job
 from engine.methods.method import Method
 from engine.problem.itinerary import Itinerary
 
+MODELS = ("low-thrust", "lambert")
+
 
 @dataclass(frozen=True, eq=False)
 class Estimate(Job):
@@ -44,17 +46,21 @@ class PlotPorkchop(Job):
     """Cost transfers to `target` from an itinerary's end, or from the start. Emits `Porkchop`.
 
     The model is "low-thrust" or "lambert". From an asteroid, the departure is the date of its self-fly-by,
-    or in a rendezvous-only scenario the end of the stay. The Earth as the target means the return.
+    or in a rendezvous-only scenario the end of the stay. The Earth as the target means the return. A span
+    that is not given follows from the orbits and the spacecraft. A rough plot may come before the finished
+    one.
     """
 
     itinerary: Itinerary | None
     target: int
     model: str = "low-thrust"
+    departure_mjd: tuple[float, float] | None = None
+    flight_days: tuple[float, float] | None = None
 
     def run(self, context: Context) -> None:
-        from engine.methods.by_hand.porkchop import porkchop
+        from engine.methods.by_hand.porkchop import plot_porkchop
 
-        context.emit(context.call(porkchop, self.itinerary, self.target, self.model))
+        plot_porkchop(context, self)
 
 
 METHOD = Method("by hand", "By hand", (Estimate, FindNext, PlotPorkchop))

@@ -28,7 +28,7 @@ class NextTargets(Message):
 
 @dataclass(frozen=True, eq=False)
 class Porkchop(Message):
-    """ΔV by departure date (rows) and flight time (columns); NaN where the thrust is too low."""
+    """ΔV by departure date (rows) and flight time (columns); NaN where no transfer was found."""
 
     origin: int
     target: int
@@ -36,6 +36,8 @@ class Porkchop(Message):
     departure_mjd: Floats
     flight_days: Floats
     delta_v_km_s: Floats
+    mass_kg: Floats  # after the drop at the target
+    finished: bool = True  # else the long legs are still to come
 
 
 def mission_share(problem: Problem, delta_v_km_s: ArrayLike, days: ArrayLike) -> Floats:

@@ -1,26 +1,37 @@
 """The cost of transfers to one body, by departure date and flight time. All of it is estimated."""
 
-import numpy as np
+from typing import NamedTuple
 
-from engine.arrays import Floats
+import numpy as np
+from scipy.ndimage import binary_dilation
+
+from engine.arrays import Flags, Floats, Records
 from engine.astro.lambert import cheapest_arcs
 from engine.astro.orbits import states
+from engine.context import Context
 from engine.errors import UserError
 from engine.estimate import solver
 from engine.estimate.flyby_length import brisk_span
 from engine.estimate.free_end import free_end_costs, return_end
 from engine.estimate.launch import launch_costs
+from engine.estimate.long_legs.courses import CLOSING_DELTA_V
+from engine.estimate.long_legs.dated import best_at_dates, dated_questions, is_long
+from engine.estimate.long_legs.legs import Ends, Way
+from engine.estimate.long_legs.seeds import thrust_spans
 from engine.estimate.model import Model, at_date, model_of
 from engine.estimate.route import prepared_start
 from engine.estimate.tables import DELTA_V
+from engine.methods.by_hand import MODELS, PlotPorkchop
 from engine.methods.by_hand.messages import Porkchop
-from engine.problem.catalogue import EARTH
+from engine.problem.catalogue import EARTH, A
 from engine.problem.encounters import SELF_FLYBY_COST
 from engine.problem.itinerary import Itinerary
 from engine.problem.problem import Problem
 
-MODELS = ("low-thrust", "lambert")
-_DEPARTURES = 90  # four times as many for a launch
+Span = tuple[float, float]
+_FLIGHTS, _CELLS_IN_A_TASK = 60, 600
+_SURE_SHARE = 0.6  # of the rough time under thrust: a shorter flight is not tried as a long leg
+_MOST_SHORES = 4  # times that the blank cells beside those found are tried again, harder
 
 
 def _lambert_costs(
@@ -54,33 +65,168 @@ def _onward_costs(model: Model, start: Itinerary, target: int, departures: Float
     return solver.flyby_transfers(legs, model.curve)[:, DELTA_V]
 
 
-def porkchop(problem: Problem, itinerary: Itinerary | None, target: int, kind: str) -> Porkchop:
-    if kind not in MODELS:
-        raise UserError(f"the porkchop's model is {kind!r}; choose from {', '.join(MODELS)}")
+class _Grid(NamedTuple):
+    start: Itinerary | None
+    target: int
+    departure_mjd: Floats
+    flight_days: Floats
+
+    @property
+    def cells(self) -> tuple[Floats, Floats]:
+        return np.meshgrid(self.departure_mjd, self.flight_days, indexing="ij")
+
+
+def _ends(model: Model, grid: _Grid) -> Ends:
+    return Ends(model, Way.LAUNCH if grid.start is None else Way.HOME if grid.target == EARTH else Way.ONWARD)
+
+
+def _questions(ends: Ends, grid: _Grid, departures: Floats, days: Floats) -> Records:
+    model, start = ends.model, grid.start
+    origin, mass_kg, age = model.home, ends.launch_kg, np.zeros(len(days))
+    if start:
+        here, age = start.events[-1], (departures - start.launch_mjd) * model.day
+        origin, mass_kg = model.orbit(here.body), here.mass_kg or mass_kg
+    return dated_questions(
+        ends, origin, model.orbit(grid.target), departures * model.day, days * model.day, mass_kg, age
+    )
+
+
+def _thrust_days(model: Model, grid: _Grid) -> float:
+    ends = _ends(model, grid)
+    return float(thrust_spans(ends, _questions(ends, grid, np.zeros(1), np.ones(1)))[0]) / model.day
+
+
+def _within(what: str, asked: Span | None, usual: Span, limits: Span) -> Span:
+    low, high = np.clip(asked or usual, *limits).tolist()
+    if asked and not (asked[0] <= asked[1] and asked[0] <= limits[1] and asked[1] >= limits[0]):
+        raise UserError(
+            f"the {what} run from {asked[0]:.10g} to {asked[1]:.10g}; "
+            f"give them in order, and within the scenario's {limits[0]:.0f} to {limits[1]:.0f}"
+        )
+    return low, high
+
+
+def _grid(
+    problem: Problem,
+    itinerary: Itinerary | None,
+    target: int,
+    departure_mjd: Span | None,
+    flight_days: Span | None,
+) -> _Grid:
+    """A worker's task. Unless they are given, the spans follow from the orbits and the thrust."""
     model, scales, rules = model_of(problem), problem.scales, problem.encounters
     start = prepared_start(problem, itinerary) if itinerary and itinerary.visited else None
     if target == EARTH and not (start and rules.returns):
         raise UserError("the Earth is a target only for the return, after a rendezvous; choose an asteroid")
-    origin, mass_kg = problem.launch.body, problem.launch.mass_kg
-    if start is None:
-        departure_mjd = np.unique(np.linspace(*problem.launch.window_mjd, 4 * _DEPARTURES))
-        free, coast_days = model.launch_speed, rules.launch.idle_after_days
-    else:
+    origin, mass_kg, most_days = (
+        problem.launch.body,
+        problem.launch.mass_kg,
+        problem.scenario.mission.duration_days,
+    )
+    limits = usual = problem.launch.window_mjd
+    coast_days = rules.launch.idle_after_days
+    if start:
         here = start.events[-1]
-        origin, mass_kg = here.body, here.mass_kg or mass_kg
-        soonest = 0.9 * float(brisk_span(model, mass_kg)) / model.day if rules.flybys else 0.0
-        latest = max(scales.longest_flyby_days, 2 * soonest) if rules.flybys else scales.longest_stay_days
-        departure_mjd = here.mjd + rules.stay_days + np.linspace(soonest, latest, _DEPARTURES)
-        free, coast_days = model.visit.flyby_speed * rules.flybys, 0.0
-    if target == EARTH:
-        free, coast_days = model.home_speed, rules.home.idle_before_days
-    flight_days = coast_days + scales.listed_leg_grid_days(mass_kg)
-    departures, days = (grid.ravel() for grid in np.meshgrid(departure_mjd, flight_days, indexing="ij"))
+        origin, mass_kg, ready = here.body, here.mass_kg or mass_kg, here.mjd + rules.stay_days
+        soonest = 0.9 * float(brisk_span(model, mass_kg)) / model.day * rules.flybys
+        coast_days = rules.home.idle_before_days * (target == EARTH)
+        limits = ready + soonest, start.launch_mjd + most_days - coast_days - 2
+        if limits[0] >= limits[1]:
+            raise UserError(
+                "the tour has no time left for another leg; shorten it, or lengthen the longest flight"
+            )
+        usual, most_days = (
+            (limits[0], ready + max(scales.latest_departure_days(rules.flybys), 2 * soonest)),
+            0.0,
+        )
+    first, last = _within("departures (MJD)", departure_mjd, usual, limits)
+    most_days = most_days or limits[1] + coast_days + 2 - first
+    thrust_days = _thrust_days(model, _Grid(start, target, np.zeros(0), np.zeros(0)))
+    farthest_au = max(float(problem.elements(body)[A]) for body in (origin, target))
+    longest = min(coast_days + scales.porkchop_days(mass_kg, thrust_days, farthest_au), most_days)
+    usual = (
+        max(coast_days + (longest - coast_days) / _FLIGHTS, min(_SURE_SHARE * thrust_days, longest / 2)),
+        longest,
+    )
+    shortest, longest = _within("flight times (d)", flight_days, usual, (coast_days + 1, most_days))
+    departures = np.unique(np.linspace(first, last, scales.porkchop_departures(last - first)))
+    return _Grid(start, target, departures, np.unique(np.linspace(shortest, longest, _FLIGHTS)))
+
+
+def _short_costs(problem: Problem, grid: _Grid, kind: str) -> tuple[Floats, Flags, Flags]:
+    """A worker's task: ΔV by the short estimate, the cells that are beyond it, and those that
+    may be filled.
+    """
+    model, start, target, shape = model_of(problem), grid.start, grid.target, grid.cells[0].shape
+    departures, days = (each.ravel() for each in grid.cells)
+    origin, free = problem.launch.body, model.launch_speed
+    legal = np.ones(len(days), bool)
+    if start:
+        origin, free = start.visited[-1], model.visit.flyby_speed * model.visit.flybys
+        legal = departures + days <= start.launch_mjd + problem.scenario.mission.duration_days + 1e-6
+    free = model.home_speed if target == EARTH else free
     if kind == "lambert":
-        costs = _lambert_costs(problem, origin, target, departures, days, free)
-    elif start is None:
-        costs = launch_costs(model, model.orbit(target), departures * model.day, days * model.day)[0]
-    else:
-        costs = _onward_costs(model, start, target, departures, days)
-    grid = np.where(np.isfinite(costs), costs / model.km_s, np.nan).reshape(len(departure_mjd), -1)
-    return Porkchop(origin, target, kind, departure_mjd, flight_days, grid)
+        costs = np.where(legal, _lambert_costs(problem, origin, target, departures, days, free), np.inf)
+        return costs.reshape(shape), np.zeros(shape, bool), np.zeros(shape, bool)
+    costs, long = (
+        np.full(len(days), np.inf),
+        is_long(model.orbit(origin), model.orbit(target), days * model.day, free),
+    )
+    if start and model.visit.flybys and target != EARTH:
+        long |= departures - start.events[-1].mjd - model.stay / model.day > problem.scales.longest_flyby_days
+    if (short := legal & ~long).any():
+        dates, spans = departures[short], days[short]
+        costs[short] = (
+            _onward_costs(model, start, target, dates, spans)
+            if start
+            else launch_costs(model, model.orbit(target), dates * model.day, spans * model.day)[0]
+        )
+    legal &= days >= _SURE_SHARE * _thrust_days(model, grid)
+    return costs.reshape(shape), (legal & long).reshape(shape), legal.reshape(shape)
+
+
+def _long_costs(problem: Problem, grid: _Grid, departures: Floats, days: Floats, again: bool) -> Floats:
+    """A worker's task. A self-fly-by before the leg is charged as one that closes a tour."""
+    model = model_of(problem)
+    ends = _ends(model, grid)
+    questions = _questions(ends, grid, departures, days)
+    mass_kg = float(questions["start_kg"][0])
+    if grid.start and model.visit.flybys:
+        questions["start_kg"] *= model.drive.left(CLOSING_DELTA_V * SELF_FLYBY_COST * model.visit.flyby_speed)
+    left_kg = best_at_dates(ends, questions, again)["left_kg"]
+    return np.where(left_kg > 0, model.drive.exhaust * np.log(mass_kg / np.maximum(left_kg, 1e-9)), np.inf)
+
+
+def _plot(problem: Problem, grid: _Grid, kind: str, costs: Floats, finished: bool) -> Porkchop:
+    model, rules, start = model_of(problem), problem.encounters, grid.start
+    here = start.events[-1] if start else problem.launch.event(0.0)
+    costs = np.where(np.isfinite(costs), costs, np.nan)
+    drop_kg = rules.rendezvous.drop_kg * (grid.target != EARTH) + rules.flyby.drop_kg * bool(
+        start and rules.flybys
+    )
+    mass_kg = ((start and here.mass_kg) or problem.launch.mass_kg) * model.drive.left(costs) - drop_kg
+    return Porkchop(here.body, grid.target, kind, *grid[2:], costs / model.km_s, mass_kg, finished)
+
+
+def plot_porkchop(context: Context, job: PlotPorkchop) -> None:
+    """The short estimate first. Then long legs where it does not hold, and on each shore of
+    what was found.
+    """
+    if job.model not in MODELS:
+        raise UserError(f"the porkchop's model is {job.model!r}; choose from {', '.join(MODELS)}")
+    grid = context.call(_grid, job.itinerary, job.target, job.departure_mjd, job.flight_days)
+    costs, due, untried = context.call(_short_costs, grid, job.model)
+    for again in range(1 + _MOST_SHORES):
+        if again:
+            due = untried & binary_dilation(np.isfinite(costs), np.ones((3, 3))) & ~np.isfinite(costs)
+            untried &= ~due
+        elif untried.any() and np.isfinite(costs).any():
+            context.emit(_plot(context.problem, grid, job.model, costs, False))
+        context.progress("Costing long transfers", again / (1 + _MOST_SHORES))
+        departures, days = (each[due] for each in grid.cells)
+        parts = [slice(first, first + _CELLS_IN_A_TASK) for first in range(0, len(days), _CELLS_IN_A_TASK)]
+        found = context.map(
+            _long_costs, [(grid, departures[part], days[part], bool(again)) for part in parts]
+        )
+        costs[due] = np.concatenate([np.zeros(0), *found])
+    context.emit(_plot(context.problem, grid, job.model, costs, True))

@@ -1,5 +1,7 @@
 """The engine's side of building a tour by hand: tasks for workers. All that they give is estimated."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from engine.arrays import Flags, Floats, Integers
@@ -8,6 +10,8 @@ from engine.estimate import solver
 from engine.estimate.flyby_length import best_self_flybys
 from engine.estimate.homeward import ways_home, with_way_home
 from engine.estimate.launch import launch_options, nearest_to_home
+from engine.estimate.long_legs.courses import course_to, dated, is_enough, with_self_flyby
+from engine.estimate.long_legs.search import Breadth
 from engine.estimate.model import Model, at_date, model_of
 from engine.estimate.route import estimate_route, prepared_start
 from engine.estimate.screen import orbit_distances
@@ -20,7 +24,8 @@ from engine.problem.itinerary import Event, Itinerary, Kind
 from engine.problem.problem import Problem
 from engine.problem.tour import Tour
 
-_FEW_TARGETS = 50  # to these, long and dear launches are tried too
+_LONG_TARGETS, _LONG_BREADTH = 50, Breadth(40, 2)  # where the grids list few, long legs are tried to so many
+_FEW_OPTIONS = 12
 _HOME_TRIES = 2500  # legs, shared among the asteroids: more list more of those, in more time
 
 
@@ -83,15 +88,33 @@ def _way_home(model: Model, start: Itinerary, flyby: bool) -> list[Option]:
     return [Option(EARTH, km_s, end.mjd - here.mjd, whole)]
 
 
+def _long_options(
+    model: Model, start: Itinerary | None, stem: Itinerary | None, bodies: list[int], listed: list[Option]
+) -> list[Option]:
+    """To those of `bodies` that are not listed, where few are. `stem` is `start` with any fly-by."""
+    problem, known = model.problem, {option.body for option in listed}
+    wanted = problem.picks.required | problem.picks.first
+    few = len(listed) < _FEW_OPTIONS or len(bodies) <= problem.scales.few_targets
+    bodies = [body for body in bodies if body not in known and (few or body in wanted)][:_LONG_TARGETS]
+    courses = [replace(course_to(model, body, "time"), head=stem) for body in bodies]
+    options = []
+    for body, ways in zip(bodies, dated(model, courses, _LONG_BREADTH), strict=True):
+        if ways and is_enough(model, ways[0]):
+            leg, here = ways[0].outbound, start.events[-1] if start else ways[0].events[0]
+            drop_kg = model.visit.rendezvous_kg + model.visit.flyby_kg * (stem is not start)
+            before_kg = (start and here.mass_kg) or problem.launch.mass_kg
+            km_s = problem.propulsion.delta_v_km_s(before_kg, (leg.final_mass_kg or 0.0) + drop_kg)
+            options.append(Option(body, km_s, leg.events[-1].mjd - here.mjd, leg))
+    return options
+
+
 def _launch_choices(problem: Problem) -> NextTargets:
     model, options = model_of(problem), []
     launch_kg = problem.launch.mass_kg
     bodies = sorted(problem.picks.first) or nearest_to_home(model, problem.scales.listed_targets)
-    limits = (400.0, 3.0) if len(bodies) > _FEW_TARGETS else ()
+    limits = (400.0, 3.0) if len(bodies) > problem.scales.few_targets else ()
     for body in bodies:
         found = launch_options(problem, body, *limits)
-        if not len(found) and not limits:
-            found = launch_options(problem, body, problem.scales.most_outbound_days)
         if len(found):
             days = found["mjd"] - found["launch_mjd"]
             costs = model.drive.exhaust * np.log(launch_kg / (found["mass_kg"] + model.visit.rendezvous_kg))
@@ -103,6 +126,7 @@ def _launch_choices(problem: Problem) -> NextTargets:
             if best is not None:
                 leg = problem.launch.first_leg(*found[best].tolist())
                 options.append(Option(body, float(costs[best] / model.km_s), float(days[best]), leg))
+    options += _long_options(model, None, None, bodies, options)
     return _ranked(problem, options)
 
 
@@ -164,4 +188,6 @@ def next_targets(problem: Problem, itinerary: Itinerary | None, flyby: bool) -> 
                 stay_days + float(spans[row] / model.day),
             )
             options.append(Option(body, float(costs[row] / model.km_s), flight_days, longer))
+    stem = with_self_flyby(model, start) if flyby else start
+    options += _long_options(model, start, stem, model.ids[targets].tolist(), options)
     return NextTargets((*_way_home(model, start, flyby), *_ranked(problem, options).options))

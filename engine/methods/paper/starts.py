@@ -56,7 +56,7 @@ def warn_of_picks(context: Context, subject: str, visited: Sequence[int], whole_
 
 def fastest_launches(problem: Problem, bodies: list[int], windows: int) -> list[FirstLeg]:
     """Each asteroid's fastest windows, by the leg estimate."""
-    launches, season_days = [], problem.scales.season_days
+    launches, season_days = [], problem.scales.longest_season_days
     for body in bodies:
         options = launch_options(problem, body)
         options = options[np.lexsort((-options["mass_kg"], (options["mjd"] - options["launch_mjd"]).round()))]

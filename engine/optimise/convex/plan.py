@@ -7,16 +7,17 @@ from itertools import pairwise
 import numpy as np
 
 from engine.arrays import Flags, Floats, Integers
-from engine.astro.equinoctial import LONGITUDE, N, relative_states
+from engine.astro.equinoctial import LONGITUDE, TAU, F, G, N, relative_states
+from engine.estimate.long_legs.dated import LongPath
 from engine.estimate.model import Model, at_date, sweep
 from engine.estimate.route import estimate_route
-from engine.optimise.convex.segments import BURN, CONTROL_COLUMNS, IMPULSE, LENGTH, Craft
+from engine.optimise.convex.segments import BURN, CONTROL_COLUMNS, IMPULSE, LENGTH, MASS_SHARE, Craft
 from engine.problem.itinerary import Event, Itinerary, Kind
 
 THRUST_MARGIN = 1e-4  # the share of the thrust that is left for the daily mesh's corrections
 # The first mesh, tuned on GTOC5. A finer one weighs a tour more truly, in more time.
 _SEGMENT_DAYS = 30.0
-_LEAST_SEGMENTS, _MOST_SEGMENTS = 8, 60
+_LEAST_SEGMENTS, _MOST_SEGMENTS = 8, 200
 SHORTEST_DAYS = 2.0  # of a phase, besides its stay and coasts
 
 
@@ -37,6 +38,9 @@ class Plan:
     nodes: Floats  # at the start of each segment
     controls: Floats
     stretch: Floats  # the share of a change in its phase's length that each segment takes
+    windows: tuple[tuple[float, float] | None, ...]  # of each event's MJD
+    most_days: float  # of the flight
+    has_long_legs: bool
     thrust_margins: Floats | float = THRUST_MARGIN  # for all phases, or for each
 
     @property
@@ -89,8 +93,9 @@ class Plan:
 
     @property
     def itinerary(self) -> Itinerary:
-        rows = zip(self.route, self.dates / self.model.day, self.masses * self.launch_kg, strict=True)
-        return Itinerary(tuple(Event(kind, body, float(mjd), float(kg)) for (kind, body), mjd, kg in rows))
+        dates, masses = (self.dates / self.model.day).tolist(), (self.masses * self.launch_kg).tolist()
+        rows = zip(self.route, dates, masses, self.windows, strict=True)
+        return Itinerary(tuple(Event(*step, mjd, kg, window) for step, mjd, kg, window in rows))
 
 
 def _coasts(model: Model, route: tuple[tuple[Kind, int], ...]) -> Floats:
@@ -125,11 +130,43 @@ def _with_coasts(plan: Plan, x: Floats) -> Plan:
     )
 
 
-def first_plan(model: Model, itinerary: Itinerary, turn: np.random.Generator | None = None) -> Plan:
-    """A path straight from event to event, with no thrust yet. Fly-by directions come from the leg estimate;
-    with `turn`, those of some self-fly-bys are drawn at random instead.
+def _along(model: Model, path: LongPath, start: Floats, span: float) -> tuple[Floats, Floats, Floats]:
+    """The nodes, controls and stretch of a phase that follows a long leg's path."""
+    nodes, shares, propulsion = path.nodes.copy(), np.diff(path.times), model.problem.propulsion
+    nodes[:, LONGITUDE] += start[LONGITUDE]
+    x = (nodes[1:] + nodes[:-1]) / 2
+    distances = x[:, N] ** (-2 / 3) * (
+        1 - x[:, F] * np.cos(x[:, LONGITUDE]) - x[:, G] * np.sin(x[:, LONGITUDE])
+    )
+    strength = np.maximum(propulsion.available(distances, 0.0).limit_n / propulsion.limit_n, 0.02)
+    push = model.drive.per_kg(model.problem.launch.mass_kg)[0] * strength / x[:, MASS_SHARE]
+    impulses, lengths = path.impulses / push[:, None], shares * span
+    impulses /= np.maximum(np.linalg.norm(impulses, axis=1) / lengths, 1)[:, None]
+    nodes[0, :MASS_SHARE] = start
+    return nodes[:-1], np.column_stack([impulses, np.linalg.norm(impulses, axis=1), lengths]), shares
+
+
+def _straight(
+    start: Floats, end: Floats, span: float, mass: float, day: float
+) -> tuple[Floats, Floats, Floats]:
+    """The same, for a phase whose elements change evenly, with no thrust yet."""
+    count = int(np.clip(np.ceil(span / day / _SEGMENT_DAYS), _LEAST_SEGMENTS, _MOST_SEGMENTS))
+    at, change = np.arange(count) / count, end - start
+    nodes = np.column_stack([start + change * at[:, None], np.full(count, mass)])
+    lead = change[LONGITUDE] - (start[N] + change[N] / 2) * span
+    drift = (start[N] + change[N] * at / 2) * span * at
+    nodes[:, LONGITUDE] = start[LONGITUDE] + drift + lead * at**2 * (3 - 2 * at)
+    controls = np.zeros((count, CONTROL_COLUMNS))
+    controls[:, LENGTH] = span / count
+    return nodes, controls, np.full(count, 1 / count)
+
+
+def first_plan(model: Model, itinerary: Itinerary, attempt: int = 0, most_days: float | None = None) -> Plan:
+    """From the leg estimates. Attempts after the first draw the directions of some self-fly-bys at random,
+    and each second one takes every leg as a long one.
     """
-    route = estimate_route(model, _with_room(model, itinerary))
+    turn = np.random.default_rng(attempt) if attempt else None
+    route = estimate_route(model, _with_room(model, itinerary), attempt % 2 == 0 < attempt)
     events, velocities = route.itinerary.events, route.velocities
     for index, event in enumerate(events):
         if event.kind is Kind.FLYBY:
@@ -143,6 +180,9 @@ def first_plan(model: Model, itinerary: Itinerary, turn: np.random.Generator | N
     x, (lead, tail) = relative_states(orbits, dates, velocities), _coasts(model, itinerary.route).T
     spans = np.diff(dates) - lead - tail
     sweeps = sweep(at_date(x[:-1], lead), at_date(x[1:], -tail), spans) + x[:-1, N] * lead + x[1:, N] * tail
+    for index, path in route.paths.items():
+        whole = path.nodes[-1, LONGITUDE] + x[index - 1, N] * lead[index - 1] + x[index, N] * tail[index - 1]
+        sweeps[index - 1] += TAU * round((whole - sweeps[index - 1]) / TAU)
     longitudes = x[0, LONGITUDE] + np.concatenate([[0], np.cumsum(sweeps)])
     orbits[:, LONGITUDE] += longitudes - x[:, LONGITUDE]
     x[:, LONGITUDE] = longitudes
@@ -150,20 +190,20 @@ def first_plan(model: Model, itinerary: Itinerary, turn: np.random.Generator | N
     masses = (
         np.maximum(masses, model.problem.scenario.spacecraft.final_mass_kg / 2) / model.problem.launch.mass_kg
     )
-
-    counts = np.clip(np.ceil(spans / model.day / _SEGMENT_DAYS), _LEAST_SEGMENTS, _MOST_SEGMENTS).astype(int)
-    bounds, phase = np.concatenate([[0], np.cumsum(counts)]), np.repeat(np.arange(len(counts)), counts)
-    at = (np.arange(bounds[-1]) - bounds[phase]) / counts[phase]
-    start = at_date(x[:-1], lead)[phase]
-    change = at_date(x[1:], -tail)[phase] - start
-    nodes = np.column_stack([start + change * at[:, None], masses[phase]])
-    lead = change[:, LONGITUDE] - (start[:, N] + change[:, N] / 2) * spans[phase]
-    drift = (start[:, N] + change[:, N] * at / 2) * spans[phase] * at
-    nodes[:, LONGITUDE] = start[:, LONGITUDE] + drift + lead * at**2 * (3 - 2 * at)
-    controls = np.zeros((len(nodes), CONTROL_COLUMNS))
-    controls[:, LENGTH] = (spans / counts)[phase]
-    mesh = bounds, nodes, controls, 1 / counts[phase]
-    return _with_coasts(Plan(model, itinerary.route, orbits, dates, velocities, masses, *mesh), x)
+    starts, ends = at_date(x[:-1], lead), at_date(x[1:], -tail)
+    phases = [
+        _along(model, route.paths[phase + 1], starts[phase], span)
+        if phase + 1 in route.paths
+        else _straight(starts[phase], ends[phase], span, masses[phase], model.day)
+        for phase, span in enumerate(spans)
+    ]
+    bounds = np.cumsum([0, *(len(nodes) for nodes, _, _ in phases)])
+    nodes, controls, stretch = map(np.concatenate, zip(*phases, strict=True))
+    limits = tuple(e.window_mjd for e in events), most_days or model.problem.scenario.mission.duration_days
+    mesh = bounds, nodes, controls, stretch
+    return _with_coasts(
+        Plan(model, itinerary.route, orbits, dates, velocities, masses, *mesh, *limits, bool(route.paths)), x
+    )
 
 
 def impulses_between(controls: Floats, edges: Floats) -> Floats:
@@ -173,10 +213,18 @@ def impulses_between(controls: Floats, edges: Floats) -> Floats:
     return np.diff([np.interp(edges, times, totals[:, axis]) for axis in range(3)]).T
 
 
-def _edges(span: float, lead: float, tail: float, count: int, day: float | None) -> tuple[Floats, Floats]:
-    """Of a phase's segments, from its start, and how each stretches. With `day`, they lie on whole days."""
+def _edges(
+    span: float, lead: float, tail: float, old: Floats, count: int, day: float | None
+) -> tuple[Floats, Floats]:
+    """Of a phase's segments, from its start, and how each stretches. With `day`, they lie on whole days.
+
+    `old` has the shares of the segments before.
+    """
     if day is None:
         inner, shares = np.linspace(lead, span - tail, count + 1), np.full(count, 1 / count)
+        if np.ptp(old) > 0:  # a long leg's are shorter near the Sun, and stay so
+            at = np.interp(np.linspace(0, len(old), count + 1), np.arange(len(old) + 1), np.cumsum([0, *old]))
+            inner, shares = lead + at * (span - tail - lead), np.diff(at)
         pads = int(lead > 0), int(tail > 0)
         return np.pad(inner, pads, constant_values=(0, span)), np.pad(shares, pads)
     first, days = round(lead / day), (span - tail) / day
@@ -194,7 +242,8 @@ def remeshed(plan: Plan, segments: int, whole_days: bool) -> Plan:
     for phase, (span, (lead, tail)) in enumerate(zip(np.diff(plan.dates), plan.coasts.tolist(), strict=True)):
         old = slice(plan.bounds[phase], plan.bounds[phase + 1])
         count = max(segments, 2 * (old.stop - old.start - (lead > 0) - (tail > 0)))
-        edges, shares = _edges(span, lead, tail, count, plan.model.day if whole_days else None)
+        before = plan.stretch[old][plan.stretch[old] > 0]
+        edges, shares = _edges(span, lead, tail, before, count, plan.model.day if whole_days else None)
         part = np.zeros((len(shares), CONTROL_COLUMNS))
         part[:, IMPULSE], part[:, LENGTH] = impulses_between(plan.controls[old], edges), np.diff(edges)
         part[:, BURN] = np.linalg.norm(part[:, IMPULSE], axis=1)

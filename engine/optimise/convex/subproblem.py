@@ -142,13 +142,16 @@ def _state_derivatives(plan: Plan, states: Floats) -> Floats:
 
 
 def _limit_events(program: Program, moves: Integers, plan: Plan, radii: Floats) -> None:
-    """The trust region, the launch window, the order of events, and the limits on relative speeds."""
+    """The trust region, the windows, the order of events, and the limits on relative speeds."""
     model, (opens, closes) = plan.model, plan.model.problem.launch.window_mjd
     margin = _DATE_MARGIN_DAYS if closes > opens + 1 else 0.0
-    window = np.array([opens + margin, closes - margin]) * model.day
+    launch = np.clip(plan.windows[0] or (opens, closes), opens + margin, closes - margin)
     lowest, highest = -radii.copy(), radii.copy()
-    reach = np.clip(plan.dates[0] + np.array([-1, 1]) * radii[0, DATE], *window)
-    lowest[0, DATE], highest[0, DATE] = reach - plan.dates[0]
+    for event, window in enumerate((launch, *plan.windows[1:])):
+        if window is not None:
+            reach = plan.dates[event] + np.array([-1, 1]) * radii[event, DATE]
+            reach = np.clip(reach, *np.array(window) * model.day)
+            lowest[event, DATE], highest[event, DATE] = reach - plan.dates[event]
     free = radii > 0
     program.add(program.positive(-lowest[free]), moves[free])
     program.add(program.positive(highest[free]), moves[free], -1.0)
@@ -174,12 +177,12 @@ def _limit_events(program: Program, moves: Integers, plan: Plan, radii: Floats) 
 
 def _seek_objective(program: Program, unknowns: _Unknowns, plan: Plan, reins: Reins) -> None:
     """Costs are in ΔV at the final mass. Either limit may be passed, at a price."""
-    model, scenario, timed = plan.model, plan.model.problem.scenario, reins.objective == "time"
+    model, timed = plan.model, reins.objective == "time"
     dates, final, (late, light) = unknowns.moves[[0, -1], DATE], unknowns.masses[-1], unknowns.excess
     push, _ = model.drive.per_kg(plan.launch_kg)
     mass_price = _SCALE * model.drive.exhaust / max(plan.least_mass, plan.masses[-1])
     time_price = _SCALE * push / np.mean(np.maximum(plan.masses, plan.least_mass))
-    duration = (scenario.mission.duration_days - _DATE_MARGIN_DAYS) * model.day
+    duration = (plan.most_days - _DATE_MARGIN_DAYS) * model.day
     time_row = program.positive([duration - plan.dates[-1] + plan.dates[0]])
     program.add(time_row, [*dates, late], [1.0, -1.0, 1.0])
     if timed:  # the row is in units of cost: a dear excess of mass would slow the solver and blur its answer

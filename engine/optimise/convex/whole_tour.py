@@ -18,6 +18,8 @@ from engine.problem.problem import Problem
 _FIRST_PENALTY, _LAST_PENALTY = 20.0, 500.0
 _LAST_MASS_PENALTY, _LAST_TIME_PENALTY = 1000.0, 30.0
 _GAP_OVER_TIME = 10.0
+# Over many revolutions, thrust can jump between passes at little cost, and the linear model then fails.
+_LEAST_DAMPING, _STEADIER, _FREER = 0.01, 4.0, 0.7
 _CLOSED = 2e-6  # slack that counts as none
 
 
@@ -57,7 +59,7 @@ class Optimum:
 
     @property
     def late_days(self) -> float:
-        return max(0.0, self.flight_days - self.plan.model.problem.scenario.mission.duration_days)
+        return max(0.0, self.flight_days - self.plan.most_days)
 
 
 def optimise_plan(plan: Plan, objective: str, effort: Effort, hopeless_kg: float = -math.inf) -> Optimum:
@@ -72,8 +74,9 @@ def optimise_plan(plan: Plan, objective: str, effort: Effort, hopeless_kg: float
     widest = np.array([[15 * model.day, *[speeds[kind]] * 3] for kind, _ in plan.route])
     tolerance = min(1e-4, effort.gap / 20)
     radii = widest * effort.radius_days / 15
-    reins = Reins(objective, radii, _FIRST_PENALTY, 0.01, np.zeros(len(plan.controls)), tolerance)
+    reins = Reins(objective, radii, _FIRST_PENALTY, _LEAST_DAMPING, np.zeros(len(plan.controls)), tolerance)
     optimum, values, last_move = Optimum(plan, 1), [math.inf, math.inf], np.zeros_like(widest)
+    last_gap = math.inf
     for count in range(effort.steps):
         # With no thrust yet, the model knows little of what moving a date would do.
         step = convex_step(plan, reins if plan.controls[:, BURN].any() else replace(reins, radii=radii / 10))
@@ -82,6 +85,9 @@ def optimise_plan(plan: Plan, objective: str, effort: Effort, hopeless_kg: float
             if reins.damping > 100:
                 break
             continue
+        if plan.has_long_legs:
+            worse, last_gap = step.gap_before > max(0.7 * last_gap, effort.gap), step.gap_before
+            reins.damping = min(10.0, max(_LEAST_DAMPING, reins.damping * (_STEADIER if worse else _FREER)))
         move = np.column_stack([step.plan.dates - plan.dates, step.plan.velocities - plan.velocities])
         plan, closed = step.plan, step.slack.max() < max(min(_CLOSED, effort.gap / 2), tolerance)
         optimum = Optimum(plan, None if closed else int(step.slack.argmax()) + 1)

@@ -267,8 +267,8 @@ class SimsFlanagan:
         vectors, dates = self._vectors(whole), self.origin_mjd + whole[: self.phases + 1].cumsum() * self.day
         masses = [self.mass_kg, *(self._masses(whole) * self.mass_kg).tolist()]
         events = (
-            Event(w.kind, w.body, *rest)
-            for w, *rest in zip(self.waypoints, dates.tolist(), masses, strict=True)
+            Event(w.kind, w.body, mjd, kg)
+            for w, mjd, kg in zip(self.waypoints, dates.tolist(), masses, strict=True)
         )
         velocities, throttles = vectors[: self.phases + 1] * self.km_s, vectors[self.phases + 1 :]
         return ImpulsePath(tuple(events), Controls(velocities, throttles.reshape(self.phases, -1, 3)))

@@ -65,7 +65,7 @@ def cost_chemical(
     if start is None:
         found = context.call(launch_windows, bodies[0], LaunchSettings())
         if not found.windows:
-            raise UserError(f"{label(bodies[0])} is out of reach: {found.reason}")
+            raise UserError(f"no leg was found to {label(bodies[0])}: {found.reason}")
         start = found.windows[0].itinerary(problem)
     elif start.visited != bodies[:1]:
         raise UserError(f"the start must be a launch to {label(bodies[0])}, the first of the sequence")

@@ -108,13 +108,15 @@ def _why_none(problem: Problem, longest_days: float, attempts: int, least_kg: fl
     launch, propulsion, craft = problem.launch, problem.propulsion, problem.scenario.spacecraft
     if least_kg is not None:
         left_kg = launch.mass_kg - problem.encounters.rendezvous.drop_kg - least_kg
-        return f"it leaves {left_kg:.1f} kg, below the least final mass of {craft.final_mass_kg:g} kg"
+        return f"the nearest miss ends {craft.final_mass_kg - left_kg:.1f} kg too light"
     most_km_s = propulsion.impulse_per_day * longest_days / launch.mass_kg
-    evidence = f"none of {attempts} attempts closed a leg" if attempts else "by the estimate's screen"
+    evidence = (
+        f"none of {attempts} attempts closed a leg" if attempts else "the estimate's screen passed no date"
+    )
     return (
-        f"the thrust limit of {propulsion.limit_n:g} N gives about {most_km_s:.1f} km/s in the longest "
-        f"flight of {longest_days:g} d, too little with the launcher's v∞ of "
-        f"{launch.most_km_s:g} km/s ({evidence})"
+        f"{evidence}. Flights of up to {longest_days:g} d were tried, in which the thrust limit of "
+        f"{propulsion.limit_n:g} N gives about {most_km_s:.1f} km/s, with a v∞ of up to "
+        f"{launch.most_km_s:g} km/s. The survey of reach tries longer ones"
     )
 
 

@@ -31,5 +31,5 @@ def survey_launches(
     results = survey(context, "First legs", chosen, launch_windows, launch_windows_from_list, settings, seed)
     if not done and not any(result.windows for result in results):
         name = problem.catalogue.label(results[0].body)
-        subject = f"{name} is" if len(results) == 1 else f"all {len(results)} asteroids are"
-        raise UserError(f"{subject} out of reach: {results[0].reason}")
+        subject = name if len(results) == 1 else f"any of the {len(results)} asteroids"
+        raise UserError(f"no launch was found to {subject}: {results[0].reason}")

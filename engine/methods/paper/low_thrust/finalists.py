@@ -124,7 +124,7 @@ class Finalists:
             self._failures = [*self._failures[-_REMEMBERED:], _opening(candidate, passage.failed_leg)]
         if tour is None or len(tour.itinerary.events) < len(candidate.events):
             whole = " as a whole" * (tour is not None)
-            self.context.emit(Notice(f"Candidate {passage.number} cannot be flown{whole}. {passage.note}"))
+            self.context.emit(Notice(f"Candidate {passage.number} was not flown{whole}. {passage.note}"))
         if tour and self._has_required(tour.itinerary) and self._rank(tour) > self._verified:
             self._verified = self._rank(tour)
             self.context.found(tour)

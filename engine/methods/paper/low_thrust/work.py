@@ -129,5 +129,5 @@ def back_to_low_thrust(
                     context.found(passage.tour)
                 else:
                     context.emit(
-                        Notice(f"Candidate {passage.number} cannot be flown. {passage.note}", warning=True)
+                        Notice(f"Candidate {passage.number} was not flown. {passage.note}", warning=True)
                     )

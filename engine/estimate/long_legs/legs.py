@@ -1,0 +1,119 @@
+"""A long leg as its users see it, and the states at its ends."""
+
+import math
+from enum import Enum
+
+import numpy as np
+
+from engine.arrays import Floats, Records
+from engine.astro.equinoctial import LONGITUDE, SLOW_ELEMENTS, TAU, F, G, N, relative_states
+from engine.astro.jit import kernel
+from engine.estimate.free_end import launch_end, return_end
+from engine.estimate.long_legs.layout import (
+    ANGLE,
+    BACK,
+    DATE,
+    END_COLUMNS,
+    LOAD,
+    MASS,
+    MOVES,
+    OUT,
+    SPAN,
+    TIME,
+    Z,
+)
+from engine.estimate.model import Model, at_date
+
+_SPEEDS, _LIGHTER = 9, 4  # points on a launcher's curve, and below it, between which the load runs
+
+# In the model's units. The first fields are the question; a search moves `moves`, and fills in the rest.
+LONG_LEG = np.dtype(
+    [
+        ("origin", "f8", 6),
+        ("target", "f8", 6),
+        ("turns", "f8"),  # added to the target's λ, which so counts the revolutions
+        ("moves", "f8", MOVES),  # date, span, load, and each v∞ as a share of the most
+        ("lowest", "f8", 3),  # of the first three
+        ("highest", "f8", 3),
+        ("deadline", "f8"),  # of the arrival, or 0. With one, a move of the date leaves the arrival as it is
+        ("start_kg", "f8"),  # for a launch it follows from the load
+        ("age", "f8"),  # at the leg's date
+        ("haste", "f8"),  # the ΔV that time is worth, against the ΔV that full thrust gives in that time
+        ("least_kg", "f8"),  # the haste falls as far as it takes to end with this
+        ("tag", "i8"),  # the caller's
+        ("left_kg", "f8"),  # on arrival; 0 where no way was found
+        ("gap", "f8"),  # where none was: about the ΔV that was missing
+        ("merit", "f8"),  # in ΔV, by the haste; far lower where it is too light, or was not found
+    ]
+)
+
+
+class Way(Enum):
+    LAUNCH, ONWARD, HOME = range(3)
+
+
+class Ends:
+    """Where thrust may begin and must end, for one way of leg. An onward or homeward one
+    begins at its date.
+    """
+
+    def __init__(self, model: Model, way: Way, boost: float = 1.0) -> None:
+        self.model, self.way, self.launch_kg = model, way, model.problem.launch.mass_kg
+        self.push = boost * model.drive.per_kg(self.launch_kg)[0]
+        self.lead = launch_end(model, 0.0).coast * (way is Way.LAUNCH)
+        self.tail = return_end(model).coast * (way is Way.HOME)
+        self.back_speed = return_end(model).speed * (way is Way.HOME)
+        speeds, self._masses = np.array(model.problem.launch.choices(_SPEEDS, _LIGHTER)).T
+        self._speeds = speeds * model.km_s * (way is Way.LAUNCH)
+        self.out_speed = float(self._speeds.max())
+        self.loaded = way is Way.LAUNCH and len(speeds) > 1
+
+    def _by_load(self, values: Floats, moves: Floats) -> Floats:
+        return np.interp(moves[:, LOAD], np.linspace(0, 1, len(values)), values)
+
+    def start_kg(self, legs: Records, moves: Floats) -> Floats:
+        return self._by_load(self._masses, moves) if self.way is Way.LAUNCH else legs["start_kg"]
+
+    def out_velocities(self, moves: Floats) -> Floats:
+        return moves[:, OUT:BACK] * self._by_load(self._speeds, moves)[:, None]
+
+    def starts(self, legs: Records, moves: Floats) -> Floats:
+        """Times count from 0, not from the leg's date."""
+        velocities = self.out_velocities(moves) if self.out_speed else None
+        states = _states(legs["origin"], moves[:, DATE], velocities, self.lead)
+        states[:, MASS] = self.start_kg(legs, moves) / self.launch_kg
+        return states
+
+    def arrivals(self, legs: Records, moves: Floats) -> Floats:
+        velocities = moves[:, BACK:] * self.back_speed if self.back_speed else None
+        states = _states(legs["target"], moves[:, DATE] + moves[:, SPAN], velocities, -self.tail)
+        states[:, ANGLE] += TAU * legs["turns"]
+        return states
+
+
+def _states(orbits: Floats, dates: Floats, velocities: Floats | None, coast: float) -> Floats:
+    if velocities is None:
+        x = at_date(orbits, dates + coast)
+    else:
+        x = at_date(relative_states(*map(np.ascontiguousarray, (orbits, dates, velocities))), coast)
+    states = np.zeros((len(x), END_COLUMNS))
+    states[:, :SLOW_ELEMENTS], states[:, TIME] = x[:, :SLOW_ELEMENTS], dates + coast
+    states[:, Z], states[:, ANGLE] = np.cbrt(x[:, N]), eccentric_longitudes(x)
+    return states
+
+
+@kernel
+def eccentric_longitudes(x: Floats) -> Floats:
+    """The E that solves λ = E − f·sin E + g·cos E, with λ's revolutions."""
+    angles = np.empty(len(x))
+    for index in range(len(x)):
+        f, g, longitude = x[index, F], x[index, G], x[index, LONGITUDE]
+        angle = longitude
+        for _ in range(40):
+            cos, sin = math.cos(angle), math.sin(angle)
+            change = (angle + g * cos - f * sin - longitude) / (1 - f * cos - g * sin)
+            angle -= min(0.7, max(-0.7, change))
+            if not abs(change) > 1e-5:
+                break
+        angles[index] = angle
+    return angles

@@ -1,0 +1,146 @@
+"""A beam of itineraries on long legs. It is for what the grids of a pass do not hold: few or far targets."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.context import Context
+from engine.estimate.long_legs.courses import dated, tail_course, with_self_flyby
+from engine.estimate.long_legs.search import Breadth
+from engine.estimate.long_legs.wishes import Wish, distinct, granted
+from engine.estimate.model import Model, model_of
+from engine.estimate.screen import orbit_distances
+from engine.methods.beam.finalists import Candidate, margin_kg
+from engine.problem.catalogue import EARTH
+from engine.problem.itinerary import Itinerary, Kind
+from engine.problem.problem import Problem
+
+_HASTES = (10.0, 0.5, 0.05, 0.0)  # each leg is sought with all of these: from least time to most mass
+_MASS_SLACK = 0.03  # of the least final mass, which the optimiser may gain on the estimate
+REQUIRED_VISITS = 2.0  # what a required asteroid is worth, in visits
+_CROWDING = 0.04  # what each better branch of the same asteroids adds to a branch's cost
+_WISHES_IN_A_TASK = 32
+Stem = Itinerary | None  # a branch that ends on a rendezvous, or None for the launch
+
+
+class Scope(NamedTuple):
+    width: int  # branches kept at each visit
+    neighbours: int  # nearest orbits tried from each, besides the required
+    breadth: Breadth
+
+
+def unmet(problem: Problem, branch: Stem) -> list[int]:
+    return sorted(problem.picks.required.difference(branch.visited if branch else ()))
+
+
+def next_bodies(model: Model, stem: Stem, count: int) -> list[int]:
+    problem = model.problem
+    if stem is None and problem.picks.first:
+        return sorted(problem.picks.first)
+    if not count:
+        return unmet(problem, stem)
+    origin, visited = (model.orbit(stem.visited[-1]), stem.visited) if stem else (model.home, ())
+    nearest = model.ids[
+        np.argsort(orbit_distances(origin, model.orbits), kind="stable")[: count + len(visited)]
+    ]
+    return sorted({*nearest[~np.isin(nearest, visited)][:count].tolist(), *unmet(problem, stem)})
+
+
+def onward(problem: Problem, legs: list[tuple[Stem, int]], breadth: Breadth) -> list[Itinerary]:
+    """A worker's task: each stem, with and without its self-fly-by, and a leg to its body."""
+    model, scenario = model_of(problem), problem.scenario
+    least_kg, wishes = scenario.spacecraft.final_mass_kg, []
+    for stem, body in legs:
+        for start in [stem, *([with_self_flyby(model, stem)] if stem and model.visit.flybys else [])]:
+            wishes += [
+                Wish(start, body, haste, problem.scales.most_outbound_days, least_kg) for haste in _HASTES
+            ]
+    found = (way for ways in granted(model, wishes, breadth) for way in ways[: breadth.finished])
+    return [way for way in found if (way.final_mass_kg or 0.0) > least_kg * (1 - _MASS_SLACK)]
+
+
+def _cost(problem: Problem, branch: Itinerary) -> float:
+    """The shares of the mission's time and ΔV that it has used, in quadrature, for each point."""
+    scenario, launch_kg, points = (
+        problem.scenario,
+        problem.launch.mass_kg,
+        problem.encounters.visit_points or 1.0,
+    )
+    spent = math.log(launch_kg / (branch.final_mass_kg or 1.0)) / math.log(
+        launch_kg / scenario.spacecraft.final_mass_kg
+    )
+    met = len(problem.picks.required.intersection(branch.visited))
+    worth = problem.score(branch) / points + REQUIRED_VISITS * met + 1
+    return math.hypot(spent, branch.flight_days / scenario.mission.duration_days) / worth
+
+
+def _kept(problem: Problem, children: list[Itinerary], width: int) -> list[Itinerary]:
+    routes: dict[object, list[Itinerary]] = {}
+    for child in sorted(children, key=lambda child: _cost(problem, child)):
+        routes.setdefault(child.route, []).append(child)
+    costs = {
+        child: _cost(problem, child) * (1 + _CROWDING * place)
+        for alike in routes.values()
+        for place, child in enumerate(distinct(alike))
+    }
+    return sorted(costs, key=costs.__getitem__)[:width]
+
+
+def levels(context: Context, stems: Sequence[Stem], scope: Scope) -> Iterator[tuple[list[Itinerary], int]]:
+    """For each visit in turn, the branches that are kept, the best first, and how many were not."""
+    model, size = model_of(context.problem), _WISHES_IN_A_TASK // len(_HASTES)
+    while stems:
+        count = scope.neighbours * (scope.width // 2 if stems[0] is None else 1)
+        legs = [(stem, body) for stem in stems for body in next_bodies(model, stem, count)]
+        tasks = [(legs[first : first + size], scope.breadth) for first in range(0, len(legs), size)]
+        children = list(chain.from_iterable(context.map(onward, tasks)))
+        if stems := (kept := _kept(context.problem, children, scope.width)):
+            yield kept, len(children) - len(kept)
+
+
+def closed(problem: Problem, branch: Itinerary, breadth: Breadth, kg_per_day: float) -> list[Candidate]:
+    """A worker's task: the tours that end a branch, with its last leg dated again for the objective."""
+    model, rules = model_of(problem), problem.encounters
+    course, home = (
+        tail_course(model, branch, problem.scoring.objective, 1),
+        ((Kind.RETURN, EARTH),) * rules.returns,
+    )
+    endings = [home, *[((Kind.FLYBY, branch.visited[-1]), *home)] * rules.flybys]
+    found = dated(model, [replace(course, steps=course.steps + ending) for ending in endings], breadth)
+    return [
+        Candidate(
+            way, problem.score(way), float(margin_kg(model, way.final_mass_kg, way.flight_days, kg_per_day))
+        )
+        for ways in found
+        for way in ways[:2]
+        if way.final_mass_kg
+    ]
+
+
+def finished(
+    context: Context, branches: list[Itinerary], breadth: Breadth, kg_per_day: float, count: int
+) -> list[Candidate]:
+    """Tours from the branches that have all that is required: `count` routes at a time, from the highest
+    score down, until one has the mass.
+    """
+    problem, found = context.problem, list[Candidate]()
+    whole = sorted((each for each in branches if not unmet(problem, each)), key=problem.score, reverse=True)
+    seen: Counter[object] = Counter()
+    chosen = []
+    for branch in whole:  # with a return, the dates of the earlier legs matter too
+        seen[branch.route] += 1
+        chosen += [branch] * (
+            seen[branch.route] <= 1 + (problem.encounters.returns and len(branch.visited) > 1)
+        )
+    for first in range(0, len(chosen), count):
+        tasks = [(branch, breadth, kg_per_day) for branch in chosen[first : first + count]]
+        found += chain.from_iterable(context.map(closed, tasks))
+        least_kg = problem.scenario.spacecraft.final_mass_kg
+        if any((each.itinerary.final_mass_kg or 0.0) > least_kg * (1 + _MASS_SLACK) for each in found):
+            break
+    return found

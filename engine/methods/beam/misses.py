@@ -1,0 +1,77 @@
+"""A search's last try, on the easiest tours that its picks allow, and what it says when that fails too."""
+
+from dataclasses import replace
+
+from engine.context import Context
+from engine.estimate.long_legs.courses import Course, course_to, dated, is_enough, merit
+from engine.estimate.long_legs.search import Breadth
+from engine.estimate.model import Model, model_of
+from engine.estimate.screen import orbit_distances
+from engine.methods.beam.chains import next_bodies
+from engine.methods.beam.settings import NAME
+from engine.optimise.basins import is_better
+from engine.optimise.realise import realise
+from engine.problem.itinerary import Itinerary, Kind
+from engine.problem.problem import Problem
+from engine.problem.tour import Tour
+
+_BREADTH, _BODIES, _FLOWN = Breadth(160, 6), 12, 3
+_BOOSTS = (1.1, 1.25, 1.5, 2.0, 3.0, 5.0, 10.0)  # of the thrust
+
+
+def _easiest(model: Model, start: Itinerary | None) -> list[Course]:
+    """Rendezvous only: with a first asteroid, then with the required ones, the nearest orbit next."""
+    if start:
+        return [_through_required(model, start, [])]
+    firsts = next_bodies(model, None, 0 if model.problem.picks.required else _BODIES)
+    return [_through_required(model, None, [first]) for first in firsts]
+
+
+def _through_required(model: Model, head: Itinerary | None, bodies: list[int]) -> Course:
+    met = [*(head.visited if head else ()), *bodies]
+    while left := sorted(model.problem.picks.required.difference(met)):
+        here = model.orbit(met[-1])
+        met.append(min(left, key=lambda body: orbit_distances(here, model.orbit(body)[None])[0]))
+        bodies.append(met[-1])
+    course = course_to(model, met[-1], "mass")
+    return replace(
+        course, head=head, steps=(*((Kind.RENDEZVOUS, body) for body in bodies), *course.steps[1:])
+    )
+
+
+def _nearest_ways(problem: Problem, start: Itinerary | None, boost: float) -> list[Itinerary]:
+    """A worker's task. The nearest come first."""
+    model = model_of(problem)
+    ways = [
+        way for ways in dated(model, _easiest(model, start)[:_BODIES], _BREADTH, boost) for way in ways[:2]
+    ]
+    return sorted(ways, key=lambda way: merit(model, way, "mass"), reverse=True)
+
+
+def nearest_miss(context: Context, start: Itinerary | None) -> Tour | None:
+    """It may be verified after all."""
+    ways, best = context.call(_nearest_ways, start, 1.0), None
+    for tour in context.map(realise, [(way, "mass", NAME) for way in ways[:_FLOWN]]):
+        best = tour if best is None or is_better(context.problem, tour, best, "mass") else best
+    return best
+
+
+def why_none(context: Context, start: Itinerary | None, miss: Tour | None) -> str:
+    """What was tried and what came nearest. It proves nothing, and does not claim to."""
+    problem, model = context.problem, model_of(context.problem)
+    label, picks, days = problem.catalogue.label, problem.picks, problem.scenario.mission.duration_days
+    goal = f" that meets {', '.join(map(label, sorted(picks.required)))}" if picks.required else ""
+    origin = "from the given start" if start else "over the whole launch window"
+    text = f"no tour was found{goal}, {origin} and with flights of up to {days:.0f} d."
+    if miss and not miss.open_phase:
+        return (
+            f"{text} The easiest route goes to {', '.join(map(label, miss.itinerary.visited))}. {miss.note}"
+        )
+    for boost in _BOOSTS:
+        if (ways := context.call(_nearest_ways, start, boost)) and (mass_kg := ways[0].final_mass_kg):
+            lacking_kg = problem.scenario.spacecraft.final_mass_kg - mass_kg
+            light = "" if is_enough(model, ways[0]) else f", and then ends {lacking_kg:.0f} kg too light"
+            names = ", ".join(map(label, ways[0].visited))
+            need = f"needs about {boost:g} times the thrust{light}"
+            return f"{text} By the estimate the nearest miss, to {names}, {need}."
+    return f"{text} The estimate found none with {_BOOSTS[-1]:g} times the thrust either; allow more time."

@@ -1,0 +1,88 @@
+"""Beyond the first guess's basin: other counts of revolutions, and other dates, for a tour's last legs."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import reduce
+from itertools import pairwise
+
+from engine.estimate.long_legs.courses import Course, dated, is_enough, tail_course
+from engine.estimate.long_legs.dated import is_long
+from engine.estimate.long_legs.search import Breadth
+from engine.estimate.long_legs.wishes import distinct
+from engine.estimate.model import Model, model_of
+from engine.optimise.realise import realise
+from engine.problem.itinerary import Itinerary
+from engine.problem.problem import Problem
+from engine.problem.tour import State, Tour
+
+_LEGS = 3  # that are dated again; more take longer, and each is tried less well
+_BREADTH = Breadth(160, 6)
+_TRIED = 3  # of the ways that are found
+_DOUBT = 0.03  # of the propellant or the flight time: a way estimated worse by more than this is not flown
+_GAIN = 1e-4  # the same: less does not count as better
+
+
+def _has_long_leg(model: Model, itinerary: Itinerary, course: Course) -> bool:
+    legs = pairwise(itinerary.events[-len(course.steps) - 1 :])
+    return any(
+        is_long(model.orbit(a.body), model.orbit(b.body), (b.mjd - a.mjd) * model.day)[0] for a, b in legs
+    )
+
+
+def cost(problem: Problem, itinerary: Itinerary, objective: str) -> float:
+    """Days, or the mass that is not delivered."""
+    if objective == "time":
+        return itinerary.flight_days
+    return problem.launch.mass_kg - (itinerary.final_mass_kg or 0.0)
+
+
+def is_better(problem: Problem, tour: Tour, rival: Tour, objective: str) -> bool:
+    """Of two flights of one route. Of two that failed, the nearer miss is better."""
+    if State.VERIFIED is tour.state is rival.state:
+        return cost(problem, tour.itinerary, objective) < cost(problem, rival.itinerary, objective) * (
+            1 - _GAIN
+        )
+    nearness = [
+        (list(State).index(each.state), not each.open_phase, each.itinerary.final_mass_kg or 0.0)
+        for each in (tour, rival)
+    ]
+    return nearness[0] > nearness[1]
+
+
+def other_starts(
+    problem: Problem,
+    tour: Tour,
+    objective: str,
+    launch_mjd: tuple[float, float],
+    most_days: float | None = None,
+) -> list[Itinerary]:
+    """A worker's task: first guesses that may beat a flown tour. A long tour of short legs has none."""
+    model, itinerary = model_of(problem), tour.itinerary
+    course = tail_course(model, itinerary, objective, _LEGS)
+    if course.head and not _has_long_leg(model, itinerary, course):
+        return []
+    course = replace(course, launch_mjd=launch_mjd, most_days=most_days or course.most_days)
+    ways = dated(model, [course], _BREADTH)[0]
+    if tour.state is State.VERIFIED:
+        most = cost(problem, itinerary, objective) * (1 + _DOUBT)
+        hopeful = [way for way in ways if is_enough(model, way) and cost(problem, way, objective) < most]
+        ways = distinct([itinerary, *hopeful])[1:]
+    return [way.launching_within(*launch_mjd) for way in ways[:_TRIED]]
+
+
+def best_flown(
+    problem: Problem,
+    itineraries: Sequence[Itinerary],
+    objective: str,
+    method: str,
+    launch_mjd: tuple[float, float],
+    most_days: float | None = None,
+) -> Tour:
+    """A worker's task: the best from the dates of some itineraries of one route, and from other starts."""
+
+    def best_of(tours: list[Tour], starts: Sequence[Itinerary]) -> Tour:
+        tours += [realise(problem, start, objective, method, 0, most_days) for start in starts]
+        return reduce(lambda best, tour: tour if is_better(problem, tour, best, objective) else best, tours)
+
+    best = best_of([], [each.launching_within(*launch_mjd) for each in itineraries])
+    return best_of([best], other_starts(problem, best, objective, launch_mjd, most_days))
