@@ -17,12 +17,13 @@ from engine.formats.scenario import read_scenario
 from engine.formats.shipped import gtoc5_catalogue, gtoc5_scenario
 from engine.formats.solution import read_solution
 from engine.methods.by_hand import PlotPorkchop
-from engine.methods.by_hand.messages import Porkchop
+from engine.methods.by_hand.messages import Porkchop, Span
 from engine.methods.given import Optimise, Verify
 from engine.methods.reach import FindReach
 from engine.methods.reach.rows import Reach, Reached, reach_of
 from engine.methods.registry import DEFAULT_SEARCH, METHODS, SEARCHES, Solve
-from engine.methods.trades import FLIGHT_TIME, Trade, TradeSettings
+from engine.methods.trades import Trade
+from engine.methods.trades.settings import FLIGHT_TIME, TradeSettings
 from engine.problem.itinerary import Itinerary
 from engine.problem.problem import Picks, Problem
 from engine.problem.tour import State, Tour
@@ -167,8 +168,8 @@ def porkchop(
     body: int | str,
     start: Itinerary | None = None,
     *,
-    departure_mjd: tuple[float, float] | None = None,
-    flight_days: tuple[float, float] | None = None,
+    departure_mjd: Span = (None, None),
+    flight_days: Span = (None, None),
     model: str = "low-thrust",
     workers: int | None = None,
 ) -> Porkchop:

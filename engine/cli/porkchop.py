@@ -12,8 +12,8 @@ from engine.cli.running import INTERRUPTED, run_job, say
 from engine.formats.atomic import write_text
 from engine.formats.itinerary import read_itinerary
 from engine.formats.table import csv_text, fixed
-from engine.methods.by_hand import MODELS, PlotPorkchop
-from engine.methods.by_hand.messages import Porkchop
+from engine.methods.by_hand import PlotPorkchop
+from engine.methods.by_hand.messages import MODELS, Porkchop
 from engine.problem.scenario import FIRST_MJD, LAST_MJD
 
 PORKCHOP = "porkchop.csv"
@@ -43,7 +43,7 @@ def add_parser(subparsers: Any) -> None:
 def run(options: argparse.Namespace) -> int:
     problem, heard = common.problem_from(options), list[object]()
     start = read_itinerary(options.start, problem) if options.start else None
-    spans = (each and (each[0], each[1]) for each in (options.departure, options.flight))
+    spans = ((each[0], each[1]) if each else (None, None) for each in (options.departure, options.flight))
     job = PlotPorkchop(problem, start, problem.catalogue.find(options.body), options.model, *spans)
     claim_folder(options, [PORKCHOP])
     run_job(job, options, heard.append)

@@ -11,7 +11,8 @@ from engine.context import Message, TourFound
 from engine.formats.itinerary import read_itinerary
 from engine.formats.points import remove_points, write_points
 from engine.formats.values import iso_date
-from engine.methods.trades import Trade, TradeSettings
+from engine.methods.trades import Trade
+from engine.methods.trades.settings import TradeSettings
 from engine.problem.tour import Tour
 from engine.service.messages import Outcome
 

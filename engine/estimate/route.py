@@ -14,7 +14,7 @@ from engine.estimate import solver
 from engine.estimate.free_end import guessed_velocities, matching_velocities, return_end
 from engine.estimate.homeward import WAITS, return_costs
 from engine.estimate.launch import launch_costs
-from engine.estimate.long_legs.dated import Flown, LongPath, dated_questions, flown, is_long
+from engine.estimate.long_legs.dated import DatedLeg, LongPath, dated_questions, flown, is_long
 from engine.estimate.long_legs.legs import Ends, Way
 from engine.estimate.model import Model, at_date, model_of, sweep
 from engine.estimate.tables import DELTA_V, FIRST_DELTA_V, FOUND_VELOCITY, LEG_COLUMNS, PUSH
@@ -109,7 +109,7 @@ def _to_flyby(model: Model, phase: _Phase, x: Floats, dates: Floats, velocity: F
     return _least_boosted(model, model.through(rows, x[0], phase.span, velocity))[0]
 
 
-def _long_phase(model: Model, phase: _Phase, way: Way, target: Floats, forced: bool) -> Flown | None:
+def _long_phase(model: Model, phase: _Phase, way: Way, target: Floats, forced: bool) -> DatedLeg | None:
     """To the orbit `target`, if the phase is too long for the short estimate."""
     free_speed = {Way.LAUNCH: model.launch_speed, Way.ONWARD: 0.0, Way.HOME: model.home_speed}[way]
     origin = model.home if way is Way.LAUNCH else at_date(phase.start, -phase.date)

@@ -57,9 +57,9 @@ class Scales:
         return self.longest_flyby_days if flybys else 2 * self.longest_season_days
 
     def porkchop_days(self, mass_kg: float, thrust_days: float, farthest_au: float) -> float:
-        """Its longest flight, likewise: room for the thrust, and for a revolution of the outer orbit."""
+        """Its longest flight, likewise: room for the thrust, and for half a revolution of the outer orbit."""
         listed_days = float(self.listed_leg_grid_days(mass_kg)[-1])
-        return max(listed_days, 2.5 * thrust_days + 0.5 * YEAR_DAYS * farthest_au**1.5)
+        return max(listed_days, 4 * thrust_days + 0.5 * YEAR_DAYS * farthest_au**1.5)
 
     def porkchop_departures(self, span_days: float) -> int:
         """Twelve days apart, which resolves a launch season; but within what a plot can show."""

@@ -33,7 +33,7 @@ class LongPath(NamedTuple):
     impulses: Floats  # each slice's ΔV, in the local frame
 
 
-class Flown(NamedTuple):
+class DatedLeg(NamedTuple):
     start_kg: float
     left_kg: float
     closed: bool  # else it is the nearest miss
@@ -75,7 +75,7 @@ def best_at_dates(ends: Ends, questions: Records, patient: bool) -> Records:
     return found[best_rows(found["tag"], found["merit"], 1)]
 
 
-def flown(ends: Ends, question: Records) -> Flown:
+def flown(ends: Ends, question: Records) -> DatedLeg:
     descent = Descent(ends, seeds.at_dates(ends, question, 9))
     for steps, slices in ((5, 8), (10, 12)):
         descent.forget()
@@ -89,7 +89,7 @@ def flown(ends: Ends, question: Records) -> Flown:
     impulses = descent.controls[0, :count, :BURN] * (end[ANGLE] - start[ANGLE]) / count
     velocity = ends.out_velocities(moves)[0] if ends.way is Way.LAUNCH else moves[0, BACK:] * ends.back_speed
     path = LongPath(*_edges(start, middles[:count], end), impulses.astype(float))
-    return Flown(
+    return DatedLeg(
         start_kg, float(leg["left_kg"] or now["mass"] * ends.launch_kg), leg["left_kg"] > 0, velocity, path
     )
 

@@ -52,7 +52,7 @@ class Descent:
         now["angles"] = np.column_stack([start[:, ANGLE], end[:, ANGLE] + 1e-9])
         now["used"] = orbit_distances(legs["origin"], legs["target"]) + 0.02
         now["duty"] = np.minimum(now["used"] * now["mass"] / (self.push * legs["moves"][:, SPAN]), 1)
-        self._free = (legs["highest"] > legs["lowest"]).any(axis=0)
+        self._free = (legs["highest"] > legs["lowest"]).sum(axis=0) > 0
 
     def keep(self, rows: Integers) -> None:
         self.legs, self.now, self.controls = self.legs[rows], self.now[rows], self.controls[rows]
@@ -92,7 +92,7 @@ class Descent:
         legs, now, ends = self.legs, self.now, self.ends
         moves, table = now["moves"], np.zeros((len(legs), layout.LEG_COLUMNS), np.float32)
         start, end = ends.starts(legs, moves), ends.arrivals(legs, moves)
-        lost = ~np.isfinite(start + end).all(axis=1)  # a v∞ that escapes the Sun
+        lost = ~np.isfinite((start + end).sum(axis=1))  # a v∞ that escapes the Sun
         if (moves[lost, OUT:] ** 2 > 1e-12).any():
             moves[lost, OUT:] /= 2
             return self._table(counts)
@@ -200,7 +200,7 @@ class Descent:
         value = np.where(
             enough, worth - (1 + legs["haste"]) * (slack + 0.1 * miss), -1e6 + exhaust * np.log(mass)
         )
-        better = closed & (value > now["best"])
+        better = np.flatnonzero(closed & (value > now["best"]))
         now["best"][better], legs["moves"][better], legs["left_kg"][better] = (
             value[better],
             goal[better],

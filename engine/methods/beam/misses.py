@@ -16,6 +16,7 @@ from engine.problem.problem import Problem
 from engine.problem.tour import Tour
 
 _BREADTH, _BODIES, _FLOWN = Breadth(160, 6), 12, 3
+_NEAR = 2.0  # times the longest flight: of a miss that takes longer, the thrust that it lacks says more
 _BOOSTS = (1.1, 1.25, 1.5, 2.0, 3.0, 5.0, 10.0)  # of the thrust
 
 
@@ -63,7 +64,7 @@ def why_none(context: Context, start: Itinerary | None, miss: Tour | None) -> st
     goal = f" that meets {', '.join(map(label, sorted(picks.required)))}" if picks.required else ""
     origin = "from the given start" if start else "over the whole launch window"
     text = f"no tour was found{goal}, {origin} and with flights of up to {days:.0f} d."
-    if miss and not miss.open_phase:
+    if miss and not miss.open_phase and miss.itinerary.flight_days < _NEAR * days:
         return (
             f"{text} The easiest route goes to {', '.join(map(label, miss.itinerary.visited))}. {miss.note}"
         )

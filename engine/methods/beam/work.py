@@ -32,6 +32,7 @@ from engine.methods.beam.improve import draw_move, try_move
 from engine.methods.beam.nodes import Level
 from engine.methods.beam.passes import Pass, search
 from engine.methods.beam.settings import BeamSettings
+from engine.methods.beam.thrift import thrifty
 from engine.methods.beam.weigh import Weighed
 from engine.methods.tree import Schedule
 from engine.optimise import daily_mesh
@@ -46,7 +47,9 @@ from engine.problem.tour import State
 _FIRST_WIDENING, _LATER_WIDENING = 4, 1.15  # of the second and third passes, and of those after
 _MOVES_IN_A_BATCH = 8  # more keep more workers busy, and learn less from each other
 _PILOT_NARROWING = 16  # against the first pass
-_SHORT_TOUR = 4  # visits: where the first passes reach no more, long legs are searched too
+# Long legs are searched too where the passes reach no more visits, and those take longer. Each round of
+# them costs seconds.
+_SHORT_TOUR, _SLOW_DAYS = 6, 500.0
 _NEWS = 1e-3  # of the flight time or the final mass: a round that gains less has found nothing
 
 
@@ -83,6 +86,11 @@ class _BeamRun:
     @property
     def nominal(self) -> Nominal:
         return nominal_schedule(self.scenario, self.aim)
+
+    @property
+    def fixed(self) -> int:
+        """How many visits the user's starts hold."""
+        return max((len(start.visited) for start in self.starts), default=0)
 
     def find_launches(self) -> None:
         """Short launches to the nearest targets, or those marked as first; failing those, longer ones."""
@@ -126,9 +134,15 @@ class _BeamRun:
         candidates = chains.finished(self.context, branches, breadth, self.archive.kg_per_day, 4 + 2 * number)
         self.archive.fly(candidates, 2 + number)
         self.consider(candidates, 4)
+        beaten = None
+        while self.very_few and self.archive.best[0] != beaten:
+            self.context.progress("Long legs: saving mass for a higher score")
+            beaten, count = self.archive.best[0], 4 + 2 * min(number, 4)
+            self.archive.fly(thrifty(self.context, branches, self.fixed, beaten, count, breadth.salt), 2)
 
     def wants_long_legs(self) -> bool:
-        return self.very_few or self.deepest <= _SHORT_TOUR
+        slow = self.deepest <= _SHORT_TOUR and self.scenario.mission.duration_days > _SLOW_DAYS * self.deepest
+        return self.very_few or self.deepest <= 1 or slow
 
     def spec(self, width: int, random: np.random.Generator | None) -> Pass:
         """A pass; with `random`, one whose ranking is shaken, so that it finds other tours."""
@@ -176,7 +190,7 @@ class _BeamRun:
         if bridging and self.context.problem.picks.required:
             self.context.progress(f"{title}: long legs to the required asteroids")
             ends, branches = bridged(self.context, lineage, count + 2, rate)
-            on = replace(spec, launches=None, starts=tuple(branches), width=1 + spec.width // 4)
+            on = replace(spec, launches=None, starts=tuple(branches), width=20 + spec.width // 16)
             found += ends + (self.sweep(on, f"{title}, onwards") if branches else [])
         return found
 
@@ -193,11 +207,10 @@ class _BeamRun:
         if self.model.visit.flybys and self.settings.delayed_flybys:
             self.context.progress("Moving the best tours' fly-bys")
             self.archive.edit_flybys()
-        fixed = max((len(start.visited) for start in self.starts), default=0)
         moves = []
         for _ in range(_MOVES_IN_A_BATCH):
             tour, other = (self.archive.draw(random).itinerary for _ in range(2))
-            moves.append(draw_move(self.model, random, self.spec(width, random), tour, other, fixed))
+            moves.append(draw_move(self.model, random, self.spec(width, random), tour, other, self.fixed))
         self.context.progress("Improving the best tours")
         found = self.context.map(try_move, [(move, self.archive.kg_per_day) for move in moves])
         self.consider(list(itertools.chain.from_iterable(found)), 2 * _MOVES_IN_A_BATCH)

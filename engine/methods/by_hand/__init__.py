@@ -3,10 +3,9 @@
 from dataclasses import dataclass
 
 from engine.context import Context, Job
+from engine.methods.by_hand.messages import Span
 from engine.methods.method import Method
 from engine.problem.itinerary import Itinerary
-
-MODELS = ("low-thrust", "lambert")
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,13 +53,13 @@ class PlotPorkchop(Job):
     itinerary: Itinerary | None
     target: int
     model: str = "low-thrust"
-    departure_mjd: tuple[float, float] | None = None
-    flight_days: tuple[float, float] | None = None
+    departure_mjd: Span = (None, None)
+    flight_days: Span = (None, None)
 
     def run(self, context: Context) -> None:
         from engine.methods.by_hand.porkchop import plot_porkchop
 
-        plot_porkchop(context, self)
+        plot_porkchop(context, self.itinerary, self.target, self.model, self.departure_mjd, self.flight_days)
 
 
 METHOD = Method("by hand", "By hand", (Estimate, FindNext, PlotPorkchop))

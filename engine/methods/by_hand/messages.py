@@ -10,6 +10,9 @@ from engine.context import Message
 from engine.problem.itinerary import Itinerary
 from engine.problem.problem import Problem
 
+MODELS = ("low-thrust", "lambert")  # of a porkchop
+Span = tuple[float | None, float | None]  # its first and last departure, or flight time; None is left to us
+
 
 @dataclass(frozen=True)
 class Option:

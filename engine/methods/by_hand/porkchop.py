@@ -21,14 +21,12 @@ from engine.estimate.long_legs.seeds import thrust_spans
 from engine.estimate.model import Model, at_date, model_of
 from engine.estimate.route import prepared_start
 from engine.estimate.tables import DELTA_V
-from engine.methods.by_hand import MODELS, PlotPorkchop
-from engine.methods.by_hand.messages import Porkchop
+from engine.methods.by_hand.messages import MODELS, Porkchop, Span
 from engine.problem.catalogue import EARTH, A
 from engine.problem.encounters import SELF_FLYBY_COST
 from engine.problem.itinerary import Itinerary
 from engine.problem.problem import Problem
 
-Span = tuple[float, float]
 _FLIGHTS, _CELLS_IN_A_TASK = 60, 600
 _SURE_SHARE = 0.6  # of the rough time under thrust: a shorter flight is not tried as a long leg
 _MOST_SHORES = 4  # times that the blank cells beside those found are tried again, harder
@@ -96,22 +94,29 @@ def _thrust_days(model: Model, grid: _Grid) -> float:
     return float(thrust_spans(ends, _questions(ends, grid, np.zeros(1), np.ones(1)))[0]) / model.day
 
 
-def _within(what: str, asked: Span | None, usual: Span, limits: Span) -> Span:
-    low, high = np.clip(asked or usual, *limits).tolist()
-    if asked and not (asked[0] <= asked[1] and asked[0] <= limits[1] and asked[1] >= limits[0]):
+def _within(
+    what: str, asked: Span, usual: tuple[float, float], limits: tuple[float, float]
+) -> tuple[float, float]:
+    """An end that is not given is the usual one, or the usual length from the other."""
+    (low, high), length = asked, usual[1] - usual[0]
+    if low is None:
+        low = usual[0] if high is None or high > usual[0] else min(limits[0], high)
+    if high is None:
+        high = usual[1] if low < usual[1] else low + length
+    if not (low <= high and low <= limits[1] and high >= limits[0]):
         raise UserError(
-            f"the {what} run from {asked[0]:.10g} to {asked[1]:.10g}; "
+            f"the {what} run from {low:.10g} to {high:.10g}; "
             f"give them in order, and within the scenario's {limits[0]:.0f} to {limits[1]:.0f}"
         )
-    return low, high
+    return max(low, limits[0]), min(high, limits[1])
 
 
 def _grid(
     problem: Problem,
     itinerary: Itinerary | None,
     target: int,
-    departure_mjd: Span | None,
-    flight_days: Span | None,
+    departure_mjd: Span,
+    flight_days: Span,
 ) -> _Grid:
     """A worker's task. Unless they are given, the spans follow from the orbits and the thrust."""
     model, scales, rules = model_of(problem), problem.scales, problem.encounters
@@ -145,7 +150,7 @@ def _grid(
     farthest_au = max(float(problem.elements(body)[A]) for body in (origin, target))
     longest = min(coast_days + scales.porkchop_days(mass_kg, thrust_days, farthest_au), most_days)
     usual = (
-        max(coast_days + (longest - coast_days) / _FLIGHTS, min(_SURE_SHARE * thrust_days, longest / 2)),
+        max(coast_days + (longest - coast_days) / _FLIGHTS, min(thrust_days, longest / 2)),
         longest,
     )
     shortest, longest = _within("flight times (d)", flight_days, usual, (coast_days + 1, most_days))
@@ -208,25 +213,30 @@ def _plot(problem: Problem, grid: _Grid, kind: str, costs: Floats, finished: boo
     return Porkchop(here.body, grid.target, kind, *grid[2:], costs / model.km_s, mass_kg, finished)
 
 
-def plot_porkchop(context: Context, job: PlotPorkchop) -> None:
+def plot_porkchop(
+    context: Context, itinerary: Itinerary | None, target: int, kind: str, *spans: Span
+) -> None:
     """The short estimate first. Then long legs where it does not hold, and on each shore of
     what was found.
     """
-    if job.model not in MODELS:
-        raise UserError(f"the porkchop's model is {job.model!r}; choose from {', '.join(MODELS)}")
-    grid = context.call(_grid, job.itinerary, job.target, job.departure_mjd, job.flight_days)
-    costs, due, untried = context.call(_short_costs, grid, job.model)
+    if kind not in MODELS:
+        raise UserError(f"the porkchop's model is {kind!r}; choose from {', '.join(MODELS)}")
+    grid = context.call(_grid, itinerary, target, *spans)
+    costs, due, untried = context.call(_short_costs, grid, kind)
     for again in range(1 + _MOST_SHORES):
         if again:
             due = untried & binary_dilation(np.isfinite(costs), np.ones((3, 3))) & ~np.isfinite(costs)
             untried &= ~due
         elif untried.any() and np.isfinite(costs).any():
-            context.emit(_plot(context.problem, grid, job.model, costs, False))
-        context.progress("Costing long transfers", again / (1 + _MOST_SHORES))
+            context.emit(_plot(context.problem, grid, kind, costs, False))
         departures, days = (each[due] for each in grid.cells)
         parts = [slice(first, first + _CELLS_IN_A_TASK) for first in range(0, len(days), _CELLS_IN_A_TASK)]
         found = context.map(
             _long_costs, [(grid, departures[part], days[part], bool(again)) for part in parts]
         )
-        costs[due] = np.concatenate([np.zeros(0), *found])
-    context.emit(_plot(context.problem, grid, job.model, costs, True))
+        filled = np.zeros(len(days))
+        for part, values in zip(parts, found, strict=True):
+            filled[part] = values
+            context.progress("Costing long transfers", None if again else min(part.stop / len(days), 1))
+        costs[due] = filled
+    context.emit(_plot(context.problem, grid, kind, costs, True))

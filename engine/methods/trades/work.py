@@ -5,7 +5,7 @@ import numpy as np
 from engine.context import Context
 from engine.errors import UserError
 from engine.methods.given.work import whole
-from engine.methods.trades import FLIGHT_TIME, NAME, TradeSettings
+from engine.methods.trades.settings import FLIGHT_TIME, NAME, TradeSettings
 from engine.optimise.curves import flight_time_curve, launch_date_curve
 from engine.problem.itinerary import Itinerary
 from engine.problem.problem import Problem

@@ -1,0 +1,59 @@
+"""With very few targets: routes that would beat the best score, dated afresh for most mass.
+
+The beam of long legs weighs each leg's time against its mass as it goes. Where the propellant is only just
+enough, the dates must be shared out over the whole route, and its fly-bys be kept in mind from the start.
+"""
+
+from itertools import chain
+
+from engine.context import Context
+from engine.estimate.long_legs.courses import Course, dated
+from engine.estimate.long_legs.search import Breadth
+from engine.estimate.model import Model, model_of
+from engine.methods.beam.chains import next_bodies
+from engine.methods.beam.finalists import Candidate
+from engine.problem.catalogue import EARTH
+from engine.problem.itinerary import Event, Itinerary, Kind
+from engine.problem.problem import Problem
+
+_LEGS, _NEIGHBOURS = 3, 2  # that are dated again, and tried after each branch; more of each take longer
+_BREADTH = Breadth(128, 5)
+
+
+def _course(model: Model, branch: Itinerary, bodies: tuple[int, ...], fixed: int) -> Course:
+    """The branch and then `bodies`, with every fly-by in the part that is dated again."""
+    rules, order = model.problem.encounters, (*branch.visited, *bodies)
+    kept = max(fixed, len(order) - _LEGS)
+    steps = [(Kind.FLYBY, order[kept - 1])] * (rules.flybys and kept > 0)
+    for body in order[kept:]:
+        steps += [(Kind.RENDEZVOUS, body), *[(Kind.FLYBY, body)] * rules.flybys]
+    steps += [(Kind.RETURN, EARTH)] * rules.returns
+    head = branch.up_to_visit(kept) if kept else None
+    return Course(head, tuple(steps), "mass", model.problem.scenario.mission.duration_days)
+
+
+def _undated(course: Course) -> Itinerary:
+    head = course.head.events if course.head else (Event(Kind.LAUNCH, EARTH, 0.0),)
+    return Itinerary((*head, *(Event(kind, body, head[-1].mjd) for kind, body in course.steps)))
+
+
+def _ways(problem: Problem, course: Course, salt: int) -> list[Candidate]:
+    """A worker's task."""
+    ways = dated(model_of(problem), [course], _BREADTH._replace(salt=salt))[0]
+    return [Candidate(way, problem.score(way), 0.0) for way in ways[:1] if way.final_mass_kg]
+
+
+def thrifty(
+    context: Context, branches: list[Itinerary], fixed: int, to_beat: float, count: int, salt: int
+) -> list[Candidate]:
+    """`count` routes of each of the two scores next above `to_beat`. The first `fixed` visits stay."""
+    problem, model = context.problem, model_of(context.problem)
+    tiers: dict[float, dict[object, Course]] = {}
+    for branch in branches:
+        for bodies in [(), *((body,) for body in next_bodies(model, branch, _NEIGHBOURS))]:
+            route = _undated(course := _course(model, branch, bodies, min(fixed, len(branch.visited))))
+            if course.steps and problem.picks.required.issubset(route.visited):
+                tiers.setdefault(problem.score(route), {}).setdefault(route.route, course)
+    scores = sorted(score for score in tiers if score > to_beat)[:2]
+    tasks = [(course, salt) for score in scores for course in list(tiers[score].values())[:count]]
+    return list(chain.from_iterable(context.map(_ways, tasks)))
