@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from engine.formats.shipped import examples, gtoc5_catalogue, scenario_paths
+from engine.methods.trades.settings import FLIGHT_TIME, LAUNCH_DATE
 from engine.problem.problem import Picks
 from engine.problem.tour import State
 from gtoc5_gui import theme
@@ -134,6 +135,12 @@ _EXPORT = [
     ),
     Action("export_itinerary", "&Itinerary…", lambda c: c.export("itinerary.csv"), _shown),
     Action("export_legs", "&Leg table…", lambda c: c.export("legs.csv"), _shown),
+    Action(
+        "export_reach",
+        "Survey of reac&h…",
+        Commands.export_reach,
+        lambda c: c.session.reach.of(c.session.problem),
+    ),
     None,
     Action("picture_chart", "Chart as PNG…", _window("picture of the chart")),
     Action("picture_3d", "3D view as PNG…", _window("picture of the 3D view")),
@@ -159,6 +166,26 @@ _EDIT = [
     ),
 ]
 _ASTEROIDS = [
+    Action(
+        "find_reach",
+        "Survey what is in reac&h",
+        Commands.find_reach,
+        lambda c: not c.session.busy,
+        "F4",
+        "run",
+        "Survey",
+        "Estimate the best launch to each asteroid that the marks allow, under the whole scenario.",
+    ),
+    Action(
+        "optimise_reached",
+        "&Optimise the selected asteroid's launch",
+        lambda c: c.session.optimise_reached(),
+        lambda c: c.session.reached,
+        icon="optimise",
+        short="Optimise",
+        help="Fly the way that the survey found to the selected asteroid, and verify it.",
+    ),
+    None,
     Action("find", "&Find", _window("find"), shortcut="Ctrl+F"),
     Action("paste_list", "&Paste a list…", Commands.paste_list, shortcut="Ctrl+Shift+V"),
     Action(
@@ -266,6 +293,22 @@ _TOUR = [
         "Ctrl+M",
         "optimise",
         "Most mass",
+    ),
+    Action(
+        "trade_time",
+        "Trade mass against &flight time",
+        lambda c: c.trade(FLIGHT_TIME),
+        lambda c: _shown(c) and not c.session.busy,
+        short="Flight times",
+        help="Fly this tour for most mass, from its quickest flight to its heaviest.",
+    ),
+    Action(
+        "trade_launch",
+        "Trade mass against &launch date",
+        lambda c: c.trade(LAUNCH_DATE),
+        lambda c: _shown(c) and not c.session.busy,
+        short="Launch period",
+        help="Fly this tour for most mass, on launch dates either side of its own.",
     ),
     Action(
         "remove_tours",

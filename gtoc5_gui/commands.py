@@ -15,6 +15,7 @@ from engine.formats.project import SUFFIX
 from engine.formats.scenario import write_scenario
 from engine.formats.sniff import sniff
 from engine.formats.solution import write_solution
+from engine.methods.reach.rows import write_reach
 from engine.problem.catalogue import EARTH
 from engine.problem.itinerary import Itinerary
 from engine.problem.problem import Picks
@@ -132,7 +133,21 @@ class Commands:
             lambda paths: self._tell(f"Exported {', '.join(path.name for path in paths)} to {folder}."),
         )
 
+    def export_reach(self) -> None:
+        survey = self.session.reach.of(self.session.problem)
+        if survey and (path := dialogs.ask_save_path(self.parent, "Export", "reach.csv", "Tables (*.csv)")):
+            self.session.background.run(
+                f"Writing {path.name}",
+                lambda: write_reach(path, survey.problem, survey.rows),
+                lambda _: self._tell(f"Exported {path}."),
+            )
+
     # Asteroids
+
+    def find_reach(self) -> None:
+        self.session.find_reach()
+        self.asked.emit("Asteroids")
+        self.asked.emit("Reach")
 
     def paste_list(self) -> None:
         prompt = "Names or ids, one on each line or between commas. They become the selection."
@@ -176,6 +191,10 @@ class Commands:
                 return
             problem = result.problem if choice == "Its own" else problem
         self.session.optimise(result.tour.itinerary, problem, objective)
+
+    def trade(self, against: str) -> None:
+        self.session.trade(self._shown(), against)
+        self.asked.emit("Trades")
 
     def build_from(self, itinerary: Itinerary | None) -> None:
         self.builder.begin(itinerary)

@@ -39,6 +39,7 @@ class Menus:
             session.run_changed,
             session.results.changed,
             session.results.shown,
+            session.reach.changed,
             builder.changed,
             builder.porkchop_changed,
         ):

@@ -34,9 +34,11 @@ from gtoc5_gui.views.corridor import CorridorView
 from gtoc5_gui.views.elements import ElementsView
 from gtoc5_gui.views.histories import AllToursView, HistoriesView
 from gtoc5_gui.views.porkchop import PorkchopView
+from gtoc5_gui.views.reach import ReachView
 from gtoc5_gui.views.space.view import SpaceView
+from gtoc5_gui.views.trades import TradesView
 from gtoc5_gui.views.tree import TreeView
-from gtoc5_gui.widgets.basics import action_button, column, holding, icon_button
+from gtoc5_gui.widgets.basics import NarrowTabs, action_button, column, holding, icon_button
 from gtoc5_gui.widgets.pictures import save_picture
 
 TITLE = "GTOC5 Workbench"
@@ -107,6 +109,7 @@ class Window(QMainWindow):
         self.map = ElementsView(session, self.act)
         self.porkchop = PorkchopView(self.commands.builder, self.act)
         self.histories, self.all_tours = HistoriesView(session), AllToursView(session)
+        self.reach, self.trades = ReachView(session, self.act), TradesView(session, self.act)
         self.front = QStackedWidget()
         self.front.addWidget(welcome(self.act))
         self.front.addWidget(self.tree)
@@ -115,7 +118,9 @@ class Window(QMainWindow):
                 "Tree": self.front,
                 "Corridor": self.corridor,
                 "Map": self.map,
+                "Reach": self.reach,
                 "Porkchop": self.porkchop,
+                "Trades": self.trades,
                 "Plots": self.histories,
                 "All tours": self.all_tours,
             },
@@ -202,6 +207,7 @@ class Window(QMainWindow):
             session.changed,
             session.results.changed,
             session.surveys.changed,
+            session.reach.changed,
             self.storage.changed,
         ):
             signal.connect(self._show_title)
@@ -266,6 +272,7 @@ class Window(QMainWindow):
 
 def _tabs(pages: dict[str, QWidget], enlarge: QAction) -> QTabWidget:
     tabs = QTabWidget()
+    tabs.setTabBar(NarrowTabs())
     tabs.setCornerWidget(icon_button(enlarge))
     tabs.setDocumentMode(True)
     for title, page in pages.items():

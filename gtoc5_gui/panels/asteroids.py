@@ -13,7 +13,10 @@ from engine.arrays import Flags, Integers
 from gtoc5_gui import theme
 from gtoc5_gui.state.asteroids import Filter
 from gtoc5_gui.state.document import MARKS
+from gtoc5_gui.state.reach import COLUMNS as REACH_COLUMNS
+from gtoc5_gui.state.reach import ReachSurvey
 from gtoc5_gui.state.session import Session
+from gtoc5_gui.views.reach import reach_text
 from gtoc5_gui.widgets import table
 from gtoc5_gui.widgets.basics import Line, button, column, holding, menu_button, row, text_label, tooltip
 
@@ -25,6 +28,9 @@ COLUMNS = {
     "e": ("e", 5, ".3f"),
     "i": ("i (°)", 4.5, ".1f"),
     "cost": ("Cost", 5, ".2f"),
+    "launch_mjd": ("Launch", 10, ""),
+    "flight_days": ("Days", 6, ".0f"),
+    "final_mass_kg": ("≈ kg", 6, ".0f"),
 }
 LIMITS = {"a": "a (AU)", "e": "e", "i": "i (°)", "cost": "Cost (km/s)"}
 _KEYS = list(COLUMNS)
@@ -36,6 +42,7 @@ class _Model(table.HeadedModel):
         super().__init__([title for title, _, _ in COLUMNS.values()])
         self.session = session
         self.asteroids = session.document.asteroids
+        self.survey: ReachSurvey | None = None
         self.rows: Integers = np.zeros(0, int)
         self.selected: Flags = np.zeros(len(self.asteroids.catalogue), bool)
 
@@ -46,6 +53,8 @@ class _Model(table.HeadedModel):
         if role == table.TOOLTIP and _KEYS[section] == "cost":
             origin = self.asteroids.catalogue.label(self.asteroids.origin)
             return tooltip(f"ΔV in km/s to change from the orbit of {origin} (Edelbaum). It ignores phase.")
+        if role == table.TOOLTIP and _KEYS[section] in REACH_COLUMNS:
+            return tooltip("The best way that the survey of reach found, by its estimate. –: none was found.")
         if role == table.TOOLTIP:
             return LIMITS.get(_KEYS[section])
         return super().headerData(section, orientation, role)
@@ -63,7 +72,9 @@ class _Model(table.HeadedModel):
         if role == table.BACKGROUND:
             return QColor(theme.current().selection) if self.selected[at] else None
         if role == table.TOOLTIP:
-            return tooltip("\n".join([catalogue.label(int(catalogue.ids[at])), *self.marks(at)]))
+            body = int(catalogue.ids[at])
+            text = reach_text(self.session, self.survey, body) if self.survey else catalogue.label(body)
+            return tooltip("\n".join([text, *self.marks(at)]))
         if key == "name":
             marks = self.marks(at)
             if role == table.FOREGROUND:
@@ -71,11 +82,20 @@ class _Model(table.HeadedModel):
             return " ".join([*(theme.MARK_SIGNS[mark] for mark in marks), catalogue.names[at]])
         if role == table.FOREGROUND:
             return None
+        if key in REACH_COLUMNS:
+            return self._reach_cell(key, at)
         return (
             str(catalogue.ids[at])
             if key == "id"
             else format(self.asteroids.columns[key][at], COLUMNS[key][2])
         )
+
+    def _reach_cell(self, key: str, at: int) -> str:
+        if not self.survey or math.isnan(value := self.survey.columns[key][at]):
+            return (
+                "–" if self.survey and self.survey.row(self.asteroids.catalogue.ids[at]) is not None else ""
+            )
+        return self.session.date_text(value) if key == "launch_mjd" else format(value, COLUMNS[key][2])
 
 
 def _limit(field: QLineEdit, default: float) -> float:
@@ -112,10 +132,11 @@ class AsteroidPanel(QWidget):
         header = self.table.horizontalHeader()
         header.setSortIndicator(_KEYS.index("cost"), Qt.SortOrder.AscendingOrder)
         header.setSortIndicatorShown(True)
-        header.setSectionResizeMode(_KEYS.index("name"), header.ResizeMode.Stretch)
+        for place, key in enumerate(REACH_COLUMNS, 2):  # beside the name, where a narrow dock shows them
+            header.moveSection(_KEYS.index(key), place)
         self.count, self.marks, self.origin = Line(), text_label(), Line(muted=True)
         marking = [actions[f"mark_{mark}"] for mark in (*MARKS, "none")]
-        more = [actions[name] for name in ("paste_list", "clear_marks", "measure_from")]
+        more = [actions[name] for name in ("optimise_reached", "paste_list", "clear_marks", "measure_from")]
         self.table.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
         self.table.addActions(marking + more)
         menu = QMenu(self)
@@ -144,6 +165,9 @@ class AsteroidPanel(QWidget):
         header.sortIndicatorChanged.connect(self._refill)
         self.table.selectionModel().selectionChanged.connect(self._on_table_selection)
         session.filter_changed.connect(self._refill)
+        session.reach.changed.connect(self._on_reach)
+        session.dates_changed.connect(self.table.viewport().update)
+        self.table.doubleClicked.connect(lambda _: session.optimise_reached())
         session.selection_changed.connect(self._on_selection)
         session.changed.connect(self._on_document)
         self._refill()
@@ -159,8 +183,19 @@ class AsteroidPanel(QWidget):
         self.filters.setText(f"Filters ({len(limits)})" if limits else "Filters")
         self.session.set_filter(Filter(self.search.text(), limits))
 
+    def _on_reach(self) -> None:
+        survey, header = self.session.reach.of(self.session.problem), self.table.horizontalHeader()
+        if survey and self._model.survey and _KEYS[header.sortIndicatorSection()] not in REACH_COLUMNS:
+            self._model.survey = survey
+            self.table.viewport().update()
+        elif survey is not self._model.survey:
+            top = self.table.verticalScrollBar().value()
+            self._refill()
+            self.table.verticalScrollBar().setValue(top)
+
     def _on_document(self) -> None:
         document = self.session.document
+        self._on_reach()
         if document.asteroids is not self._model.asteroids or document.picks is not self._picks:
             self._picks = document.picks
             if document.asteroids is not self._model.asteroids or self.marked_only.isChecked():
@@ -176,15 +211,26 @@ class AsteroidPanel(QWidget):
             marked = frozenset(session.selection).union(*(getattr(self._picks, mark) for mark in MARKS))
             passes &= np.isin(np.arange(len(passes)), index.rows_of(marked))
         descending = header.sortIndicatorOrder() == Qt.SortOrder.DescendingOrder
-        rows = index.sorted_rows(passes, _KEYS[header.sortIndicatorSection()], descending)
+        by, survey = _KEYS[header.sortIndicatorSection()], session.reach.of(session.problem)
+        rows = index.sorted_rows(
+            passes, "cost" if by in REACH_COLUMNS else by, descending and by not in REACH_COLUMNS
+        )
+        if survey and by in REACH_COLUMNS:  # those with no figure stay last, either way
+            values = survey.columns[by][rows] * (-1 if descending else 1)
+            known = np.isfinite(values)
+            rows = np.concatenate([rows[known][np.argsort(values[known], kind="stable")], rows[~known]])
         if (exact := index.row_by_id(session.filter.text)) is not None and passes[exact]:
             rows = np.concatenate([[exact], rows[rows != exact]])
         model.beginResetModel()
-        model.asteroids, model.rows = index, rows
+        model.asteroids, model.survey, model.rows = index, survey, rows
         model.endResetModel()
+        header.setSectionResizeMode(
+            _KEYS.index("name"), header.ResizeMode.Interactive if survey else header.ResizeMode.Stretch
+        )
         digit = self.fontMetrics().horizontalAdvance("0")
         for place, (key, (_, digits, _)) in enumerate(COLUMNS.items()):
             digits = len(str(index.catalogue.ids[-1])) + 0.5 if key == "id" else digits
+            self.table.setColumnHidden(place, key in REACH_COLUMNS and not survey)
             self.table.setColumnWidth(place, round(digit * digits) + 5)
         self._show_selection(reveal=False)
 

@@ -45,7 +45,15 @@ class ResultsPanel(LazyView):
         )
         self.table.setToolTip("Ctrl-click a second tour to compare the two.")
         self.table.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
-        names = ("optimise_time", "optimise_mass", "edit_by_hand", "export_all", "remove_tours")
+        names = (
+            "optimise_time",
+            "optimise_mass",
+            "edit_by_hand",
+            "trade_time",
+            "trade_launch",
+            "export_all",
+            "remove_tours",
+        )
         self.table.addActions([actions[name] for name in names])
         actions["remove_tours"].setShortcutContext(
             Qt.ShortcutContext.WidgetShortcut

@@ -6,7 +6,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
-from engine.context import Job, Message
+from engine.context import Job, Message, Progress
 from engine.service.client import Engine
 from engine.service.messages import Ended, EngineLost, Failed
 from gtoc5_gui.state.events import Signal
@@ -109,7 +109,9 @@ class QuickJobs:
         self._start_next()
 
     def forget(self, topic: str | None = None) -> None:
-        """Drop the requests on a topic, or all. A running job ends unheard: a stop would cost its worker."""
+        """Drop the requests on a topic, or all. A running job goes on unheard until it shows progress: an
+        earlier stop could cost its worker, in the middle of compiling.
+        """
         self._waiting = [each for each in self._waiting if topic not in (None, each.topic)]
         if self._running and topic in (None, self._running.topic):
             self._overtaken = True
@@ -123,6 +125,8 @@ class QuickJobs:
                     self.changed.emit()
                 else:
                     heard = not self._overtaken
+                    if not heard and any(isinstance(each, Progress) and each.fraction for each in messages):
+                        self._engine.stop()
                 for message in messages if heard else ():
                     self._deliver(request, message)
             finally:

@@ -41,6 +41,9 @@ class Builder:
         self.options_note = ""
         self.target: int | None = None  # the Earth, for the return
         self.model = "low-thrust"
+        # The porkchop's first and last departure, and its shortest and longest flight. None: as suits the
+        # target.
+        self.spans: tuple[float | None, ...] = (None,) * 4
         self.porkchop: Porkchop | None = None
         self.porkchop_note = ""
         self.transfer: tuple[float, float] | None = None  # departure MJD and flight days, from the porkchop
@@ -84,9 +87,16 @@ class Builder:
         self.session.quick.forget("porkchop")
         if body is not None:
             self.porkchop_note = "Costing transfers…"
-            job = PlotPorkchop(self.session.problem, self._stem()[0], body, self.model)
+            first, last, shortest, longest = self.spans
+            spans = (first, last), (shortest, longest)
+            job = PlotPorkchop(self.session.problem, self._stem()[0], body, self.model, *spans)
             self.session.quick.ask("Costing transfers", job, self._on_porkchop, self._no_porkchop, "porkchop")
         self.porkchop_changed.emit()
+
+    def choose_spans(self, *spans: float | None) -> None:
+        if spans != self.spans:
+            self.spans = spans
+            self.choose_target(self.target)
 
     def name_target(self, text: str) -> None:
         """Aim at any asteroid, in the list or not, or at the Earth for the return."""
@@ -251,7 +261,7 @@ class Builder:
         self.changed.emit()
 
     def _clear_options(self, note: str) -> None:
-        self.options, self.options_note = (), note
+        self.options, self.options_note, self.spans = (), note, (None,) * 4
         self.session.quick.forget("options")
         self.choose_target(None)
 

@@ -63,7 +63,9 @@ class Results:
         self.shown = Signal()
 
     def add(self, tour: Tour, problem: Problem, run: Run | None = None) -> Result:
-        """Add a tour. Of one run's tours, only the best of each route and of each state stay."""
+        """Add a tour. Of one run's tours, only the best of each route and of each state stay; and those
+        that are best at something else, as their notes say.
+        """
         result = Result(tour, problem, run or Run(tour.method))
         siblings = [each for each in self.all if each.run is result.run] + [result]
         routes: set[object] = set()
@@ -73,7 +75,10 @@ class Results:
             route, state = each.tour.itinerary.route, each.tour.state
             watched = not self.following and each in (self.current, self.compared)
             superseded = (route, state) in routes or (route, State.VERIFIED) in routes
-            if watched or (room[state] > 0 and not superseded):
+            if state is State.VERIFIED and each.tour.note:
+                kept.append(each)
+                routes.add((route, state))
+            elif watched or (room[state] > 0 and not superseded):
                 kept.append(each)
                 routes.add((route, state))
                 room[state] -= 1

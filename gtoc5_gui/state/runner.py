@@ -13,6 +13,7 @@ from engine.context import Job, Message, Progress
 from engine.errors import UserError
 from engine.methods.given import Optimise
 from engine.methods.registry import Solve
+from engine.methods.trades import Trade
 from engine.service.client import Engine
 from engine.service.messages import Ended, EngineLost, Finished, Outcome, Paused, Resumed, Started
 from gtoc5_gui.state.events import Signal
@@ -73,7 +74,7 @@ class Runner:
         if self.busy and self.work:
             raise UserError(f"{self.work.run.title} is still running; stop it, or wait until it ends")
         checkpoint = None
-        if not isinstance(job, Optimise):
+        if not isinstance(job, Optimise | Trade):
             if isinstance(job, Solve):  # a study that runs to its end leaves a stopped search able to resume
                 self.unfinished = None
             self._remove_spent_checkpoints()

@@ -1,6 +1,7 @@
 """The state of one window, and what can be done to it."""
 
 import dataclasses
+import time
 from collections import deque
 from collections.abc import Callable, Iterable
 from datetime import datetime
@@ -14,7 +15,11 @@ from engine.methods.given import Optimise
 from engine.methods.method import QUICK
 from engine.methods.paper.first_leg.messages import LaunchWindows
 from engine.methods.paper.self_flyby.messages import SelfFlyby
+from engine.methods.reach import FindReach
+from engine.methods.reach.rows import Reached
 from engine.methods.registry import SEARCHES, Solve
+from engine.methods.trades import Trade
+from engine.methods.trades.settings import FLIGHT_TIME, TradeSettings
 from engine.methods.tree import ROOT, Schedule, TreeNodes, branch_itinerary
 from engine.problem.catalogue import EARTH
 from engine.problem.itinerary import Itinerary
@@ -29,6 +34,7 @@ from gtoc5_gui.state.clock import Clock
 from gtoc5_gui.state.dates import calendar
 from gtoc5_gui.state.document import Budget, Document, History, Step, marked
 from gtoc5_gui.state.events import Alert, Signal
+from gtoc5_gui.state.reach import ReachSurveys
 from gtoc5_gui.state.results import Result, Results, Run
 from gtoc5_gui.state.runner import Runner
 from gtoc5_gui.state.surveys import Survey, Surveys
@@ -36,6 +42,7 @@ from gtoc5_gui.state.tree import Layout, Tree
 
 BRANCH = Run("Branch of the tree")
 LOG_LINES = 2000
+_REACH_SECONDS = 1.0  # between redraws of a running survey
 
 
 def new_document() -> Document:
@@ -66,6 +73,9 @@ class Session:
         self.log_lines: deque[str] = deque(maxlen=LOG_LINES)
         self.results = Results()
         self.surveys = Surveys()
+        self.reach = ReachSurveys()
+        self._reach_due = 0.0
+        self.trade_settings = TradeSettings()
         self.clock = Clock(self.results)
         self.tree = Tree()
         self.searched: Solve | None = None  # the job that the tree is of
@@ -83,6 +93,9 @@ class Session:
         self.runner.poll()
         self.quick.poll()
         self.background.poll()
+        if not self.busy or time.monotonic() > self._reach_due:
+            self.reach.publish()
+            self._reach_due = time.monotonic() + _REACH_SECONDS
 
     # Editing
 
@@ -267,6 +280,24 @@ class Session:
 
         self.quick.ask("Optimising", job, answered)
 
+    def find_reach(self) -> None:
+        self.submit(FindReach(self.problem, self.reach.objective), "Reach")
+
+    @property
+    def reached(self) -> Itinerary | None:
+        """The way that the survey of reach has to the one selected asteroid."""
+        survey = self.reach.of(self.problem)
+        return survey.itinerary(self.selection[0]) if survey and len(self.selection) == 1 else None
+
+    def optimise_reached(self) -> None:
+        if itinerary := self.reached:
+            self.optimise(itinerary, self.problem, self.reach.objective)
+
+    def trade(self, result: Result, against: str) -> None:
+        settings = dataclasses.replace(self.trade_settings, against=against)
+        title = "Flight times" if against == FLIGHT_TIME else "Launch period"
+        self.submit(Trade(result.problem, result.tour.itinerary, settings), title, settings.to_dict())
+
     def log(self, text: str) -> None:
         self.log_lines.append(line := f"{datetime.now():%H:%M:%S}  {text}")
         self.logged.emit(line)
@@ -309,6 +340,8 @@ class Session:
                 self._take(message.tour, work.job.problem, work.run, announce=isinstance(work.job, Optimise))
             case LaunchWindows() | SelfFlyby():
                 self.surveys.add(work.job.problem, [message])
+            case Reached() if isinstance(work.job, FindReach):
+                self.reach.add(work.job.problem, work.job.objective, message.rows)
             case Notice(warning=True):
                 self.alert(Alert(sentence(message.text)))
             case Notice():

@@ -10,11 +10,13 @@ from engine.formats import project, records
 from engine.formats.shipped import gtoc5_catalogue
 from engine.methods.paper.first_leg.messages import launch_windows_from_list
 from engine.methods.paper.self_flyby.messages import self_flyby_from_list
+from engine.methods.reach.rows import from_lists, to_lists
 from engine.methods.registry import SEARCHES
 from engine.problem.catalogue import Catalogue
 from engine.problem.problem import Problem
 from gtoc5_gui.state.asteroids import AsteroidIndex
 from gtoc5_gui.state.document import Budget, Document
+from gtoc5_gui.state.reach import ReachSurvey
 from gtoc5_gui.state.results import Result, Run
 from gtoc5_gui.state.surveys import FIRST_LEGS, SELF_FLYBYS, Survey, survey_of
 
@@ -29,6 +31,7 @@ class Snapshot:
     document: Document
     results: frozenset[Result]
     surveys: tuple[Survey, ...] = ()
+    reach: tuple[ReachSurvey, ...] = ()
     recovery: dict[str, Any] = field(default_factory=dict)  # JSON data, in an autosave only
 
 
@@ -59,6 +62,9 @@ def write_snapshot(path: Path, snapshot: Snapshot) -> None:
         runs += (
             project.StoredRun(survey.kind, survey.problem.scenario, details, (), survey.problem.catalogue),
         )
+    for reach in snapshot.reach:
+        details = {"reach": to_lists(reach.rows), "objective": reach.objective}
+        runs += (project.StoredRun("reach", reach.problem.scenario, details, (), reach.problem.catalogue),)
     catalogue = document.asteroids.catalogue
     project.write_project(path, project.Project(document.scenario, catalogue, document.picks, settings, runs))
 
@@ -79,18 +85,20 @@ def read_snapshot(path: Path) -> Snapshot:
         )
         if document.draft:
             Problem(stored.scenario, catalogue).score(document.draft)
-        results, surveys = [], []
+        results, surveys, reach = [], [], []
         for each in stored.runs:
             own = catalogue if each.catalogue is None else same_object(each.catalogue, [gtoc5_catalogue()])
             run, problem = Run(each.title, each.details), Problem(each.scenario, own)
             results += [Result(tour, problem, run) for tour in each.tours]
             if kind := each.details.get("survey"):
                 surveys.append(survey_of(problem, map(_SURVEY_READERS[kind], each.details["found"])))
+            if rows := each.details.get("reach"):
+                reach.append(ReachSurvey(problem, each.details["objective"], (from_lists(rows),)))
     except records.MALFORMED as error:
         raise UserError(
             f"{path} holds settings that cannot be used ({error}). It was left untouched"
         ) from error
-    return Snapshot(document, frozenset(results), tuple(surveys), settings.get("recovery", {}))
+    return Snapshot(document, frozenset(results), tuple(surveys), tuple(reach), settings.get("recovery", {}))
 
 
 def same_object(catalogue: Catalogue, known: Iterable[Catalogue]) -> Catalogue:

@@ -109,7 +109,10 @@ class Storage:
             self._folder.discard()
 
     def _snapshot(self) -> Snapshot:
-        return Snapshot(self.session.document, frozenset(self.session.results.all), self.session.surveys.all)
+        session = self.session
+        return Snapshot(
+            session.document, frozenset(session.results.all), session.surveys.all, session.reach.all
+        )
 
     def _recoverable(self) -> Snapshot | None:
         runner, snapshot = self.session.runner, self._snapshot()
@@ -136,6 +139,7 @@ class Storage:
 
     def _take(self, snapshot: Snapshot, path: Path | None) -> None:
         self.session.reset(snapshot.document, snapshot.results, snapshot.surveys)
+        self.session.reach.set(snapshot.reach)
         self.path, self._saved = path, snapshot
         self.changed.emit()
 

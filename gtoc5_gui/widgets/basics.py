@@ -15,6 +15,7 @@ from PySide6.QtWidgets import (
     QMenu,
     QScrollArea,
     QSizePolicy,
+    QTabBar,
     QToolButton,
     QVBoxLayout,
     QWidget,
@@ -104,6 +105,14 @@ def scrolling(layout: QLayout) -> QScrollArea:
     area.setFrameShape(QFrame.Shape.NoFrame)
     area.setWidget(holding(layout))
     return area
+
+
+class NarrowTabs(QTabBar):
+    """They give up their margins before the bar scrolls."""
+
+    def minimumTabSizeHint(self, index: int) -> QSize:
+        width = self.fontMetrics().horizontalAdvance(self.tabText(index)) + 10
+        return QSize(width, self.tabSizeHint(index).height())
 
 
 class _Button(QToolButton):

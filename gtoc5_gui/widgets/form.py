@@ -40,13 +40,17 @@ def _parsed(text: str, kind: type, spec: Spec) -> Any:
             return polynomial(text)
         except ValueError as error:
             raise UserError(f"{spec.label}: {error}") from None
+    return parse_number(text, spec.label)
+
+
+def parse_number(text: str, label: str) -> float:
     whole, comma, rest = text.strip().partition(",")
     if comma and len(rest) == 3 and whole.strip("+-0"):
-        raise UserError(f"{spec.label}: {text!r} can be read in two ways; write it without the comma")
+        raise UserError(f"{label}: {text!r} can be read in two ways; write it without the comma")
     try:
         return float(text.replace(",", ".").replace(" ", ""))
     except ValueError:
-        raise UserError(f"{spec.label}: {text!r} is not a number") from None
+        raise UserError(f"{label}: {text!r} is not a number") from None
 
 
 def _help(kind: type, spec: Spec) -> str:

@@ -1,0 +1,140 @@
+"""What is in reach: final mass against flight time, a point for each asteroid."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from PySide6.QtCore import QPointF, QSignalBlocker, Qt
+from PySide6.QtGui import QAction, QGuiApplication, QPolygonF
+from PySide6.QtWidgets import QComboBox, QMenu
+
+from engine.arrays import Integers
+from gtoc5_gui import theme
+from gtoc5_gui.state.document import MARKS
+from gtoc5_gui.state.reach import ReachSurvey
+from gtoc5_gui.state.session import Session
+from gtoc5_gui.widgets.basics import STRETCH, LazyView, Line, action_button, column, menu_button, named, row
+from gtoc5_gui.widgets.cloud import Cloud, Points, SelectingBox, inside
+from gtoc5_gui.widgets.plot import Plot
+
+OBJECTIVES = {"For most mass": "mass", "For least time": "time"}
+_HINT = "Click an asteroid, or drag a box round several. The table at the left sorts by these figures."
+
+
+def reach_text(session: Session, survey: ReachSurvey, body: int) -> str:
+    label, found = survey.problem.catalogue.label(body), survey.row(body)
+    if found is None:
+        return f"{label}: not surveyed"
+    _, mjd, days, mass_kg, _, _, lacking_kg = found.tolist()
+    if np.isfinite(days):
+        return f"{label}: launch {session.date_text(mjd)}, {days:.0f} d, about {mass_kg:.0f} kg left"
+    miss = f"; the nearest miss ends about {lacking_kg:.0f} kg too light" if np.isfinite(lacking_kg) else ""
+    return f"{label}: no way was found{miss}"
+
+
+class ReachView(LazyView):
+    def __init__(self, session: Session, actions: Mapping[str, QAction]) -> None:
+        super().__init__()
+        self.session = session
+        self.plot = Plot("Flight time (d)", "Final mass (kg), estimated", view_box=SelectingBox())
+        self._cloud = Cloud()
+        self.plot.addItem(self._cloud, ignoreBounds=True)
+        self.objective = named(QComboBox(), "Objective of the survey")
+        self.objective.addItems(list(OBJECTIVES))
+        self.tally, self.readout = Line(), Line()
+        marks = QMenu(self)
+        marks.addActions([actions[f"mark_{mark}"] for mark in (*MARKS, "none")])
+        self.find_button, self.optimise = (
+            action_button(actions["find_reach"]),
+            action_button(actions["optimise_reached"]),
+        )
+        tools = row(self.objective, self.find_button, STRETCH, self.optimise, menu_button("Mark", marks))
+        self.setLayout(column(tools, self.plot, self.tally, self.readout, margin=2))
+        self._shown: Integers = np.zeros(0, int)
+        self._fitted: object = None  # the view after the last fit; one that the user has moved since stays
+        self._drawn: ReachSurvey | None = None
+        self.objective.currentTextChanged.connect(lambda text: session.reach.choose(OBJECTIVES[text]))
+        self.plot.fit = self._fit
+        self.plot.box.outlined.connect(self._select_within)
+        self.plot.clicked.connect(lambda pixel: self._select(self._rows_at(pixel)))
+        self.plot.hovered.connect(lambda pixel: self._read_out(self._ids(self._rows_at(pixel))))
+        self.plot.menu_opening.connect(
+            lambda menu, _: menu.addActions([actions["optimise_reached"], *marks.actions()])
+        )
+        for signal in (
+            session.changed,
+            session.reach.changed,
+            session.selection_changed,
+            session.filter_changed,
+        ):
+            signal.connect(self.invalidate)
+
+    @property
+    def _survey(self) -> ReachSurvey | None:
+        return self.session.reach.of(self.session.problem)
+
+    def redraw(self) -> None:
+        session, survey, index = self.session, self._survey, self.session.document.asteroids
+        with QSignalBlocker(self.objective):
+            self.objective.setCurrentIndex(list(OBJECTIVES.values()).index(session.reach.objective))
+        if survey is None:
+            self._shown = self._shown[:0]
+            other = " The surveys so far are for another scenario or objective." * bool(session.reach.all)
+            self.plot.say(f"Press Survey to estimate the best launch to each asteroid.{other}")
+            self.tally.setText("")
+            self.readout.setText("")
+            return
+        days, mass_kg = survey.columns["flight_days"], survey.columns["final_mass_kg"]
+        self._shown = np.flatnonzero(np.isfinite(days) & index.passing(session.filter))
+        layers = [
+            (self._shown, theme.BLUE, 1.5),
+            (index.rows_of(session.selection), theme.current().text, 4.2),
+        ]
+        layers += [
+            (index.rows_of(getattr(session.document.picks, mark)), theme.MARKS[mark], 3) for mark in MARKS
+        ]
+        self._cloud.set_layers(
+            [Points(days[rows], mass_kg[rows], colour, size) for rows, colour, size in layers]
+        )
+        tally = f"A way was found to {np.isfinite(days).sum():,} of {len(survey.rows):,} asteroids surveyed."
+        self.tally.setText(tally)
+        self.plot.say(
+            "" if len(self._shown) else tally + " None passes the filters." * bool(np.isfinite(days).any())
+        )
+        self._read_out([])
+        if survey is not self._drawn and (
+            not session.busy or self._fitted in (None, self.plot.box.viewRange())
+        ):
+            self._fit()
+        self._drawn = survey
+
+    def _fit(self) -> None:
+        if self._survey and len(self._shown):
+            x, y = ((each.min() - 1, each.max() + 1) for each in self._points())
+            self.plot.box.setRange(xRange=x, yRange=y, padding=0.05)
+            self._fitted = self.plot.box.viewRange()
+
+    def _ids(self, rows: Integers) -> list[int]:
+        return self.session.problem.catalogue.ids[rows].tolist()
+
+    def _read_out(self, hovered: list[int]) -> None:
+        bodies, survey = hovered or self.session.selection, self._survey
+        self.readout.setText(
+            reach_text(self.session, survey, bodies[0]) if survey and len(bodies) == 1 else _HINT
+        )
+
+    def _points(self) -> list[np.ndarray]:
+        assert self._survey
+        return [self._survey.columns[name][self._shown] for name in ("flight_days", "final_mass_kg")]
+
+    def _rows_at(self, pixel: QPointF) -> Integers:
+        found = self.plot.nearest(pixel, *self._points())
+        return self._shown[:0] if found is None else self._shown[found : found + 1]
+
+    def _select_within(self, outline: QPolygonF) -> None:
+        if self._survey:
+            self._select(self._shown[inside(outline, *self._points())])
+
+    def _select(self, rows: Integers) -> None:
+        adding = Qt.KeyboardModifier.ShiftModifier | Qt.KeyboardModifier.ControlModifier
+        kept = self.session.selection if QGuiApplication.keyboardModifiers() & adding else ()
+        self.session.select(dict.fromkeys([*kept, *self._ids(rows)]))
