@@ -76,7 +76,7 @@ def test_a_chemical_estimate_goes_back_to_low_thrust(gtoc5, tmp_path, problem, j
         (["launch", "1712", "--all"], "not both"),
         (["launch", "Vulcan"], "Vulcan"),
         (["launch", "1712", "--resume"], "--resume needs the --out"),
-        (["launch", "1", "--longest-days", "50"], "out of reach: the thrust limit"),
+        (["launch", "1", "--longest-days", "50"], "Flights of up to 50 d were tried"),
         (["self-flyby", ","], "empty"),
         (["chemical", "1712", "--first-leg", "59127", "59181", "5000"], "from 500 to 4000 kg"),
         (["chemical", "1712", "--longest-days", "50"], "below the shortest"),

@@ -74,7 +74,7 @@ def test_the_builder_offers_the_way_home_and_its_porkchop(in_child):
     outbound = published("bennu_return", problem).outbound
     [home] = in_child(run, FindNext(problem, outbound)).of(NextTargets)[0].options
     assert home.body == EARTH and home.itinerary.final_mass_kg == pytest.approx(2176.36, rel=0.02)
-    [chop] = in_child(run, PlotPorkchop(problem, outbound, EARTH)).of(Porkchop)
+    chop = in_child(run, PlotPorkchop(problem, outbound, EARTH)).of(Porkchop)[-1]
     assert chop.departure_mjd[0] == pytest.approx(outbound.events[-1].mjd + 730.5)
     emtg_km_s = problem.propulsion.exhaust_km_s * math.log(2407.21 / 2176.36)
     in_time = chop.departure_mjd[:, None] + chop.flight_days <= outbound.launch_mjd + 2256.75

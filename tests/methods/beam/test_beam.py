@@ -138,7 +138,10 @@ def test_rendezvous_only_has_no_flybys_and_more_visits(short, first_run, in_chil
 
 @pytest.mark.parametrize(
     ("picks", "cause"),
-    [(Picks(allowed=frozenset([1])), "no launch reaches"), (Picks(required=frozenset([1])), "Beletskij")],
+    [
+        (Picks(allowed=frozenset([1])), "up to 700 d.*nearest miss"),
+        (Picks(required=frozenset([1])), "Beletskij"),
+    ],
 )
 def test_an_asteroid_out_of_reach_is_explained(short, in_child, picks, cause):
     with pytest.raises(UserError, match=cause):

@@ -68,7 +68,7 @@ def test_what_the_whole_tour_stage_cannot_fly_is_no_result(problem, in_child, ta
     heard = in_child(run, BackToLowThrust(problem, (far,), LowThrustSettings(screen=False)))
     (result,) = heard.of(StageResult)
     assert (result.stage, result.passed, result.flown) == (Stage.WHOLE, False, None)
-    assert not heard.tours and "Candidate 1 cannot be flown" in heard.warnings
+    assert not heard.tours and "Candidate 1 was not flown" in heard.warnings
 
 
 def test_a_resumed_job_skips_what_is_done_in_a_rendezvous_only_scenario(problem, in_child, table_2):

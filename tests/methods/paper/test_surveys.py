@@ -45,7 +45,7 @@ def test_a_survey_of_all_is_of_those_marked_as_first_and_follows_the_scenario(pr
     [
         ((), "selection is empty"),
         ((0,), "the Earth"),
-        ((1, 2), "all 2 asteroids are out of reach: the thrust"),
+        ((1, 2), "no launch was found to any of the 2 asteroids"),
     ],
 )
 def test_a_survey_that_gives_nothing_says_why(problem, in_child, bodies, cause):

@@ -112,14 +112,14 @@ def test_a_leg_that_cannot_be_flown_is_named(problem, in_child):
         fly, problem, Itinerary((*events, replace(last, body=problem.catalogue.find("Phaethon"))))
     )
     assert tour.state is State.ESTIMATED
-    assert f"Phase {tour.open_phase}," in tour.note and "more thrust" in tour.note
+    assert f"Phase {tour.open_phase}," in tour.note and "could not be closed" in tour.note
 
 
 def test_a_tour_that_is_too_heavy_says_by_how_much(problem, in_child):
     spacecraft = replace(problem.scenario.spacecraft, final_mass_kg=3950)
     strict = replace(problem, scenario=replace(problem.scenario, spacecraft=spacecraft))
     tour = in_child(fly, strict, Itinerary(example(problem, "esa_16.csv").events[:3]))
-    assert tour.state is State.ESTIMATED and "kg below the least final mass" in tour.note
+    assert tour.state is State.ESTIMATED and "kg too light" in tour.note
 
 
 def test_a_tour_that_is_too_slow_says_so_and_has_no_margin(problem, in_child):
@@ -128,7 +128,7 @@ def test_a_tour_that_is_too_slow_says_so_and_has_no_margin(problem, in_child):
     mission = replace(problem.scenario.mission, duration_days=100)
     hurried = replace(problem, scenario=replace(problem.scenario, mission=mission))
     assert weigh(hurried, start, 0.2, -100, False).margin_kg < 0
-    assert "days more than the longest flight" in in_child(fly, hurried, start).note
+    assert "days too long" in in_child(fly, hurried, start).note
 
 
 def test_a_flyby_that_was_left_out_is_found_again_where_jpl_had_it(problem):

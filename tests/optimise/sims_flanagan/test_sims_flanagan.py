@@ -102,7 +102,7 @@ def test_an_asteroid_out_of_reach_names_the_limit(problem, in_child):
         assert not found.windows and evidence in found.reason
         assert "thrust limit of 0.3 N" in found.reason and "100 d" in found.reason
     heavy = in_child(windows_of, with_craft(problem, final_mass_kg=3950), 1712, replace(FEW, hops=0))
-    assert not heavy.windows and "least final mass of 3950 kg" in heavy.reason
+    assert not heavy.windows and heavy.reason.endswith("kg too light")
 
 
 @pytest.mark.parametrize(("body", "share"), [(1712, 100), (100, 100), (4893, 20)])
