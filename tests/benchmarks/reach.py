@@ -1,7 +1,7 @@
 """The survey of reach: its accuracy against the optimiser, and its speed against `gtoc5 launch`.
 
 python -m tests.benchmarks.reach accuracy [--scenario FILE] [--objective time] [--count 100]
-python -m tests.benchmarks.reach speed
+python -m tests.benchmarks.reach speed [--days 1000]
 """
 
 import argparse
@@ -28,6 +28,7 @@ from engine.optimise.realise import realise
 from engine.problem.catalogue import MEAN_ANOMALY, Catalogue
 from engine.problem.problem import Picks
 from engine.service.client import Engine
+from tests.methods.runs import changed
 
 STARTS = 6  # of the optimiser from random dates, for each asteroid that was left empty
 
@@ -116,7 +117,7 @@ def in_engine(job):
         return time.monotonic() - started, peak / 1e6
 
 
-def speed(problem):
+def speed(problem, days):
     bodies = near_and_far(problem, 48, np.random.default_rng(0)).tolist()
     some = replace(problem, picks=Picks(allowed=frozenset(bodies)))
     jobs = FindReach(some), SurveyLaunches(problem, tuple(bodies))
@@ -125,6 +126,7 @@ def speed(problem):
     print(
         f"each asteroid: reach {1e3 * ours:.1f} ms, launch {theirs:.2f} s, {theirs / ours:.0f} times as long"
     )
+    problem = changed(problem, mission={"duration_days": days}) if days else problem
     for times in (1, 10):
         seconds, peak = in_engine(FindReach(replace(problem, catalogue=multiplied(problem.catalogue, times))))
         print(f"{times * len(problem.catalogue)} asteroids: {seconds:.0f} s, {peak:.0f} MB", flush=True)
@@ -136,6 +138,9 @@ if __name__ == "__main__":
     parser.add_argument("--scenario")
     parser.add_argument("--objective", default="mass")
     parser.add_argument("--count", type=int, default=100)
+    parser.add_argument("--days", type=float, help="a shorter mission, for the two whole catalogues")
     options = parser.parse_args()
     asked = engine.load_problem(options.scenario)
-    accuracy(asked, options.objective, options.count) if options.part == "accuracy" else speed(asked)
+    accuracy(asked, options.objective, options.count) if options.part == "accuracy" else speed(
+        asked, options.days
+    )
