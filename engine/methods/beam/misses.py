@@ -15,7 +15,7 @@ from engine.problem.itinerary import Itinerary, Kind
 from engine.problem.problem import Problem
 from engine.problem.tour import Tour
 
-_BREADTH, _BODIES, _FLOWN = Breadth(160, 6), 12, 3
+_BREADTH, _BODIES, _FLOWN, _NAMED = Breadth(160, 6), 12, 3, 3
 _NEAR = 2.0  # times the longest flight: of a miss that takes longer, the thrust that it lacks says more
 _BOOSTS = (1.1, 1.25, 1.5, 2.0, 3.0, 5.0, 10.0)  # of the thrust
 
@@ -38,6 +38,10 @@ def _through_required(model: Model, head: Itinerary | None, bodies: list[int]) -
     return replace(
         course, head=head, steps=(*((Kind.RENDEZVOUS, body) for body in bodies), *course.steps[1:])
     )
+
+
+def _bodies(course: Course) -> list[int]:
+    return [body for kind, body in course.steps if kind is Kind.RENDEZVOUS]
 
 
 def _nearest_ways(problem: Problem, start: Itinerary | None, boost: float) -> list[Itinerary]:
@@ -75,4 +79,9 @@ def why_none(context: Context, start: Itinerary | None, miss: Tour | None) -> st
             names = ", ".join(map(label, ways[0].visited))
             need = f"needs about {boost:g} times the thrust{light}"
             return f"{text} By the estimate the nearest miss, to {names}, {need}."
-    return f"{text} The estimate found none with {_BOOSTS[-1]:g} times the thrust either; allow more time."
+    ends = list(dict.fromkeys(body for course in _easiest(model, start) for body in _bodies(course)))
+    names = ", ".join(map(label, ends[:_NAMED])) + " and others" * (len(ends) > _NAMED)
+    return (
+        f"{text} The estimate found no way{f' to {names}' * bool(names)} with {_BOOSTS[-1]:g} times the "
+        "thrust either; allow more time."
+    )
