@@ -10,6 +10,7 @@ from engine.cli import common
 from engine.cli.running import run_job, say, say_totals
 from engine.context import Message, TourFound
 from engine.errors import UserError
+from engine.formats.scenario_titles import scenario_title
 from engine.formats.solution import other_problem_hint, read_solution, stated_method
 from engine.formats.totals import tour_totals
 from engine.methods.given import Verify
@@ -58,7 +59,7 @@ def verdict_text(problem: Problem, verdict: Verdict) -> str:
     summary = (
         f"{word}: J = {verdict.score:g} in {itinerary.flight_days:.2f} d, "
         f"final mass {itinerary.final_mass_kg:.2f} kg "
-        f"(scenario {problem.scenario.name}, catalogue {problem.catalogue.title})"
+        f"(scenario {scenario_title(problem.scenario)}, catalogue {problem.catalogue.title})"
     )
     return "\n".join([*(violation.message for violation in verdict.violations), summary])
 

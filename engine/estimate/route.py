@@ -175,6 +175,7 @@ def prepared_start(
 ) -> Itinerary:
     """An itinerary to go on from, up to its last rendezvous. Costed anew if a `costed` event has no mass."""
     problem.check(itinerary)
+    problem.check_windows(itinerary)
     start = itinerary.up_to_visit(len(itinerary.visited))
     events = start.events[problem.launch.mass_is_free :]
     known = all(event.mass_kg for event in events if event.kind in costed)

@@ -1,4 +1,4 @@
-"""Itinerary files: CSV with the columns event, body, name (optional) and mjd."""
+"""Itinerary files: CSV with the columns event, body, name (optional) and mjd, and any locks and windows."""
 
 import bisect
 
@@ -17,6 +17,7 @@ from engine.formats.table import (
 from engine.formats.text import MEGABYTE, quoted, read_lines
 from engine.problem.catalogue import EARTH
 from engine.problem.itinerary import Event, Itinerary, Kind
+from engine.problem.locks import is_held, is_locked, window_ends, window_of
 from engine.problem.problem import Problem
 from engine.problem.scenario import FIRST_MJD, LAST_MJD
 
@@ -26,7 +27,12 @@ _TITLES = {
     "body": "body id bodyid asteroid asteroidid target",
     "name": "name bodyname asteroidname designation",
     "mjd": "mjd date epoch time jd datemjd epochmjd timemjd",
+    "lock": "lock locked",
+    "earliest_mjd": "earliestmjd earliest earliestdate",
+    "latest_mjd": "latestmjd latest latestdate",
 }
+_DATES = ("mjd", "earliest_mjd", "latest_mjd")
+_LOCKED, _FREE = ("yes", "y", "true", "1", "x", "lock", "locked"), ("", "no", "n", "false", "0", "free")
 _MEANINGS = {title: meaning for meaning, titles in _TITLES.items() for title in titles.split()}
 
 
@@ -37,8 +43,8 @@ def read_itinerary(path: AnyPath, problem: Problem) -> Itinerary:
         raise UserError(f"{path} is not an itinerary: no line names the columns event, body and mjd")
     columns = _columns(path, table)
     rows = [(line, _cells(table, columns, cells)) for line, cells in table.rows]
-    day_first = values.day_comes_first([row["mjd"] for _, row in rows])
-    decimal_comma = uses_decimal_comma(row["mjd"] for _, row in rows)
+    dates = [row[name] for _, row in rows for name in _DATES if row[name]]
+    day_first, decimal_comma = values.day_comes_first(dates), uses_decimal_comma(dates)
     events: list[Event] = []
     for line, row in rows:
         try:
@@ -46,7 +52,9 @@ def read_itinerary(path: AnyPath, problem: Problem) -> Itinerary:
                 raise ValueError("there are more cells than columns; put quotes round a cell with a comma")
             kind = _kind(row["event"])
             body = _body(problem, kind, row["body"], row["name"])
-            events.append(Event(kind, body, _date(row["mjd"], decimal_comma, day_first)))
+            mjd = _date(row["mjd"], decimal_comma, day_first)
+            ends = [_date(row[name], decimal_comma, day_first) if row[name] else None for name in _DATES[1:]]
+            events.append(Event(kind, body, mjd, None, window_of(mjd, _is_locked(row["lock"]), *ends)))
         except (ValueError, UserError) as error:
             raise UserError(f"{path}, line {line}: {error}") from error
     if len(events) < 2:
@@ -69,7 +77,23 @@ def write_itinerary(path: AnyPath, problem: Problem, itinerary: Itinerary) -> No
 def itinerary_text(problem: Problem, itinerary: Itinerary) -> str:
     name = problem.catalogue.name
     rows = [[e.kind, e.body, text_cell(name(e.body)), float(e.mjd)] for e in itinerary.events]
-    return csv_text([list(_TITLES), *rows])
+    if not is_held(itinerary):
+        return csv_text([list(_TITLES)[:4], *rows])
+    return csv_text(
+        [list(_TITLES), *(row + _held_cells(e) for row, e in zip(rows, itinerary.events, strict=True))]
+    )
+
+
+def _held_cells(event: Event) -> list[object]:
+    if is_locked(event):
+        return ["yes", "", ""]
+    return ["", *("" if end is None else float(end) for end in window_ends(event))]
+
+
+def _is_locked(text: str) -> bool:
+    if text.casefold() not in _LOCKED + _FREE:
+        raise ValueError(f"the lock {quoted(text)} is not yes or no")
+    return text.casefold() in _LOCKED
 
 
 def title_meaning(title: str) -> str | None:

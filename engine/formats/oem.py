@@ -6,6 +6,7 @@ from datetime import UTC, datetime
 
 import numpy as np
 
+from engine.formats.scenario_titles import scenario_title
 from engine.formats.solution import event_text, verified_parts
 from engine.formats.text import one_line
 from engine.formats.values import moment_of
@@ -21,10 +22,10 @@ LONGEST_LINE = 254
 def oem_text(problem: Problem, tour: Tour) -> str:
     """One segment for each phase. Thrust jumps from row to row, so the interpolation is local: cubic."""
     trajectory, verdict = verified_parts(tour)
-    events = verdict.itinerary.events
+    events, name = verdict.itinerary.events, scenario_title(problem.scenario)
     lines = [
         "CCSDS_OEM_VERS = 2.0",
-        f"COMMENT Low-thrust tour under the scenario {problem.scenario.name}: J = {verdict.score:g}",
+        f"COMMENT Low-thrust tour under the scenario {name}: J = {verdict.score:g}",
         "COMMENT Two-body dynamics. Rotated from the J2000 ecliptic by an obliquity of 84381.448 arcsec",
         f"CREATION_DATE = {datetime.now(UTC):%Y-%m-%dT%H:%M:%S}",
         "ORIGINATOR = GTOC5",

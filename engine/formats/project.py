@@ -8,7 +8,8 @@ import contextlib
 import hashlib
 import json
 import sqlite3
-from collections.abc import Iterable, Iterator
+import zlib
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -23,15 +24,18 @@ from engine.problem.scenario import Scenario
 from engine.problem.tour import Tour
 
 SUFFIX = ".gtoc5"
-FORMAT = 1
+FORMAT = 2
+PART_LIMIT_BYTES = 200 << 20
 SIGNATURE = b"SQLite format 3\0"
 APPLICATION_ID = int.from_bytes(b"GTO5")
 _TABLES = {
     "catalogues": "id INTEGER PRIMARY KEY, data BLOB",
     "project": "scenario TEXT, catalogue INTEGER, picks TEXT, settings TEXT",
     "runs": "id INTEGER PRIMARY KEY, title TEXT, scenario TEXT, catalogue INTEGER, details TEXT",
-    "tours": "run INTEGER, record TEXT",
+    "tours": "run INTEGER, record TEXT, phases BLOB, label TEXT",
+    "parts": "run INTEGER, name TEXT, data BLOB",
 }
+_TABLES_OF_1 = ("catalogues", "project", "runs", "tours")  # whose tours have a record alone
 Row = tuple[str, tuple[Any, ...]]  # with the name of its table
 
 
@@ -44,6 +48,8 @@ class StoredRun:
     details: dict[str, Any] = field(default_factory=dict)  # JSON data: method, settings, seed...
     tours: tuple[Tour, ...] = ()
     catalogue: Catalogue | None = None  # where it is not the project's
+    labels: tuple[tuple[str, str], ...] = ()  # the name and the notes of each tour, or of none
+    parts: Mapping[str, bytes] = field(default_factory=dict)  # what else the run left, by name
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +59,22 @@ class Project:
     picks: Picks = field(default_factory=Picks)
     settings: dict[str, Any] = field(default_factory=dict)  # JSON data: each method's parameters...
     runs: tuple[StoredRun, ...] = ()
+
+
+def packed(data: bytes) -> bytes:
+    """A run's part, as it is stored."""
+    return zlib.compress(data, 1)
+
+
+def unpacked(part: bytes) -> bytes:
+    stream = zlib.decompressobj()
+    try:
+        data = stream.decompress(part, PART_LIMIT_BYTES)
+    except zlib.error as error:
+        raise ValueError(str(error)) from error
+    if not stream.eof:
+        raise ValueError(f"it is cut short, or unpacks to more than {PART_LIMIT_BYTES >> 20} MB")
+    return data
 
 
 def write_project(path: AnyPath, project: Project) -> None:
@@ -76,15 +98,15 @@ def write_project(path: AnyPath, project: Project) -> None:
 
 def read_project(path: AnyPath) -> Project:
     """Read a project. The file is opened read-only, and never changed."""
-    _check_header(path)
+    tables = _TABLES_OF_1 if _check_header(path) < 2 else tuple(_TABLES)
     digest = hashlib.sha256()
     try:
         address = f"{Path(path).resolve().as_uri()}?mode=ro&immutable=1"
         with contextlib.closing(sqlite3.connect(address, uri=True)) as database:
             schema = database.execute("SELECT type, name FROM sqlite_master").fetchall()
-            if not {("table", name) for name in [*_TABLES, "checksum"]} <= set(schema):
+            if not {("table", name) for name in [*tables, "checksum"]} <= set(schema):
                 raise ValueError("a table is missing")
-            rows = list(_hashed(_stored_rows(database), digest))
+            rows = list(_hashed(_stored_rows(database, tables), digest))
             if database.execute("SELECT sha256 FROM checksum").fetchall() != [(digest.hexdigest(),)]:
                 raise ValueError("its contents do not match its checksum")
         return _project({table: [row for name, row in rows if name == table] for table in _TABLES})
@@ -94,8 +116,8 @@ def read_project(path: AnyPath) -> Project:
         ) from error
 
 
-def _check_header(path: AnyPath) -> None:
-    """Look before SQLite does: it takes an empty file for a database."""
+def _check_header(path: AnyPath) -> int:
+    """Look before SQLite does: it takes an empty file for a database. Returns the format."""
     try:
         with open(path, "rb") as file:
             header = file.read(72)
@@ -108,6 +130,7 @@ def _check_header(path: AnyPath) -> None:
             f"{path} was saved by a newer version (project format {version}; this one reads {FORMAT}). "
             "It was left untouched; update the program to open it"
         )
+    return version
 
 
 def _rows(project: Project) -> Iterator[Row]:
@@ -122,12 +145,16 @@ def _rows(project: Project) -> Iterator[Row]:
         rules = json.dumps(scenario_to_dict(run.scenario))
         yield "runs", (number, title, rules, numbers[catalogue], json.dumps(run.details))
     for number, run in enumerate(project.runs):
-        for tour in run.tours:
-            yield "tours", (number, json.dumps(records.tour_to_dict(tour)))
+        for tour, label in zip(run.tours, run.labels or [("", "")] * len(run.tours), strict=True):
+            record, phases = records.tour_to_parts(tour)
+            yield "tours", (number, json.dumps(record), phases, json.dumps(label))
+    for number, run in enumerate(project.runs):
+        for name, data in run.parts.items():
+            yield "parts", (number, name, data)
 
 
-def _stored_rows(database: sqlite3.Connection) -> Iterator[Row]:
-    for table in _TABLES:
+def _stored_rows(database: sqlite3.Connection, tables: Iterable[str]) -> Iterator[Row]:
+    for table in tables:
         for row in database.execute(f"SELECT * FROM {table} ORDER BY rowid"):
             yield table, row
 
@@ -141,16 +168,25 @@ def _hashed(rows: Iterable[Row], digest: Any) -> Iterator[Row]:
         yield table, row
 
 
+def _tour(record: str, phases: bytes | None = None, label: str = '["", ""]') -> tuple[Tour, tuple[str, str]]:
+    (name, notes), content = json.loads(label), json.loads(record)
+    tour = records.tour_from_dict(content) if phases is None else records.tour_from_parts(content, phases)
+    return tour, (str(name), str(notes))
+
+
 def _project(tables: dict[str, list[tuple[Any, ...]]]) -> Project:
     catalogues = {number: records.catalogue_from_bytes(data) for number, data in tables["catalogues"]}
     [(scenario, current, picks, settings)] = tables["project"]
+    tours = [(run, *_tour(*row)) for run, *row in tables["tours"]]
     runs = tuple(
         StoredRun(
             title,
             scenario_from_dict(json.loads(rules)),
             json.loads(details),
-            tuple(records.tour_from_dict(json.loads(tour)) for run, tour in tables["tours"] if run == number),
+            tuple(tour for run, tour, _ in tours if run == number),
             None if catalogue == current else catalogues[catalogue],
+            tuple(label for run, _, label in tours if run == number),
+            {name: data for run, name, data in tables["parts"] if run == number},
         )
         for number, title, rules, catalogue, details in tables["runs"]
     )

@@ -23,13 +23,21 @@ Record = dict[str, Any]
 
 
 def itinerary_to_dict(itinerary: Itinerary) -> Record:
-    return {"events": [[e.kind.value, int(e.body), float(e.mjd), _mass(e.mass_kg)] for e in itinerary.events]}
+    events = [[e.kind.value, int(e.body), float(e.mjd), _mass(e.mass_kg)] for e in itinerary.events]
+    windows = [e.window_mjd and list(map(float, e.window_mjd)) for e in itinerary.events]
+    return {"events": events} | ({"windows": windows} if any(windows) else {})
 
 
 def itinerary_from_dict(record: Mapping[str, Any]) -> Itinerary:
     events = record["events"]
+    windows = [
+        each and (float(each[0]), float(each[1])) for each in record.get("windows", [None] * len(events))
+    ]
     return Itinerary(
-        tuple(Event(Kind(kind), int(body), float(mjd), _mass(kg)) for kind, body, mjd, kg in events)
+        tuple(
+            Event(Kind(kind), int(body), float(mjd), _mass(kg), window)
+            for (kind, body, mjd, kg), window in zip(events, windows, strict=True)
+        )
     )
 
 
@@ -40,7 +48,7 @@ def tour_to_dict(tour: Tour) -> Record:
     ]
     verdict = tour.verdict and {
         "itinerary": itinerary_to_dict(tour.verdict.itinerary),
-        "encounters": [dataclasses.asdict(encounter) for encounter in tour.verdict.encounters],
+        "encounters": [dict(vars(encounter)) for encounter in tour.verdict.encounters],
         "score": tour.verdict.score,
         "violations": [dataclasses.asdict(violation) for violation in tour.verdict.violations],
     }
@@ -70,6 +78,22 @@ def tour_from_dict(record: Mapping[str, Any]) -> Tour:
     return Tour(
         itinerary, float(record["score"]), str(record["method"]), trajectory, verdict, str(record["note"])
     )
+
+
+def tour_to_parts(tour: Tour) -> tuple[Record, bytes]:
+    """The record, with a count in place of each phase's rows; and those rows, as little-endian doubles."""
+    phases = tour.trajectory.phases if tour.trajectory else ()
+    record = tour_to_dict(dataclasses.replace(tour, trajectory=None))
+    record["phases"] = tour.trajectory and [len(rows) for rows in phases]
+    return record, b"".join(rows.astype("<f8", copy=False).tobytes() for rows in phases)
+
+
+def tour_from_parts(record: Mapping[str, Any], data: bytes) -> Tour:
+    tour, counts = tour_from_dict({**record, "phases": None}), record["phases"]
+    if counts is None:
+        return tour
+    rows = np.frombuffer(data, "<f8").reshape(sum(counts), WIDTH).copy()
+    return dataclasses.replace(tour, trajectory=Trajectory(tuple(np.split(rows, np.cumsum(counts)[:-1]))))
 
 
 def picks_to_dict(picks: Picks) -> Record:

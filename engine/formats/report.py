@@ -16,11 +16,13 @@ from reportlab.platypus import KeepTogether, PageBreak, Paragraph, SimpleDocTemp
 
 from engine.formats import hardware, report_figures
 from engine.formats.legs import COAST_FRACTION, Leg, legs
+from engine.formats.scenario_titles import scenario_title
 from engine.formats.solution import verified_parts
 from engine.formats.text import one_line
 from engine.formats.totals import tour_totals
 from engine.formats.values import iso_date
 from engine.problem.catalogue import EARTH
+from engine.problem.locks import is_held
 from engine.problem.parameters import Parameters, Polynomial
 from engine.problem.problem import Problem
 from engine.problem.scenario import YEAR_DAYS, Scenario
@@ -40,9 +42,8 @@ _TITLE = ParagraphStyle("title", _HEADING, fontSize=16, leading=21, spaceBefore=
 def report_bytes(problem: Problem, tour: Tour, found_by: str) -> bytes:
     trajectory, verdict = verified_parts(tour)
     _register_fonts()
-    title = (
-        f"{_short(problem.scenario.name)}: J = {verdict.score:g} in {verdict.itinerary.flight_days:.2f} days"
-    )
+    name = _short(scenario_title(problem.scenario))
+    title = f"{name}: J = {verdict.score:g} in {verdict.itinerary.flight_days:.2f} days"
     tour_legs = legs(problem, tour)
     story = [
         _text(title, _TITLE),
@@ -89,6 +90,7 @@ def _summary(
     names = [_short(problem.catalogue.label(body)).replace(" ", "\xa0") for body in itinerary.visited]
     days, totals = itinerary.flight_days, tour_totals(problem, tour)
     home = f": the return, with v∞ = {verdict.encounters[-1].speed_km_s:.4f} km/s" * itinerary.returns
+    dates = "some dates held" if is_held(tour.itinerary) else "free dates"
     return {
         "Score": f"J = {verdict.score:g}, for {visits} rendezvous{flybys}"
         + f" ({delayed} delayed)" * bool(delayed),
@@ -99,7 +101,7 @@ def _summary(
         "Totals": f"{totals.text}. {totals.warning}",
         "Final mass": f"{itinerary.final_mass_kg:.2f} kg after the last drop",
         "Asteroids": ", ".join(names[:40]) + f", and {visits - 40} more" * (visits > 40),
-        "Method": f"{found_by}, then low-thrust optimisation of the whole tour, with free dates."
+        "Method": f"{found_by}, then low-thrust optimisation of the whole tour, with {dates}."
         if found_by
         else f"Source: {_short(tour.method)}.",
         "Verification": "Passed. Each phase was flown again from its daily thrust with pykep's Taylor "

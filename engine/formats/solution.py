@@ -9,6 +9,7 @@ from engine.arrays import Floats
 from engine.errors import UserError
 from engine.formats import values
 from engine.formats.atomic import AnyPath, write_text
+from engine.formats.scenario_titles import scenario_title
 from engine.formats.text import MEGABYTE, one_line, quoted, read_lines
 from engine.problem.catalogue import EARTH
 from engine.problem.itinerary import Event, Kind
@@ -48,7 +49,7 @@ def stated_method(path: AnyPath) -> str:
 def other_problem_hint(path: AnyPath, problem: Problem) -> str:
     """A likely cause of a failed verification: the file names another scenario or catalogue. Or empty."""
     stated = _stated(path)
-    ours = {"scenario": problem.scenario.name, "catalogue": problem.catalogue.title}
+    ours = {"scenario": scenario_title(problem.scenario), "catalogue": problem.catalogue.title}
     others = [
         f"the {what} {quoted(stated[what.upper()])}"
         for what, name in ours.items()
@@ -76,7 +77,7 @@ def solution_text(problem: Problem, tour: Tour) -> str:
     trajectory, verdict = verified_parts(tour)
     events = verdict.itinerary.events
     lines = [
-        f"# SCENARIO: {one_line(problem.scenario.name)}",
+        f"# SCENARIO: {one_line(scenario_title(problem.scenario))}",
         f"# CATALOGUE: {one_line(problem.catalogue.title)}",
         f"# METHOD: {one_line(tour.method)}",
         f"# J = {verdict.score:g} in {verdict.itinerary.flight_days:.2f} days",

@@ -66,6 +66,7 @@ class TreeNodes(Message):
     nodes: Records
     counts: Integers
     best: int = ROOT  # the node that ends the best branch so far; ROOT for no change
+    recount: bool = False  # `counts` are those of the whole run so far, as it resumes
 
 
 @dataclass(frozen=True)
@@ -73,6 +74,27 @@ class Schedule(Message):
     """The number of visits over which the search's nominal schedule now spends all mass and time."""
 
     visits: float
+
+
+def branch_nodes(itinerary: Itinerary, first_id: int) -> Records:
+    """An itinerary as a chain of kept nodes. A mass that is not known is NaN."""
+    nodes, place = np.zeros(len(itinerary.visited), TREE_NODE), 0
+    nodes["id"], nodes["depth"] = first_id + np.arange(len(nodes)), 1 + np.arange(len(nodes))
+    nodes["parent"], nodes["launch_mjd"] = np.append(ROOT, nodes["id"][:-1]), itinerary.launch_mjd
+    if itinerary.returns:
+        nodes["home_mjd"][-1], nodes["home_kg"][-1] = itinerary.events[-1].mjd, itinerary.final_mass_kg
+    for index, event in enumerate(itinerary.events[1:], 1):
+        if place == len(nodes):
+            break
+        node = nodes[place]
+        if event.kind is Kind.RENDEZVOUS:
+            node["body"], node["mjd"], node["mass_kg"] = event.body, event.mjd, event.mass_kg
+            place += 1
+        elif itinerary.is_delayed(index):
+            node["delayed_body"], node["delayed_mjd"] = event.body, event.mjd
+        else:
+            node["flyby_mjd"] = event.mjd
+    return nodes
 
 
 def branch_itinerary(branch: Records | Sequence[np.void], launch: Launch) -> Itinerary:

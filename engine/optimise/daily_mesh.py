@@ -169,6 +169,8 @@ def daily_trajectory(plan: Plan) -> tuple[Trajectory, Flags]:
         to_cartesian(x, target, np.empty((3, 3)))
     units = np.array([*[scenario.physics.au_km] * 3, *[1 / model.km_s] * 3, plan.launch_kg])
     mjd, state, phases, misses = plan.dates / model.day, np.append(targets[0], _launch_mass(plan)), [], []
+    for event, window in enumerate(plan.windows):  # to the last digit; a date far outside fails the verifier
+        mjd[event] = np.clip(mjd[event], *window) if window else mjd[event]
     mjd[0] = np.clip(mjd[0], *model.problem.launch.window_mjd)
     for phase, days in enumerate(np.diff(mjd)):
         offsets = np.append(np.arange(math.ceil(days - 1e-7)), days)

@@ -11,8 +11,9 @@ from engine.optimise.convex.plan import THRUST_MARGIN, Plan, first_plan, remeshe
 from engine.optimise.convex.whole_tour import Optimum, optimise_plan, optimise_within_mass
 from engine.optimise.daily_mesh import daily_trajectory
 from engine.problem.itinerary import Itinerary
+from engine.problem.locks import with_free_launch
 from engine.problem.problem import Problem
-from engine.problem.tour import State, Tour, Trajectory
+from engine.problem.tour import State, Tour, Trajectory, holding_dates_of
 
 # Measured on GTOC5: more spends longer on tours that stay out of reach.
 # Segments a phase, and the most that going to them adds, as a share of the final mass or the flight time.
@@ -30,9 +31,10 @@ def realise(
     attempt: int = 0,
     most_days: float | None = None,
 ) -> Tour:
-    """Fly an itinerary with free dates. A tour that is not verified has a note that says why.
+    """Fly an itinerary, with its dates free but for their windows. The note of a failure says why.
 
     Attempts after the first start from other guesses. `most_days` is a flight shorter than the longest.
+    Searches give the launch windows of their own, so a verified tour has all its windows but that one.
     """
     problem.check(itinerary)
     model = model_of(problem)
@@ -48,7 +50,7 @@ def realise(
         return Tour(estimated, problem.score(itinerary), method, note=note, open_phase=optimum.open_phase)
     if note := _shortfall(problem, optimum):
         return Tour(optimum.plan.itinerary, problem.score(itinerary), method, note=note)
-    return _finished(problem, optimum.plan, objective, method)
+    return holding_dates_of(_finished(problem, optimum.plan, objective, method), with_free_launch(itinerary))
 
 
 def judged(problem: Problem, trajectory: Trajectory, method: str) -> Tour:
@@ -88,8 +90,9 @@ def _finished(problem: Problem, plan: Plan, objective: str, method: str) -> Tour
 def _open_note(problem: Problem, optimum: Optimum) -> str:
     phase = optimum.open_phase or 1
     (_, origin), (kind, target) = optimum.plan.route[phase - 1 : phase + 1]
-    label = problem.catalogue.label
+    label, held = problem.catalogue.label, any(optimum.plan.windows[max(1, phase - 1) : phase + 1])
+    way_out = "free or widen its held dates" if held else "give it more time"
     return (
         f"Phase {phase}, from {label(origin)} to the {kind} at {label(target)}, could not be closed with "
-        "this thrust near these dates; give it more time, or choose other dates or another asteroid."
+        f"this thrust near these dates; {way_out}, or choose other dates or another asteroid."
     )

@@ -69,11 +69,11 @@ class Itinerary:
         return Itinerary((*self.events, Event(Kind.RETURN, EARTH, mjd, mass_kg)))
 
     def launching_within(self, first_mjd: float, last_mjd: float) -> "Itinerary":
-        """With that window for its launch. If the launch must move far, the other events move with it."""
+        """With that window for its launch. If the launch must move far, the free events move with it."""
         launch, *rest = self.events
         mjd = min(max(launch.mjd, first_mjd), last_mjd)
         days = (mjd - launch.mjd) * (mjd > (launch.mjd + rest[0].mjd) / 2)
-        later = (replace(event, mjd=event.mjd + days) for event in rest)
+        later = (replace(event, mjd=event.mjd + days * (not event.window_mjd)) for event in rest)
         return Itinerary((replace(launch, mjd=mjd, window_mjd=(first_mjd, last_mjd)), *later))
 
     def is_delayed(self, index: int) -> bool:

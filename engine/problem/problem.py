@@ -115,6 +115,25 @@ class Problem:
                 raise UserError(f"{where} comes before any rendezvous with that asteroid")
             seen.add((event.kind, event.body))
 
+    def check_windows(self, itinerary: Itinerary) -> None:
+        """Raise `UserError` where the rules, or the order of events, leave a held date no room."""
+        (opens, closes), earliest = self.launch.window_mjd, -math.inf
+        for index, event in enumerate(itinerary.events, 1):
+            if not event.window_mjd:
+                continue
+            first, last = event.window_mjd
+            where = f"event {index} ({event.kind}, {self.catalogue.label(event.body)})"
+            if not first <= last:
+                raise UserError(f"{where}: its latest date is before its earliest; swap them")
+            if event.kind is Kind.LAUNCH and (last < opens or first > closes):
+                raise UserError(
+                    f"the launch is held outside the scenario's launch window, MJD {opens:g} to {closes:g}; "
+                    "free it, or widen that window"
+                )
+            if last <= earliest:
+                raise UserError(f"{where} is held before an earlier event; free one of them")
+            earliest = max(earliest, first)
+
     def _misplaced(self, before: Event, event: Event) -> str:
         """Why this event cannot come after that one, if so."""
         returning, rules = event.kind is Kind.RETURN, self.encounters

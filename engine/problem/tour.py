@@ -1,10 +1,11 @@
 """Results: a trajectory, the verifier's verdict on it, and the tour that holds them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 
 from engine.arrays import Floats
 from engine.problem.itinerary import Itinerary
+from engine.problem.locks import held_like
 
 # Columns of a phase's rows: MJD, km, km/s, kg, N.
 MJD, POSITION, VELOCITY, MASS, THRUST = 0, slice(1, 4), slice(4, 7), 7, slice(8, 11)
@@ -71,3 +72,8 @@ class Tour:
         if self.trajectory is None:
             return State.ESTIMATED
         return State.VERIFIED if self.verdict and self.verdict.valid else State.OPTIMISED
+
+
+def holding_dates_of(tour: Tour, given: Itinerary | None) -> Tour:
+    """With the user's locks and windows, in place of any that a search gave it."""
+    return replace(tour, itinerary=held_like(tour.itinerary, given))

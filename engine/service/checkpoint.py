@@ -9,7 +9,7 @@ import fcntl
 import json
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
@@ -17,6 +17,7 @@ from typing import IO, Any
 from engine.context import Job, TourFound
 from engine.errors import UserError
 from engine.formats import atomic, records
+from engine.problem.catalogue import Catalogue
 from engine.problem.tour import State, Tour
 from engine.service.job_records import job_from_dict, job_to_dict
 
@@ -43,6 +44,25 @@ def read_checkpoint(folder: Path) -> Checkpoint:
         clock = _load(folder / _CLOCK)
         found = tuple(_read_tour(path) for path in sorted(folder.glob(_TOURS)))
         return Checkpoint(job, found, float(clock.get("elapsed_seconds", 0)), bool(clock.get("finished")))
+
+
+def essentials(folder: Path) -> dict[str, bytes]:
+    """The files without which a run cannot go on, but for its catalogue. Empty if it has written no job."""
+    found = {}
+    for name in (_JOB, _STATE, _CLOCK):
+        with contextlib.suppress(OSError):
+            found[name] = (folder / name).read_bytes()
+    return found if _JOB in found else {}
+
+
+def lay_out_checkpoint(folder: Path, files: Mapping[str, bytes], catalogue: Catalogue) -> Job:
+    """Make a checkpoint from its `essentials`, and return its job, which has this very catalogue."""
+    atomic.write_bytes(folder / _CATALOGUE, records.catalogue_to_bytes(catalogue))
+    for name in (_STATE, _CLOCK, _JOB):
+        if name in files:
+            atomic.write_bytes(folder / name, files[name])
+    with _reading(folder):
+        return job_from_dict(_job_record(folder), catalogue)
 
 
 def is_from_before(path: Path, folder: Path) -> bool:

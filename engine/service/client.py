@@ -24,15 +24,14 @@ class Engine:
     memory stays bounded.
 
     `workers` is the number of local worker processes; by default, one a core. `cluster` is the address of a
-    Dask scheduler to use in their place, and may be changed between jobs.
+    Dask scheduler to use in their place. Both may be changed between jobs.
     """
 
     def __init__(self, workers: int | None = None, cluster: str | None = None) -> None:
-        self.cluster = cluster
-        self._workers = workers or 0
+        self.workers, self.cluster = workers, cluster
         self._job_ids = itertools.count(1)
         self._unfinished: dict[int, Path | None] = {}
-        self._link: _Link | None = _Link(self._workers)
+        self._link: _Link | None = _Link(workers or 0)
 
     @property
     def busy(self) -> bool:
@@ -50,9 +49,10 @@ class Engine:
         it goes on from whatever is there; without, the folder must hold no earlier run's work.
         """
         packed_job = pack_job(job)
-        if self._link and not self.busy and not self._link.process.is_alive():
+        link, workers = self._link, self.workers or 0
+        if link and not self.busy and (link.workers != workers or not link.process.is_alive()):
             self.close()
-        link = self._link = self._link or _Link(self._workers)
+        link = self._link = self._link or _Link(workers)
         job_id = next(self._job_ids)
         self._unfinished[job_id] = checkpoint = checkpoint.absolute() if checkpoint else None
         problem = None if job.problem is link.problem else job.problem
@@ -112,6 +112,7 @@ class _Link:
 
     def __init__(self, workers: int) -> None:
         self.process, self._channel = spawn("engine", "engine.service.server", workers)
+        self.workers = workers
         self.problem: Problem | None = None
         self.commands: Mailbox[Submit | Control] = Mailbox()
         self.inbox: Mailbox[Message | None] = Mailbox()

@@ -16,9 +16,10 @@ from engine.methods.beam.weigh import Weighed, edited, weigh
 from engine.optimise.basins import best_flown
 from engine.optimise.realise import realise
 from engine.problem.itinerary import Itinerary
+from engine.problem.locks import is_astray
 from engine.problem.schedule import Nominal
 from engine.problem.score import Rank
-from engine.problem.tour import State, Tour
+from engine.problem.tour import State, Tour, holding_dates_of
 
 # Tuned on GTOC5. More of each tries more tours, and takes the optimiser longer between passes.
 _REACH = 0.4  # of a visit: candidates estimated further than this behind the best are not weighed
@@ -37,6 +38,7 @@ class Archive:
         self.best = (-math.inf, -math.inf)  # the rank of the best verified tour
         self.weighed = self.sound = self.flown = self.verified = 0
         self.leader: Itinerary | None = None  # of that tour
+        self.held: tuple[Itinerary, ...] = ()  # the user's starts that have locks or windows
         self._best_coarse = self.best
         self._seen: set[int] = set()  # keys of the tours weighed, and complements of those edited
         self.aim_at(nominal)
@@ -91,11 +93,18 @@ class Archive:
                 c.itinerary.route: c.itinerary for c in reversed(ranked) if c.score == score >= self.best[0]
             }
             chosen = [c.itinerary for c in ranked if routes.get(c.itinerary.route) is c.itinerary][:count]
-            tasks = [([itinerary], objective, NAME, problem.launch.window_mjd) for itinerary in chosen]
+            tasks = [([each], objective, NAME, self._launch_window(each)) for each in chosen]
             for tour in self._context.map(best_flown, tasks):
                 self.weighed, self.sound = self.weighed + 1, self.sound + (not tour.open_phase)
                 if tour.state is not State.VERIFIED or self.is_record(tour):
                     self.record(tour)
+
+    def _start_of(self, itinerary: Itinerary) -> Itinerary | None:
+        return next((s for s in self.held if itinerary.visited[: len(s.visited)] == s.visited), None)
+
+    def _launch_window(self, itinerary: Itinerary) -> tuple[float, float]:
+        start = self._start_of(itinerary)
+        return (start and start.events[0].window_mjd) or self._context.problem.launch.window_mjd
 
     def is_record(self, tour: Tour) -> bool:
         """By more than the optimiser's own scatter."""
@@ -125,7 +134,8 @@ class Archive:
         top = self.elite[0] if self.elite else None
         self.elite = _diverse(sorted(self.elite + sound, key=self.promise, reverse=True))[:_ELITE]
         if self.elite and self.elite[0] is not top:
-            context.found(Tour(self.elite[0].itinerary, self.elite[0].score, NAME, note=_NOTE))
+            tour = Tour(self.elite[0].itinerary, self.elite[0].score, NAME, note=_NOTE)
+            context.found(holding_dates_of(tour, self._start_of(tour.itinerary)))
 
         hopes = [(context.problem.scoring.rank(w.score, w.finest), w.finest) for w in sound if w.finest]
         hopes.sort(key=lambda hope: hope[0], reverse=True)
@@ -147,7 +157,8 @@ class Archive:
     def record(self, tour: Tour, coarse: Rank | None = None) -> None:
         """Count a flown tour, and emit it if it is verified. `coarse` is its rank when it was weighed."""
         self.flown += 1
-        if tour.state is not State.VERIFIED:
+        tour = holding_dates_of(tour, self._start_of(tour.itinerary))
+        if tour.state is not State.VERIFIED or any(map(is_astray, tour.itinerary.events)):
             return
         self.verified += 1
         if (rank := self._context.problem.rank(tour)) > self.best:

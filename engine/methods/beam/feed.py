@@ -1,37 +1,25 @@
 """The beam's share of the live tree: each level's best nodes, their ancestors, and some that were cut."""
 
+import contextlib
+from dataclasses import replace
+
 import numpy as np
 
-from engine.arrays import Records
+from engine.context import Context
+from engine.errors import UserError
+from engine.estimate.model import model_of
 from engine.methods.beam.finalists import Lineage
-from engine.methods.beam.passes import Grown
-from engine.methods.tree import ROOT, TREE_NODE, Fate, TreeNodes
-from engine.problem.itinerary import Itinerary, Kind
+from engine.methods.beam.passes import Grown, Pass, search
+from engine.methods.tree import ROOT, TREE_NODE, Fate, TreeNodes, branch_nodes
+from engine.problem.itinerary import Itinerary
+from engine.problem.problem import Problem
 
 _BEST_SHOWN = 120  # routes of each level: more fill the tree, and slow the window
+_SIBLINGS_SHOWN = 4  # of a finished tour's visit, for each rule
+# An asteroid that can be reached on one date is not shown as out of reach for the sake of another.
+_PLAINEST_FIRST = (Fate.BEAM, Fate.NO_WAY_HOME, Fate.MASS, Fate.TIME, Fate.THRUST)
 _LEVEL_IDS = 1 << 20  # more than the widest beam and the cuts shown
 _PASS_IDS = _LEVEL_IDS << 9
-
-
-def branch_nodes(itinerary: Itinerary, first_id: int) -> Records:
-    """An itinerary as a chain of kept nodes."""
-    nodes, place = np.zeros(len(itinerary.visited), TREE_NODE), 0
-    nodes["id"], nodes["depth"] = first_id + np.arange(len(nodes)), 1 + np.arange(len(nodes))
-    nodes["parent"], nodes["launch_mjd"] = np.append(ROOT, nodes["id"][:-1]), itinerary.launch_mjd
-    if itinerary.returns:
-        nodes["home_mjd"][-1], nodes["home_kg"][-1] = itinerary.events[-1].mjd, itinerary.final_mass_kg
-    for index, event in enumerate(itinerary.events[1:], 1):
-        if place == len(nodes):
-            break
-        node = nodes[place]
-        if event.kind is Kind.RENDEZVOUS:
-            node["body"], node["mjd"], node["mass_kg"] = event.body, event.mjd, event.mass_kg
-            place += 1
-        elif itinerary.is_delayed(index):
-            node["delayed_body"], node["delayed_mjd"] = event.body, event.mjd
-        else:
-            node["flyby_mjd"] = event.mjd
-    return nodes
 
 
 class Feed:
@@ -47,7 +35,7 @@ class Feed:
             return self._base + _PASS_IDS // 2 + (-2 - int(node["parent"])) * 256 + depth - 1
         return self._base + depth * _LEVEL_IDS + row
 
-    def _record(self, depth: int, row: int, node: np.void, fate: int) -> tuple[object, ...]:
+    def record(self, depth: int, row: int, node: np.void, fate: int) -> tuple[object, ...]:
         ids, parent = self._lineage.model.ids, int(node["parent"])
         delayed = 0
         if node["delayed"] >= 0:
@@ -66,7 +54,7 @@ class Feed:
         if node["parent"] < -1:
             return list(branch_nodes(self._lineage.starts[-2 - node["parent"]], key - depth + 1).tolist())
         above = self._with_ancestors(depth - 1, int(node["parent"])) if node["parent"] >= 0 else []
-        return [*above, self._record(depth, row, node, Fate.KEPT)]
+        return [*above, self.record(depth, row, node, Fate.KEPT)]
 
     def nodes(self, grown: Grown, mark_best: bool) -> TreeNodes:
         kept, depth, rows = grown.level.nodes, grown.depth, []
@@ -75,7 +63,7 @@ class Feed:
             rows += self._with_ancestors(depth, int(row))
         for number, (node, fate) in enumerate(zip(grown.cuts, grown.cut_fates, strict=True)):
             rows += self._with_ancestors(depth - 1, int(node["parent"]))
-            rows.append(self._record(depth, len(kept) + number, node, fate))
+            rows.append(self.record(depth, len(kept) + number, node, fate))
         whole = np.flatnonzero(kept["owed"][firsts[:_BEST_SHOWN]] == 0)
         best = self._id(depth, int(firsts[whole[0]])) if mark_best and len(whole) else ROOT
         return TreeNodes(np.array(rows, TREE_NODE), grown.counts, best)
@@ -103,7 +91,37 @@ class ChainFeed:
         return TreeNodes(np.array(fresh, TREE_NODE), counts)
 
 
-def best_branch(itinerary: Itinerary, number: int) -> TreeNodes:
-    """A finished tour, to be drawn as the best branch."""
-    nodes = branch_nodes(itinerary, number * _PASS_IDS)
-    return TreeNodes(nodes, np.eye(len(Fate), dtype=np.int64)[Fate.KEPT] * len(nodes), int(nodes["id"][-1]))
+def _cut_from(problem: Problem, spec: Pass, start: Itinerary, taken: int) -> list[tuple[object, ...]]:
+    """Some of what one step of a narrow beam cuts from the end of `start`: for each rule, a few asteroids."""
+    depth, model = len(start.visited) + 1, model_of(problem)
+    lineage, rows = Lineage(model, (start,)), []
+    narrow = replace(spec, width=_SIBLINGS_SHOWN, launches=None, starts=(start,), deepest=depth)
+    for grown in search(Context(problem), narrow):
+        lineage.levels[grown.depth] = grown.level.nodes
+    seen = {model.target(taken)}
+    for fate in (fate for fate in _PLAINEST_FIRST if fate in grown.cut_fates):
+        cuts = {int(node["target"]): node for node in grown.cuts[grown.cut_fates == fate]}
+        for target in [each for each in cuts if each not in seen][:_SIBLINGS_SHOWN]:
+            seen.add(target)
+            rows.append(Feed(lineage, 0).record(depth, len(grown.level), cuts[target], fate))
+    return rows
+
+
+def tour_nodes(
+    problem: Problem, spec: Pass | None, itinerary: Itinerary, number: int, best: bool
+) -> TreeNodes:
+    """A worker's task: a finished tour as a branch, perhaps the best estimate, with siblings of its visits.
+
+    A pass shows the cuts of its leading nodes alone, and a move shows none. So each visit is branched once
+    more, by the rules of `spec`.
+    """
+    parts = [path := branch_nodes(itinerary, number * _PASS_IDS)]
+    with contextlib.suppress(UserError):  # it visits an orbit that the short legs do not hold for
+        for depth, taken in enumerate(itinerary.visited[1:] if spec else (), 1):
+            assert spec
+            parts.append(np.array(_cut_from(problem, spec, itinerary.up_to_visit(depth), taken), TREE_NODE))
+            parts[-1]["parent"] = path["id"][depth - 1]
+    nodes = np.concatenate(parts)
+    nodes["id"] = number * _PASS_IDS + np.arange(len(nodes))
+    counts = np.bincount(nodes["fate"], minlength=len(Fate))
+    return TreeNodes(nodes, counts, int(path["id"][-1]) if best else ROOT)

@@ -26,7 +26,7 @@ from engine.methods.beam.alternatives import alternatives
 from engine.methods.beam.archive import Archive
 from engine.methods.beam.branching import Steering
 from engine.methods.beam.bridges import bridged, far_required
-from engine.methods.beam.feed import ChainFeed, Feed, best_branch
+from engine.methods.beam.feed import ChainFeed, Feed, tour_nodes
 from engine.methods.beam.finalists import Candidate, Lineage, finalists
 from engine.methods.beam.improve import draw_move, try_move
 from engine.methods.beam.nodes import Level
@@ -38,6 +38,7 @@ from engine.methods.tree import Schedule
 from engine.optimise import daily_mesh
 from engine.optimise.convex import segments
 from engine.problem.itinerary import Itinerary
+from engine.problem.locks import is_held
 from engine.problem.problem import Problem
 from engine.problem.schedule import Nominal, first_aim, nominal_schedule
 from engine.problem.score import Rank
@@ -82,6 +83,7 @@ class _BeamRun:
         self.far = far_required(self.model)
         self.compared: list[int] = []  # the route whose alternatives have been kept
         self.shown: Weighed | None = None
+        self.branched: set[tuple[int, ...]] = set()  # the routes that the tree has siblings for
 
     @property
     def nominal(self) -> Nominal:
@@ -200,8 +202,16 @@ class _BeamRun:
 
     def draw_best(self) -> None:
         if self.archive.elite and self.archive.elite[0] is not self.shown:
-            self.shown, self.drawn = self.archive.elite[0], self.drawn + 1
-            self.context.emit(best_branch(self.shown.itinerary, self.drawn))
+            self.shown = self.archive.elite[0]
+            self.draw(self.shown.itinerary, best=True)
+        if (leader := self.archive.leader) and leader.visited not in self.branched:
+            self.draw(leader, best=False)
+
+    def draw(self, itinerary: Itinerary, best: bool) -> None:
+        known, self.drawn = itinerary.visited in self.branched, self.drawn + 1
+        self.branched.add(itinerary.visited)
+        spec = None if known else self.spec(1, None)
+        self.context.emit(self.context.call(tour_nodes, spec, itinerary, self.drawn, best))
 
     def improve(self, random: np.random.Generator, width: int) -> None:
         if self.model.visit.flybys and self.settings.delayed_flybys:
@@ -290,6 +300,7 @@ def solve(context: Context, settings: BeamSettings, seed: int, starts: tuple[Iti
     archive, first, stale = run.archive, 0, 0
     context.submit(_compile_ahead)
     run.starts = tuple(context.map(prepared_start, [(start,) for start in starts]))
+    archive.held = tuple(filter(is_held, run.starts))
     if saved := context.load("beam"):
         first, run.aim, run.drawn = saved["round"], saved["aim"], saved["drawn"] + 1000
         run.deepest, run.compared = saved.get("deepest", int(run.aim)), saved.get("compared", [])

@@ -10,7 +10,7 @@ from engine.problem.tour import Trajectory
 
 @dataclass(frozen=True, eq=False)
 class Optimise(Job):
-    """Fly an itinerary with free dates, for least "time" or most "mass". Emits `TourFound`, the best last."""
+    """Fly an itinerary from its dates, for least "time" or most "mass". Emits `TourFound`, the best last."""
 
     itinerary: Itinerary
     objective: str = "time"

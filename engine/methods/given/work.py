@@ -9,9 +9,10 @@ from engine.formats.values import iso_date
 from engine.optimise.basins import is_better, other_starts
 from engine.optimise.realise import realise
 from engine.problem.itinerary import Itinerary
+from engine.problem.locks import within_windows
 from engine.problem.problem import Problem
 from engine.problem.scenario import OBJECTIVES
-from engine.problem.tour import State, Tour
+from engine.problem.tour import State, Tour, holding_dates_of
 
 _ATTEMPTS = 4  # after the first; each costs a whole optimisation
 
@@ -26,7 +27,8 @@ def _returning(problem: Problem, itinerary: Itinerary) -> Itinerary:
 
 def whole(context: Context, itinerary: Itinerary) -> Itinerary:
     """The itinerary, checked, with the return that its scenario needs."""
-    context.problem.check(itinerary)
+    context.problem.check_windows(itinerary)
+    context.problem.check(itinerary := within_windows(itinerary))
     if context.problem.encounters.returns and not itinerary.returns:
         itinerary = context.call(_returning, itinerary)
         context.emit(
@@ -41,14 +43,14 @@ def optimise(context: Context, itinerary: Itinerary, objective: str, method: str
         raise UserError(f"the objective is {objective!r}; choose from {', '.join(OBJECTIVES)}")
     context.progress("Optimising the whole tour", 0.0)
     problem, itinerary = context.problem, whole(context, itinerary)
-    best = context.call(realise, itinerary, objective, method)
+    best = holding_dates_of(context.call(realise, itinerary, objective, method), itinerary)
     if best.state is State.VERIFIED:
         context.found(best)
 
     def take(tour: Tour) -> None:
         nonlocal best
         if is_better(problem, tour, best, objective):
-            best = tour
+            best = holding_dates_of(tour, itinerary)
             if best.state is State.VERIFIED:
                 context.found(best)
 

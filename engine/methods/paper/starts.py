@@ -15,9 +15,11 @@ from engine.methods.paper.branch_and_prune.settings import BranchAndPruneSetting
 from engine.methods.paper.first_leg.windows import refined_launch
 from engine.methods.paper.genetic.settings import GeneticSettings
 from engine.problem.itinerary import Itinerary, Kind
+from engine.problem.locks import held_like, is_held
 from engine.problem.parameters import Parameters, shown
 from engine.problem.problem import Problem
 
+FIRST_ARCS = "costing the first Lambert arcs (the first run compiles for half a minute)"
 _BODIES_A_TASK = 50  # more cost less to send, and report progress less often
 
 FirstLeg = tuple[int, float, float, float]  # the body, the dates of launch and arrival, and the mass
@@ -74,9 +76,10 @@ def _refined(context: Context, launches: list[FirstLeg], count: int) -> list[Fir
         return round(launch[2] - launch[1]), -launch[3]
 
     problem, launches = context.problem, sorted(launches, key=place)
-    context.progress("Optimising the fastest launches")
+    context.progress("Optimising the fastest launches (the first run compiles)")
     seeds = [(body, launch_mjd, mjd - launch_mjd) for body, launch_mjd, mjd, _ in launches[:count]]
     for index, window in enumerate(context.map(refined_launch, seeds)):
+        context.progress(f"Optimising the fastest launches: {index + 1} of {len(seeds)}")
         mass_kg = problem.launch.mass_kg - window.spent_kg(problem) if window else 0.0
         if window and mass_kg >= problem.scenario.spacecraft.final_mass_kg:
             launches[index] = window.body, window.launch_mjd, window.launch_mjd + window.days, mass_kg
@@ -106,6 +109,10 @@ def find_starts(
     Launches go to the `first_asteroids` nearest (0: all), and to those that the picks name.
     """
     problem, scenario = context.problem, context.problem.scenario
+    if any(map(is_held, given)):
+        text = "The paper's searches move every date, held or not. The beam search keeps locks and windows."
+        context.emit(Notice(text, warning=True))
+        given = tuple(held_like(start, None) for start in given)
     if given:
         return tuple(
             _obeying_picks(context, [prepared_start(problem, start, [Kind.RENDEZVOUS]) for start in given])
@@ -116,7 +123,7 @@ def find_starts(
         count, named = settings.first_asteroids, problem.picks.first | problem.picks.required
         bodies = [body for place, body in enumerate(bodies) if not 0 < count <= place or body in named]
         shares = [(bodies[at : at + _BODIES_A_TASK], windows) for at in range(0, len(bodies), _BODIES_A_TASK)]
-        context.progress("Estimating launches")
+        context.progress("Estimating launches (the first run compiles for half a minute)")
         for done, found in enumerate(context.map(fastest_launches, shares), 1):
             launches += found
             context.progress(

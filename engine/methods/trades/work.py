@@ -2,13 +2,17 @@
 
 import numpy as np
 
-from engine.context import Context
+from engine.context import Context, Notice
 from engine.errors import UserError
 from engine.methods.given.work import whole
 from engine.methods.trades.settings import FLIGHT_TIME, NAME, TradeSettings
 from engine.optimise.curves import flight_time_curve, launch_date_curve
 from engine.problem.itinerary import Itinerary
+from engine.problem.locks import with_free_launch
 from engine.problem.problem import Problem
+from engine.problem.tour import holding_dates_of
+
+_LEAST_LEG_DAYS = 2.0  # from a launch to an arrival that is held
 
 
 def _launch_dates_mjd(problem: Problem, itinerary: Itinerary, settings: TradeSettings) -> list[float]:
@@ -16,6 +20,7 @@ def _launch_dates_mjd(problem: Problem, itinerary: Itinerary, settings: TradeSet
     if opens == closes:
         raise UserError("the scenario fixes the launch date, so there is no launch period; widen its window")
     own = min(max(itinerary.launch_mjd, opens), closes)
+    closes = min([closes, *(e.mjd - _LEAST_LEG_DAYS for e in itinerary.events[1:2] if e.window_mjd)])
     return np.linspace(
         max(opens, own - settings.days), min(closes, own + settings.days), settings.points
     ).tolist()
@@ -28,8 +33,11 @@ def trade(context: Context, itinerary: Itinerary, settings: TradeSettings) -> No
         near = problem.launches_near(itinerary)
         tours = flight_time_curve(context, itinerary, NAME, settings.points, near, most_days)
     else:
+        if itinerary.events[0].window_mjd:
+            context.emit(Notice("The launch date is what this trade moves, so it is not held."))
+        itinerary = with_free_launch(itinerary)
         tours = launch_date_curve(
             context, itinerary, NAME, _launch_dates_mjd(problem, itinerary, settings), most_days
         )
     for tour in tours:
-        context.found(tour)
+        context.found(holding_dates_of(tour, itinerary))

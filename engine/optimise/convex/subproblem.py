@@ -144,13 +144,13 @@ def _state_derivatives(plan: Plan, states: Floats) -> Floats:
 def _limit_events(program: Program, moves: Integers, plan: Plan, radii: Floats) -> None:
     """The trust region, the windows, the order of events, and the limits on relative speeds."""
     model, (opens, closes) = plan.model, plan.model.problem.launch.window_mjd
-    margin = _DATE_MARGIN_DAYS if closes > opens + 1 else 0.0
-    launch = np.clip(plan.windows[0] or (opens, closes), opens + margin, closes - margin)
+    launch = np.clip(plan.windows[0] or (opens, closes), opens, closes)
     lowest, highest = -radii.copy(), radii.copy()
     for event, window in enumerate((launch, *plan.windows[1:])):
         if window is not None:
+            margin = np.array([1, -1]) * _DATE_MARGIN_DAYS * (window[1] > window[0] + 1)
             reach = plan.dates[event] + np.array([-1, 1]) * radii[event, DATE]
-            reach = np.clip(reach, *np.array(window) * model.day)
+            reach = np.clip(reach, *(window + margin) * model.day)
             lowest[event, DATE], highest[event, DATE] = reach - plan.dates[event]
     free = radii > 0
     program.add(program.positive(-lowest[free]), moves[free])

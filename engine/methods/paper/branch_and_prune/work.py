@@ -12,7 +12,7 @@ from engine.methods.paper.chemical.branches import Branch, ancestors, as_records
 from engine.methods.paper.chemical.kernels import chemical_model
 from engine.methods.paper.limits import require_papers_model
 from engine.methods.paper.low_thrust.finalists import Finalists
-from engine.methods.paper.starts import announce_departures, find_starts
+from engine.methods.paper.starts import FIRST_ARCS, announce_departures, find_starts
 from engine.methods.tree import ROOT, Fate, Schedule, TreeNodes
 from engine.problem.itinerary import Itinerary
 
@@ -55,7 +55,7 @@ class BranchAndPrune:
 
     def _show_ancestors(self, branches: list[Branch], counts: np.ndarray) -> None:
         if (nodes := ancestors(self.problem, self.model, branches, self.sent)) or counts.any():
-            self.context.emit(TreeNodes(as_records(nodes), counts))
+            self.context.emit(TreeNodes(as_records(nodes), counts, recount=bool(counts.any())))
 
     def _open(self, count: int) -> list[tuple[float, Branch]]:
         indices = range(self.opened, min(self.opened + count, len(self.starts)))
@@ -119,7 +119,8 @@ class BranchAndPrune:
         context.emit(Schedule(self.best_length + 1))
         try:
             while shares := self._shares():
-                context.progress(f"Branch and prune: {self.counts.sum():,} nodes, {self.finalists.summary}")
+                tally = f"{self.counts.sum():,} nodes, {self.finalists.summary}"
+                context.progress(f"Branch and prune: {tally if self.counts.any() else FIRST_ARCS}")
                 tasks = (
                     (self.settings, share, self.best_length, self.start_depths, self.budget)
                     for share in shares

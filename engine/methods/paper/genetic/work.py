@@ -14,7 +14,7 @@ from engine.methods.paper.genetic.population import Breeder, Judging, Phenotype,
 from engine.methods.paper.genetic.settings import NAME, GeneticSettings
 from engine.methods.paper.limits import require_papers_model
 from engine.methods.paper.low_thrust.finalists import Finalists
-from engine.methods.paper.starts import announce_departures, find_starts
+from engine.methods.paper.starts import FIRST_ARCS, announce_departures, find_starts
 from engine.methods.tree import ROOT, Fate, TreeNodes
 from engine.problem.itinerary import Itinerary
 from engine.problem.problem import Problem
@@ -135,7 +135,8 @@ class Evolution:
         context, saved_at = self.context, -_SAVE_SECONDS
         try:
             while self._fill():
-                context.progress(f"Genetic algorithm, run {self.begun}: {self.finalists.summary}")
+                tally = self.finalists.summary if self.counts.any() else FIRST_ARCS
+                context.progress(f"Genetic algorithm, run {self.begun}: {tally}")
                 self._round()
                 self.finalists.attend()
                 if context.elapsed_seconds - saved_at > _SAVE_SECONDS:

@@ -1,0 +1,47 @@
+"""What a scenario is called in results, so that an edited one never passes for its original."""
+
+from dataclasses import fields, replace
+from functools import cache
+
+from engine.formats.scenario import read_scenario
+from engine.formats.shipped import examples, scenario_paths
+from engine.problem.parameters import Parameters, shown
+from engine.problem.scenario import Scenario
+
+EDITED = " (edited)"
+
+
+@cache
+def _shipped() -> dict[str, Scenario]:
+    paths = {*scenario_paths(), *(each.scenario_path for each in examples() if each.scenario_path)}
+    return {scenario.name: scenario for scenario in map(read_scenario, paths)}
+
+
+def original_of(scenario: Scenario) -> Scenario | None:
+    """The shipped scenario whose name it has."""
+    return _shipped().get(scenario.name.removesuffix(EDITED))
+
+
+def scenario_title(scenario: Scenario) -> str:
+    """Its name; marked, if that is a shipped scenario's and a rule differs. The objective is no rule."""
+    if (original := _shipped().get(scenario.name)) is None:
+        return scenario.name
+    mission = replace(scenario.mission, objective=original.mission.objective)
+    return scenario.name + EDITED * (replace(scenario, mission=mission) != original)
+
+
+def differences(scenario: Scenario, other: Scenario) -> list[str]:
+    """What `scenario` has where `other` has something else, such as "Launch mass 1240 kg"."""
+    found = []
+    for name in (each.name for each in fields(Scenario) if each.name != "name"):
+        ours, theirs, title = getattr(scenario, name), getattr(other, name), name.replace("_", " ")
+        if isinstance(ours, Parameters) and theirs:
+            prefix = "" if name in ("spacecraft", "mission") else f"{title}: "
+            found += [
+                f"{prefix}{spec.label} {shown(value)} {spec.unit}".rstrip()
+                for key, spec in ours.specs().items()
+                if (value := getattr(ours, key)) not in (None, getattr(theirs, key))
+            ]
+        elif ours != theirs:
+            found.append(f"its own {title}" if ours else f"no {title}")
+    return found
