@@ -10,7 +10,8 @@ from engine.problem.problem import Picks
 from engine.problem.tour import State
 from gtoc5_gui import theme
 from gtoc5_gui.commands import Commands
-from gtoc5_gui.state import imports
+from gtoc5_gui.state import briefs, imports
+from gtoc5_gui.state.hearing import OBJECTIVE_TITLES
 from gtoc5_gui.state.runner import Phase
 
 Test = Callable[[Commands], object]
@@ -27,6 +28,7 @@ class Action:
     short: str = ""  # the title on a button
     help: str = ""
     checked: Test | None = None
+    short_now: Callable[[Commands], str] | None = None  # where the button's title depends on the session
 
 
 def _window(request: str) -> Callable[[Commands], None]:
@@ -51,6 +53,10 @@ def _branch(c: Commands) -> bool:
 
 def _draft(c: Commands) -> bool:
     return c.builder.ready
+
+
+def _optimise_for(c: Commands) -> str:
+    return f"Optimise: {OBJECTIVE_TITLES[c.session.document.scenario.mission.objective].lower()}"
 
 
 def _mark(mark: str | None, title: str, shortcut: str, help: str) -> Action:
@@ -103,6 +109,38 @@ def _examples() -> list[Action | None]:
     return [*tours, None, *scenarios, catalogue]
 
 
+JOBS = [
+    Action(
+        "job_competition",
+        "Solve the &competition",
+        lambda c: c.briefs.compete(),
+        help="GTOC5's rules and its 7,075 asteroids. Verified tours come within a minute or two.",
+    ),
+    Action(
+        "job_tour",
+        f"{briefs.TOUR}…",
+        lambda c: c.ask_brief(briefs.TOUR),
+        help="Give its mass, thrust and dates. It meets as many asteroids as it can.",
+    ),
+    Action(
+        "job_one",
+        f"{briefs.ONE}…",
+        lambda c: c.ask_brief(briefs.ONE),
+        help="The best launch, the other windows, and mass against flight time.",
+    ),
+    Action(
+        "job_reach",
+        f"{briefs.REACH}…",
+        lambda c: c.ask_brief(briefs.REACH),
+        help="The best launch to every asteroid. The best of all is then flown and verified.",
+    ),
+    Action(
+        "job_paper",
+        "Repeat the &paper",
+        Commands.repeat_paper,
+        help="ESA and Florence's branch and prune, for ten minutes in place of their week.",
+    ),
+]
 _FILE = [
     Action("new", "&New project", lambda c: c.settle(c.storage.new), shortcut="Ctrl+N"),
     Action(
@@ -142,10 +180,17 @@ _EXPORT = [
         lambda c: c.session.reach.of(c.session.problem),
     ),
     None,
-    Action("picture_chart", "Chart as PNG…", _window("picture of the chart")),
-    Action("picture_3d", "3D view as PNG…", _window("picture of the 3D view")),
-    Action("picture_details", "Tour's table as PNG…", _window("picture of the details")),
-    Action("picture_window", "Whole window as PNG…", _window("picture of the window")),
+    Action("picture_chart", "Picture of the &chart…", _window("picture of the chart")),
+    Action("picture_3d", "Picture of the &3D view…", _window("picture of the 3D view")),
+    Action("picture_details", "Picture of the tour's &table…", _window("picture of the details"), _shown),
+    Action(
+        "picture_tours",
+        "Picture of the list of tours…",
+        _window("picture of the tours"),
+        lambda c: c.session.results.all,
+    ),
+    Action("picture_flight", "The &flight as a GIF…", _window("film of the flight"), _shown),
+    Action("picture_window", "Screenshot of the &window…", _window("picture of the window")),
 ]
 _EDIT = [
     Action(
@@ -225,11 +270,11 @@ _SEARCH = [
     Action(
         "resume",
         "Res&ume",
-        lambda c: c.session.runner.resume(),
-        lambda c: c.session.runner.can_resume,
+        lambda c: c.session.resume(),
+        lambda c: c.session.can_resume,
         "F7",
         "resume",
-        help="Go on after a pause, a stop or a crash.",
+        help="Go on with the chosen run, after a pause, a stop, a crash or a reopening.",
     ),
     Action(
         "stop",
@@ -239,6 +284,13 @@ _SEARCH = [
         "F8",
         "stop",
         help="End the run, and keep what it has found.",
+    ),
+    Action(
+        "remove_run",
+        "Remove the chosen run",
+        Commands.remove_run,
+        lambda c: c.session.runs.chosen not in (None, c.session.running),
+        help="With its tours, its tree and its log. Undo brings them back.",
     ),
     None,
     Action(
@@ -256,6 +308,7 @@ _SEARCH = [
         _branch,
         short="Optimise",
         help="Fly the branch to the picked node for the scenario's objective, and verify it.",
+        short_now=_optimise_for,
     ),
     Action(
         "exclude_node",
@@ -311,6 +364,14 @@ _TOUR = [
         help="Fly this tour for most mass, on launch dates either side of its own.",
     ),
     Action(
+        "label_tour",
+        "Name and n&otes…",
+        Commands.label_tour,
+        lambda c: c.session.results.current in c.session.results.all,
+        "F2",
+        short="Name…",
+    ),
+    Action(
         "remove_tours",
         "&Remove from the list",
         lambda c: c.session.remove_results(c.session.results.picked),
@@ -348,6 +409,14 @@ _TOUR = [
         short="Remove",
     ),
     Action(
+        "draft_dates",
+        "The draft's &dates…",
+        Commands.edit_dates,
+        _draft,
+        short="Dates…",
+        help="Type dates, lock them, or give them windows.",
+    ),
+    Action(
         "complete_draft",
         "Complete the draft",
         lambda c: c.builder.complete(),
@@ -361,7 +430,8 @@ _TOUR = [
         lambda c: c.builder.optimise(),
         _draft,
         short="Optimise",
-        help="Fly the draft for the scenario's objective, and verify it.",
+        help="Fly the draft from its dates, for the scenario's objective, and verify it. Held dates stay.",
+        short_now=_optimise_for,
     ),
     Action(
         "keep_draft",
@@ -413,9 +483,11 @@ _HELP = [
 
 
 def menus() -> dict[str, Sequence[Action | None]]:
-    """By menu, with None for a separator. "File/Export" is a submenu, and "File/" goes on after it."""
+    """By menu, with None for a separator. "File/Export" is a submenu; "File/" and blanks go on after one."""
     return {
-        "&File": _FILE,
+        "&File": _FILE[:1],
+        "&File/Start a &job": JOBS,
+        "&File/ ": _FILE[1:],
         "&File/&Export": _EXPORT,
         "&File/": [None, Action("quit", "&Quit", _window("quit"), shortcut="Ctrl+Q")],
         "&Edit": _EDIT,

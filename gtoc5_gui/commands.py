@@ -1,6 +1,7 @@
 """What actions do where that takes a question to the user."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtGui import QGuiApplication
@@ -12,17 +13,20 @@ from engine.formats import export
 from engine.formats.itinerary import write_itinerary
 from engine.formats.legs import write_legs
 from engine.formats.project import SUFFIX
+from engine.formats.records import itinerary_from_dict
 from engine.formats.scenario import write_scenario
 from engine.formats.sniff import sniff
 from engine.formats.solution import write_solution
+from engine.methods.paper import branch_and_prune
 from engine.methods.reach.rows import write_reach
 from engine.problem.catalogue import EARTH
 from engine.problem.itinerary import Itinerary
 from engine.problem.problem import Picks
 from gtoc5_gui import theme
 from gtoc5_gui.panels.catalogue_preview import CataloguePreview
+from gtoc5_gui.panels.dates_dialog import DatesDialog
 from gtoc5_gui.preferences import Preferences
-from gtoc5_gui.state import imports
+from gtoc5_gui.state import briefs, imports
 from gtoc5_gui.state.asteroids import parse_list
 from gtoc5_gui.state.builder import Builder
 from gtoc5_gui.state.events import Alert, Signal
@@ -30,6 +34,7 @@ from gtoc5_gui.state.results import Result
 from gtoc5_gui.state.session import Session
 from gtoc5_gui.state.storage import Storage
 from gtoc5_gui.widgets import dialogs
+from gtoc5_gui.widgets.form_dialog import FormDialog
 
 _KINDS = {
     "file": f"All that can be opened (*{SUFFIX} *.toml *.csv *.tsv *.txt *.dat *.DAT *.json *.gz)",
@@ -48,9 +53,51 @@ _OPENING_ORDER = ("project", "scenario", "catalogue", "itinerary", "solution")
 class Commands:
     def __init__(self, parent: QWidget, session: Session, storage: Storage, preferences: Preferences) -> None:
         self.parent, self.session, self.storage, self.preferences = parent, session, storage, preferences
-        self.builder = Builder(session)
+        self.builder, self.briefs = Builder(session), briefs.Briefs(session)
         self.asked = Signal()  # with the name of a thing that only the window can do
+        self.briefs.traded.connect(lambda: self.asked.emit("Trades"))
         self.enlarged = ""  # the action that has given the window to one part of it
+
+    # Jobs
+
+    def ask_brief(self, job: str) -> None:
+        session, catalogue = self.session, self.session.problem.catalogue
+        session.vet()
+        base, target = briefs.base_scenario(session, job), next(map(catalogue.label, session.selection), "")
+
+        def check(brief: briefs.Brief) -> None:
+            if job == briefs.ONE:
+                briefs.target_of(brief, catalogue)
+            briefs.scenario_of(brief, base)
+
+        text = (
+            f"Rendezvous alone, no fly-bys, among the {len(catalogue):,} asteroids of {catalogue.title}. "
+            "The Scenario tab has the other rules, with solar engines and launchers."
+        )
+        dialog = FormDialog(self.parent, job, text, briefs.brief_of(base, target), "Start", check)
+        unused = {"target": job != briefs.ONE, "drop_kg": job != briefs.TOUR}
+        for name, hidden in (unused | dict.fromkeys(("thrust_n", "isp_s"), bool(base.thruster))).items():
+            dialog.form.show_row(name, not hidden)
+
+        def begin() -> None:
+            self.briefs.begin(job, dialog.form.value, base)
+            for name in ("Asteroids", "Reach") if job == briefs.REACH else ():
+                self.asked.emit(name)
+
+        dialog.accepted.connect(begin)
+        dialog.open()
+
+    def repeat_paper(self) -> None:
+        text = (
+            "This is the paper's branch and prune, made quick. The preset “As in the paper” runs for a "
+            "week. Its other tables and figures are in the studies."
+        )
+        said = Alert(text, False, "Paper studies", lambda: self.asked.emit("studies"))
+        self.briefs.compete(branch_and_prune.METHOD.name, said)
+
+    def remove_run(self) -> None:
+        if run := self.session.runs.chosen:
+            self.session.remove_run(run)
 
     # Files
 
@@ -103,10 +150,13 @@ class Commands:
             go_on()
 
     def save_scenario(self) -> None:
+        self.session.vet()
         if path := dialogs.ask_save_path(
             self.parent, "Save the scenario", "scenario.toml", _KINDS["scenario"]
         ):
             write_scenario(path, self.session.document.scenario)
+            if self.session.document.opened:
+                self.session.amend(replace(self.session.document, opened=self.session.document.scenario))
             self._tell(f"Saved the scenario as {path}.")
 
     def export(self, name: str) -> None:
@@ -181,7 +231,12 @@ class Commands:
     # Tours
 
     def optimise(self, objective: str | None = None) -> None:
+        """For the other objective, it starts again from the dates that the last optimisation had."""
+        self.session.vet()
         result, problem = self._shown(), self.session.problem
+        itinerary, details = result.tour.itinerary, result.run.details
+        if "start" in details and details["objective"] != (objective or problem.scoring.objective):
+            itinerary = itinerary_from_dict(details["start"])
         if not self.session.is_native(result):
             problem = result.problem
         elif result.problem.scenario != problem.scenario:
@@ -190,7 +245,19 @@ class Commands:
             if choice is None:
                 return
             problem = result.problem if choice == "Its own" else problem
-        self.session.optimise(result.tour.itinerary, problem, objective)
+        self.session.optimise(itinerary, problem, objective)
+
+    def label_tour(self) -> None:
+        result = self._shown()
+        label = dialogs.ask_label(self.parent, "Name and notes", result.title, result.notes)
+        if label and result not in self.session.results.all:  # a search has bettered it meanwhile
+            self.session.results.extend([result])
+        if label:
+            self.session.label(result, label[0] * (label[0] != result.run.title), label[1])
+
+    def edit_dates(self) -> None:
+        if draft := self.builder.draft:
+            DatesDialog(self.parent, self.builder, draft).open()
 
     def trade(self, against: str) -> None:
         self.session.trade(self._shown(), against)

@@ -6,11 +6,11 @@ from functools import partial
 from PySide6.QtCore import QByteArray, QSize, Qt, QTimer
 from PySide6.QtWidgets import QDockWidget, QMainWindow, QSplitter, QTabWidget, QWidget
 
+from gtoc5_gui.geometry import restore_within_screen
 from gtoc5_gui.preferences import Preferences
 from gtoc5_gui.widgets.basics import holding, row, text_label
 
 _VERSION = 1
-_LARGEST_FIRST_SIZE = QSize(1920, 1080)
 
 
 class Docks:
@@ -34,10 +34,13 @@ class Docks:
         self._left, self._bottom = ([self.all[name] for name in side] for side in (left, bottom))
         window.setTabPosition(Qt.DockWidgetArea.AllDockWidgetAreas, QTabWidget.TabPosition.North)
         window.setDockNestingEnabled(True)
-        if not window.restoreGeometry(preferences.get("geometry", QByteArray())):
-            window.resize(window.screen().availableSize().boundedTo(_LARGEST_FIRST_SIZE))
+        maximised, shrunk = restore_within_screen(
+            window, preferences.get("geometry", QByteArray()), preferences.get("size", QSize())
+        )
         self._place()
-        self._sized = window.restoreState(preferences.get("docks", QByteArray()), _VERSION)
+        self._sized = window.restoreState(preferences.get("docks", QByteArray()), _VERSION) and not shrunk
+        if maximised:  # only now: Qt would hold the docks' layout back until the window had its old size
+            window.setWindowState(Qt.WindowState.WindowMaximized)
         splitter.restoreState(preferences.get("splitter", QByteArray()))
         self.show_titles()
 
@@ -72,6 +75,7 @@ class Docks:
     def remember(self) -> None:
         self.enlarge(None)
         self._preferences.set("geometry", self._window.saveGeometry())
+        self._preferences.set("size", self._window.size())
         self._preferences.set("docks", self._window.saveState(_VERSION))
         self._preferences.set("splitter", self._splitter.saveState())
 
@@ -81,7 +85,7 @@ class Docks:
             tabbed = self._window.tabifiedDockWidgets(dock) or isinstance(dock.widget(), QTabWidget)
             if earlier := dock.titleBarWidget():
                 earlier.deleteLater()
-            title = QWidget() if tabbed else holding(row(text_label(dock.windowTitle(), bold=True), margin=4))
+            title = QWidget() if tabbed else holding(row(text_label(dock.objectName(), bold=True), margin=4))
             dock.setTitleBarWidget(None if unlocked or dock.isFloating() else title)  # type: ignore[arg-type]
 
     def _heighten(self, dock: QDockWidget) -> None:
@@ -112,7 +116,7 @@ class Docks:
     def _size(self) -> None:
         window = self._window
         side = min(window.fontMetrics().horizontalAdvance("0" * 46), round(0.3 * window.width()))
-        tours = round(0.3 * window.width())
+        tours = round(0.345 * window.width())
         window.resizeDocks(self._left[:1], [side], Qt.Orientation.Horizontal)
         window.resizeDocks(self._bottom, [tours, window.width() - tours], Qt.Orientation.Horizontal)
         window.resizeDocks(self._bottom, [round(0.27 * window.height())] * 2, Qt.Orientation.Vertical)

@@ -5,8 +5,8 @@ import traceback
 from types import TracebackType
 
 from engine.errors import UserError
-from gtoc5_gui.state.events import Alert
-from gtoc5_gui.state.session import Session, sentence
+from gtoc5_gui.state.events import Alert, sentence
+from gtoc5_gui.state.session import Session
 
 
 class ErrorReporter:
@@ -23,5 +23,5 @@ class ErrorReporter:
             return
         self._previous(kind, error, trace)
         self._session.log("".join(traceback.format_exception(error)))
-        text = f"Something went wrong ({kind.__name__}: {error}). The log has the details."
+        text = f"Something went wrong ({kind.__name__}: {error}). The whole log has the details."
         self._session.alert(Alert(text))

@@ -22,7 +22,7 @@ class Menus:
             top, _, sub = path.partition("/")
             if top not in self.menus:
                 self.menus[top] = window.menuBar().addMenu(top)
-            menu = self.menus[top].addMenu(sub) if sub else self.menus[top]
+            menu = self.menus[top].addMenu(sub) if sub.strip() else self.menus[top]
             menu.setToolTipsVisible(True)
             for entry in entries:
                 if entry is None:
@@ -40,6 +40,7 @@ class Menus:
             session.results.changed,
             session.results.shown,
             session.reach.changed,
+            session.runs.changed,
             builder.changed,
             builder.porkchop_changed,
         ):
@@ -67,6 +68,8 @@ class Menus:
         for declared in self._declared:
             action = self.actions[declared.name]
             action.setEnabled(bool(declared.enabled(self.commands)))
+            if declared.short_now:
+                action.setIconText(declared.short_now(self.commands))
             if declared.checked:
                 action.setChecked(bool(declared.checked(self.commands)))
         history = self.commands.session.history

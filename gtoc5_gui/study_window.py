@@ -6,9 +6,12 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QTabWidget, QWidget
 
-from gtoc5_gui.panels.status import Banner, RunStatus
+from gtoc5_gui.panels.banner import Banner
+from gtoc5_gui.panels.run_picker import RunPicker
+from gtoc5_gui.panels.status import RunStatus
+from gtoc5_gui.pictures.saving import save_picture
 from gtoc5_gui.state.session import Session
-from gtoc5_gui.widgets.basics import action_button, column, row
+from gtoc5_gui.widgets.basics import action_button, button, column, row
 
 
 class StudyWindow(QWidget):
@@ -22,9 +25,11 @@ class StudyWindow(QWidget):
             self.tabs.addTab(study(session), study.title)
         controls = [actions[name] for name in ("pause", "resume", "stop")]
         self.addActions(controls)
-        bottom = row(*map(action_button, controls), RunStatus(session))
-        bottom.setStretch(len(controls), 1)
-        layout = column(Banner(session), self.tabs, bottom, margin=4)
-        layout.setStretch(1, 1)
-        self.setLayout(layout)
+        self.picture = button(
+            "Picture…", "Save this study as a picture.", lambda: save_picture(self.tabs.currentWidget())
+        )
+        bottom = row(RunPicker(session), *map(action_button, controls), RunStatus(session), self.picture)
+        bottom.setStretch(len(controls) + 1, 1)
+        self.setLayout(column(self.tabs, bottom, margin=4))
+        self.banner = Banner(session, self, above=self.picture)
         self.resize(parent.size() * 0.86)

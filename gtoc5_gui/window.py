@@ -16,16 +16,21 @@ from gtoc5_gui.actions import RUN_CONTROLS, TOOLBAR
 from gtoc5_gui.commands import Commands
 from gtoc5_gui.docks import Docks
 from gtoc5_gui.errors import ErrorReporter
+from gtoc5_gui.faults import Faults
 from gtoc5_gui.menus import Menus
 from gtoc5_gui.panels.asteroids import AsteroidPanel
+from gtoc5_gui.panels.banner import Banner
 from gtoc5_gui.panels.builder import BuilderPanel
 from gtoc5_gui.panels.details import ComparePanel, LegsPanel, VerifierPanel
 from gtoc5_gui.panels.keys import keys_dialog
+from gtoc5_gui.panels.log import LogPanel
 from gtoc5_gui.panels.method_picker import MethodPicker
 from gtoc5_gui.panels.results import ResultsPanel
+from gtoc5_gui.panels.run_picker import RunPicker
 from gtoc5_gui.panels.settings import ScenarioPanel, SearchPanel
-from gtoc5_gui.panels.status import Banner, RunStatus, log_view
-from gtoc5_gui.panels.welcome import welcome
+from gtoc5_gui.panels.status import RunStatus
+from gtoc5_gui.panels.welcome import Welcome
+from gtoc5_gui.pictures.saving import save_picture, save_screenshot
 from gtoc5_gui.preferences import Preferences
 from gtoc5_gui.state.session import Session
 from gtoc5_gui.state.storage import Storage
@@ -37,9 +42,8 @@ from gtoc5_gui.views.porkchop import PorkchopView
 from gtoc5_gui.views.reach import ReachView
 from gtoc5_gui.views.space.view import SpaceView
 from gtoc5_gui.views.trades import TradesView
-from gtoc5_gui.views.tree import TreeView
+from gtoc5_gui.views.tree.view import TreeView
 from gtoc5_gui.widgets.basics import NarrowTabs, action_button, column, holding, icon_button
-from gtoc5_gui.widgets.pictures import save_picture
 
 TITLE = "GTOC5 Workbench"
 _POLL_MS = 25
@@ -104,14 +108,14 @@ class Window(QMainWindow):
 
     def _build_centre(self) -> None:
         session = self.session
-        self.banner, self.space = Banner(session), SpaceView(session, self.act)
+        self.welcome, self.space = Welcome(self.act), SpaceView(session, self.act)
         self.tree, self.corridor = TreeView(session, self.act), CorridorView(session)
         self.map = ElementsView(session, self.act)
         self.porkchop = PorkchopView(self.commands.builder, self.act)
         self.histories, self.all_tours = HistoriesView(session), AllToursView(session)
         self.reach, self.trades = ReachView(session, self.act), TradesView(session, self.act)
         self.front = QStackedWidget()
-        self.front.addWidget(welcome(self.act))
+        self.front.addWidget(self.welcome)
         self.front.addWidget(self.tree)
         self.charts = _tabs(
             {
@@ -129,19 +133,17 @@ class Window(QMainWindow):
         self.splitter = QSplitter()
         self.splitter.addWidget(self.charts)
         self.splitter.addWidget(self.space)
-        layout = column(self.banner, self.splitter)
-        layout.setStretch(1, 1)
-        self.setCentralWidget(holding(layout))
+        self.setCentralWidget(holding(column(self.splitter)))
 
     def _build_docks(self) -> None:
         session = self.session
-        self.asteroids, self.search = AsteroidPanel(session, self.act), SearchPanel(session)
+        self.asteroids, self.search = AsteroidPanel(session, self.act), SearchPanel(session, self.preferences)
         self.scenario = ScenarioPanel(session, self.act)
         self.build = BuilderPanel(self.commands.builder, self.act)
         self.results, self.legs = ResultsPanel(session, self.act), LegsPanel(session)
         self.verifier = VerifierPanel(session)
         self.compare = ComparePanel(session)
-        self.log = log_view(session)
+        self.log = LogPanel(session)
         self.details = _tabs(
             {"Legs": self.legs, "Verifier": self.verifier, "Compare": self.compare, "Log": self.log},
             self.act["enlarge_details"],
@@ -154,6 +156,7 @@ class Window(QMainWindow):
         }
         bottom = {"Tours": self.results, "Details": self.details}
         self.docks = Docks(self, self.splitter, left, bottom, self.preferences)
+        self._faults = Faults(self, session, self.docks.all, self._lead_to)
         self.menus.menus["&View"].addActions([dock.toggleViewAction() for dock in self.docks.all.values()])
 
     def _build_bars(self) -> None:
@@ -173,8 +176,11 @@ class Window(QMainWindow):
                 bar.addSeparator()
             button.setAutoRaise(name != "run")
             bar.addWidget(button)
+        self.runs = RunPicker(self.session)
+        bar.insertWidget(bar.actions()[-4], self.runs)
         self.status = RunStatus(self.session)
         self.statusBar().addWidget(self.status, 1)
+        self.banner = Banner(self.session, self, above=self.statusBar())
 
     def _connect(self) -> None:
         session, builder = self.session, self.commands.builder
@@ -187,20 +193,23 @@ class Window(QMainWindow):
             **{name: partial(self.enlarge, name) for name in self.act if name.startswith("enlarge_")},
             "keys": lambda: keys_dialog(self).show(),
             "show titles": self.docks.show_titles,
-            "picture of the chart": lambda: save_picture(self.charts.currentWidget(), "chart"),
-            "picture of the 3D view": lambda: save_picture(self.space.canvas, "3d-view"),
-            "picture of the details": lambda: save_picture(self.details.currentWidget(), "table"),
-            "picture of the window": lambda: save_picture(self, "window"),
+            "picture of the chart": lambda: save_picture(self._chart()),
+            "picture of the 3D view": lambda: save_picture(self.space),
+            "picture of the details": lambda: save_picture(self.details.currentWidget()),
+            "picture of the tours": lambda: save_picture(self.results),
+            "film of the flight": self.space.save_flight,
+            "picture of the window": lambda: save_screenshot(self),
             "about": lambda: QMessageBox.about(
                 self, TITLE, f"{TITLE} {metadata.version('gtoc5')}\n\n{_ABOUT}"
             ),
         }
         self.commands.asked.connect(lambda name: requests.get(name, lambda: self.reveal(name))())
-        session.runner.starting.connect(lambda: self.studies)  # they must hear a job from its start
         session.job_started.connect(self._show_search)
-        session.tree_changed.connect(lambda: self.front.setCurrentIndex(int(session.searched is not None)))
+        session.paths.changed.connect(
+            lambda: self.front.setCurrentIndex(int(session.paths.problem is not None))
+        )
         session.results.shown.connect(self._show_details)
-        session.node_picked.connect(lambda: self.reveal("Legs"))
+        session.paths.picked.connect(lambda: self.reveal("Legs"))
         builder.porkchop_changed.connect(lambda: None if builder.target is None else self.reveal("Porkchop"))
         self.storage.saved.connect(self.preferences.add_recent)
         for signal in (
@@ -208,10 +217,21 @@ class Window(QMainWindow):
             session.results.changed,
             session.surveys.changed,
             session.reach.changed,
+            session.runs.changed,
             self.storage.changed,
         ):
             signal.connect(self._show_title)
         self._show_title()
+
+    def _chart(self) -> QWidget:
+        page = self.charts.currentWidget()
+        return self.tree if page is self.front else page
+
+    def _lead_to(self, name: str) -> None:
+        self.reveal(name)
+        if self._studies and self._studies.isActiveWindow():
+            self.raise_()
+            self.activateWindow()
 
     def _find(self) -> None:
         self.reveal("Asteroids")

@@ -5,15 +5,17 @@ from functools import partial
 
 from PySide6.QtCore import QTimer
 from PySide6.QtGui import QAction, QPaintEvent
-from PySide6.QtWidgets import QAbstractItemView, QComboBox, QMenu
+from PySide6.QtWidgets import QAbstractItemView, QComboBox, QMenu, QSizePolicy
 
 from engine.methods.by_hand.messages import Option, mission_share
 from engine.problem.itinerary import Itinerary, Kind
 from gtoc5_gui import theme
+from gtoc5_gui.panels.details import held_date
 from gtoc5_gui.state.builder import Builder, Place
 from gtoc5_gui.widgets.basics import (
     STRETCH,
     LazyView,
+    Line,
     action_button,
     column,
     menu_button,
@@ -34,14 +36,14 @@ class BuilderPanel(LazyView):
         self.builder, self.session = builder, builder.session
         self.visits = RowTable(
             ("Visit", "Arrival", "kg", "Fly-by"),
-            "No draft yet. Add a launch from the list below, or pick a tour and press Edit by hand.",
+            "Add a launch from the list below, or pick a tour and press Edit by hand.",
             sortable=False,
         )
         self.options = RowTable(("Asteroid", "Cost", "km/s", "Days", "Arrival"))
         for table in (self.visits, self.options):
             table.setSelectionMode(QAbstractItemView.SelectionMode.SingleSelection)
-        self.left, self.note = text_label(bold=True), text_label()
-        self.note.setStyleSheet(f"color: {theme.VERMILION}")
+        self.left = Line()
+        self.left.setFont(text_label(bold=True).font())
         self.place = QComboBox()
         self.place.setToolTip(
             tooltip("Where the new visit goes. Pick a visit above to insert before it or replace it.")
@@ -50,11 +52,12 @@ class BuilderPanel(LazyView):
         self.flybys = QMenu(self)
         self.flyby = menu_button("Fly-by", self.flybys)
         self.flyby.setToolTip(tooltip("Fly by the picked asteroid at once, or delay that to a later leg."))
-        new, remove, add, *finish = (
+        new, remove, dates, add, *finish = (
             action_button(actions[name])
             for name in (
                 "new_draft",
                 "remove_visit",
+                "draft_dates",
                 "add_visit",
                 "complete_draft",
                 "optimise_draft",
@@ -62,21 +65,25 @@ class BuilderPanel(LazyView):
             )
         )
         layout = column(
-            row(remove, self.flyby, STRETCH, new),
+            row(remove, self.flyby, dates, STRETCH, new),
             self.visits,
             self.left,
-            self.note,
             row(*finish, STRETCH),
             row(self.place, add),
             self.options,
             margin=4,
         )
-        layout.insertSpacing(layout.count() - 2, 8)
+        layout.setSpacing(3)
+        self.visits.setMinimumHeight(self.visits.verticalHeader().defaultSectionSize() * 3 + 6)
+        for table, share in ((self.visits, 1), (self.options, 3)):
+            table.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Ignored)
+            layout.setStretchFactor(table, share)
         self.setLayout(layout)
         self._options: tuple[Option, ...] | None = None
         self._draft: Itinerary | None = None
         self.visits.picked.connect(self._pick_visit)
         self.options.picked.connect(self._pick_option)
+        self.visits.opened.connect(lambda _: actions["draft_dates"].trigger())
         self.options.opened.connect(lambda _: builder.add())
         self.place.activated.connect(lambda index: builder.aim(list(Place)[index], builder.visit))
         self.flybys.aboutToShow.connect(self._fill_flybys)
@@ -92,9 +99,9 @@ class BuilderPanel(LazyView):
         if draft and not builder.visit and draft is not self._draft:
             self.visits.scrollToBottom()
         self._draft = draft
-        self.left.setText("Estimating…" if builder.costing else self._what_is_left(draft) if draft else "")
-        self.note.setText(builder.note)
-        self.note.setVisible(bool(builder.note))
+        left = "Estimating…" if builder.costing else self._what_is_left(draft) if draft else ""
+        self.left.setText(f"⚠ {builder.note}\n{left}" if builder.note else left)
+        self.left.setStyleSheet(f"color: {theme.VERMILION}" if builder.note else "")
         self.flyby.setEnabled(builder.visit is not None and problem.encounters.flybys)
         self.place.clear()
         if draft is None:
@@ -150,7 +157,7 @@ class BuilderPanel(LazyView):
         return [
             (
                 "Return" if event.kind is Kind.RETURN else f"{visit}  {label(event.body)}",
-                self._date(event.mjd),
+                held_date(self.session, event),
                 number(event.mass_kg),
                 "" if event.kind is Kind.RETURN else flybys.get(event.body, "none"),
             )

@@ -3,8 +3,8 @@
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QProgressBar, QTabWidget, QWidget
 
+from gtoc5_gui.state.events import sentence
 from gtoc5_gui.state.imports import CatalogueLoad
-from gtoc5_gui.state.session import sentence
 from gtoc5_gui.widgets.basics import column, text_label
 from gtoc5_gui.widgets.table import RowTable
 

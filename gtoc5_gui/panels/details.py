@@ -6,12 +6,17 @@ from typing import Any
 from PySide6.QtWidgets import QAbstractItemView
 
 from engine.formats.legs import Leg, legs
+from engine.formats.scenario_titles import differences
 from engine.formats.totals import tour_totals
-from engine.problem.itinerary import Kind
+from engine.problem.itinerary import Event, Kind
+from engine.problem.locks import is_locked, window_ends
 from engine.problem.tour import State
 from gtoc5_gui import theme
+from gtoc5_gui.pictures.figure import Figure
+from gtoc5_gui.pictures.tables import table_figure
+from gtoc5_gui.state.events import sentence
 from gtoc5_gui.state.results import Result
-from gtoc5_gui.state.session import Session, sentence
+from gtoc5_gui.state.session import Session
 from gtoc5_gui.widgets.basics import LazyView, Line, column, row, text_label
 from gtoc5_gui.widgets.table import Cell, RowTable, number
 
@@ -36,6 +41,17 @@ def _date(session: Session, mjd: float) -> Cell:
     return Cell(session.date_text(mjd), mjd)
 
 
+def held_date(session: Session, event: Event) -> Cell:
+    """In brackets, and blue, if the user has locked it or given it a window."""
+    text = session.date_text(event.mjd)
+    if not event.window_mjd:
+        return Cell(text, event.mjd)
+    first, last = ("any date" if end is None else session.date_text(end) for end in window_ends(event))
+    return Cell(
+        f"[{text}]", event.mjd, theme.BLUE, "Locked" if is_locked(event) else f"Held from {first} to {last}"
+    )
+
+
 class _TourTable(LazyView):
     def __init__(self, session: Session, table: RowTable) -> None:
         super().__init__()
@@ -43,6 +59,11 @@ class _TourTable(LazyView):
         table.setSelectionMode(QAbstractItemView.SelectionMode.ExtendedSelection)
         session.results.shown.connect(self.invalidate)
         session.dates_changed.connect(self.invalidate)
+
+    def _figure(self, name: str, *notes: str) -> Figure:
+        result = self.session.results.current
+        about = " · ".join(filter(None, (result.scenario_title if result else "", *notes)))
+        return table_figure(self.table, name, result.caption if result else "", about)
 
 
 class LegsPanel(_TourTable):
@@ -68,8 +89,8 @@ class LegsPanel(_TourTable):
                 _event(leg),
                 number(leg.start.mass_kg, 1),
                 number(leg.end_mass_kg, 1),
-                _date(session, leg.start.mjd),
-                _date(session, leg.end.mjd),
+                held_date(session, leg.start),
+                held_date(session, leg.end),
                 number(leg.days, 1),
                 number(leg.total_years, 2),
                 number(leg.thrust_days),
@@ -82,6 +103,9 @@ class LegsPanel(_TourTable):
         self._show_title()
         self._show_totals()
         self._show_focus()
+
+    def figure(self) -> Figure:
+        return self._figure("legs", self.totals.text(), self.warning.text())
 
     def _show_totals(self) -> None:
         text = warning = ""
@@ -96,12 +120,10 @@ class LegsPanel(_TourTable):
     def _show_title(self) -> None:
         parts = []
         if result := self.session.results.current:
-            parts = [f"{result.run.title}: {result.headline}, {result.status}"]
-            if result.problem.scenario != self.session.document.scenario:
-                parts.append(
-                    f"Under the scenario as it was then ({result.problem.scenario.name}), not the present one"
-                )
-            parts += [result.tour.note, str(result.run.details.get("credit", ""))]
+            parts = [result.caption]
+            if other := differences(result.problem.scenario, self.session.document.scenario):
+                parts.append(f"Under {result.scenario_title} as it was then: {'; '.join(other)}")
+            parts += [result.tour.note, result.notes, str(result.run.details.get("credit", ""))]
         self.title.setText(" ".join(sentence(part) for part in parts if part))
 
     def _focus(self, leg: int) -> None:
@@ -141,7 +163,7 @@ class VerifierPanel(_TourTable):
             )
             summary += sentence(result.tour.note)
         elif verdict.valid:
-            rules = result.problem.scenario.name
+            rules = result.scenario_title
             summary = f"✓ Passed. The thrust history was flown again, and obeys every rule of {rules}."
             label, itinerary = result.problem.catalogue.label, verdict.itinerary
             names = ["launch", *map(_event, legs(result.problem, result.tour))]
@@ -168,6 +190,9 @@ class VerifierPanel(_TourTable):
         self.summary.setText(summary)
         self.table.set_rows(rows, headers, whole_text=True)
 
+    def figure(self) -> Figure:
+        return self._figure("verifier", self.summary.text())
+
 
 class ComparePanel(_TourTable):
     def __init__(self, session: Session) -> None:
@@ -183,7 +208,7 @@ class ComparePanel(_TourTable):
         first, second = self.session.results.current, self.session.results.compared
         for title, name, result in zip(self.titles, ("First", "Second"), (first, second), strict=True):
             title.setVisible(second is not None)
-            title.setText(f"{name}: {result.headline}, {result.status}; {result.run.title}" if result else "")
+            title.setText(f"{name}: {result.caption}; {result.scenario_title}" if result else "")
         rows = []
         if first and second:
             pairs = zip_longest(
@@ -193,6 +218,11 @@ class ComparePanel(_TourTable):
                 gaps = (_gap(a, b) for a, b in zip(one[2:], other[2:], strict=True))
                 rows.append((visit, *one, *other, *gaps))
         self.table.set_rows(rows)
+
+    def figure(self) -> Figure:
+        return table_figure(
+            self.table, "comparison", "Two tours", "\n".join(each.text() for each in self.titles)
+        )
 
     def _visits(self, result: Result, other: Result) -> list[list[Cell]]:
         itinerary, label = result.tour.itinerary, result.problem.catalogue.label

@@ -18,6 +18,8 @@ from engine.problem.problem import Problem
 from engine.problem.scenario import Scenario
 from gtoc5_gui import theme
 from gtoc5_gui.panels.scenario_form import ScenarioForm
+from gtoc5_gui.pictures.figure import Figure
+from gtoc5_gui.pictures.plots import plots_figure
 from gtoc5_gui.state.session import Session
 from gtoc5_gui.widgets.basics import LazyView, column, holding, named, row, text_label
 from gtoc5_gui.widgets.form import Refusal
@@ -67,6 +69,9 @@ class _Choice(LazyView):
         """The scenario with a part of these figures, or with none."""
         raise NotImplementedError
 
+    def figure(self) -> Figure:
+        return plots_figure(self, self._table, f"{self.models.accessibleName()}: {self.models.currentText()}")
+
     def _choose(self, index: int) -> None:
         scenario, name = self.session.document.scenario, self.models.itemText(index)
         figures = hardware.models(self._table).get(name, _first_model(self._table)) if index else None
@@ -78,7 +83,7 @@ class _Choice(LazyView):
             self.problem.tell(error)
             return
         self._own = getattr(scenario, self._table) if name == OWN else None
-        self.session.edit(f"Choose the {self._table}", scenario=scenario)
+        self.session.edit_scenario(f"Choose the {self._table}", scenario)
         self._show()
 
     def _show(self) -> None:

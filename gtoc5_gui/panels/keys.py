@@ -9,15 +9,19 @@ from gtoc5_gui.widgets.table import RowTable
 
 _GESTURES = (
     ("Any chart: pan, zoom, fit", "Drag, wheel, double click"),
-    ("Any chart or the 3D view: save as PNG", "Right click"),
+    ("Any chart or the 3D view: save a picture", "Right click"),
     ("Tree: read a node, show its branch", "Hover, click"),
     ("Tree: hide a rule's nodes", "Click it in the legend"),
+    ("Tree: choose a tour", "Click its star"),
     ("Map: select, add to the selection", "Drag, Shift-drag"),
     ("3D: turn, pan, zoom", "Drag, Shift-drag, wheel"),
     ("3D: name an asteroid, select it", "Hover, click"),
     ("Tours: compare two", "Ctrl-click the second"),
+    ("Tours: name one", "Double click"),
+    ("Build: type, lock or limit dates", "Double click a visit"),
     ("Tables of tours and legs: copy rows", "Ctrl+C"),
     ("Forms: step a number", "Up, Down"),
+    ("Forms: give up a refused value", "Esc"),
 )
 
 
@@ -26,7 +30,7 @@ def keys_dialog(parent: QWidget) -> QDialog:
     dialog.setWindowTitle("Mouse and keys")
     dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     keys = [
-        (f"{menu.split('/')[-1] or 'File'}: {each.title.rstrip('…')}".replace("&", ""), each.shortcut)
+        (f"{menu.split('/')[-1].strip() or 'File'}: {each.title.rstrip('…')}".replace("&", ""), each.shortcut)
         for menu, actions in menus().items()
         for each in actions
         if each and each.shortcut

@@ -1,11 +1,15 @@
 """The list of tours."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
 
+from engine.formats.scenario_titles import differences, original_of, scenario_title
+from engine.problem.scenario import Scenario
 from gtoc5_gui import theme
+from gtoc5_gui.pictures.figure import Figure
+from gtoc5_gui.pictures.tables import table_figure
 from gtoc5_gui.state.results import Result
 from gtoc5_gui.state.session import Session
 from gtoc5_gui.widgets.basics import STRETCH, LazyView, action_button, column, row
@@ -28,11 +32,27 @@ def status_cell(result: Result) -> Cell:
 
 def _origin(result: Result) -> Cell:
     details = result.run.details
-    lines = [result.run.title, str(details.get("credit", "")), f"Scenario: {result.problem.scenario.name}"]
+    lines = [result.name, result.notes, result.run.title, str(details.get("credit", ""))]
     itinerary, label = result.tour.itinerary, result.problem.catalogue.label
     lines.append(" → ".join(map(label, itinerary.visited)))
     lines += [f"{name} = {details[name]}" for name in ("minutes", "seed") if name in details]
-    return Cell(result.run.title, help="\n".join(filter(None, lines)))
+    return Cell(result.title + " ✎" * bool(result.notes), help="\n".join(filter(None, lines)))
+
+
+def scenario_cells(scenarios: Iterable[Scenario]) -> dict[Scenario, Cell]:
+    """Those that share a name are numbered, and each says how it differs from the original or a namesake."""
+    namesakes: dict[str, list[Scenario]] = {}
+    for scenario in dict.fromkeys(scenarios):
+        namesakes.setdefault(scenario_title(scenario), []).append(scenario)
+    cells = {}
+    for title, group in namesakes.items():
+        for place, scenario in enumerate(group, 1):
+            name, base = (
+                title + f" #{place}" * (len(group) > 1),
+                original_of(scenario) or group[-(place == 1)],
+            )
+            cells[scenario] = Cell(name, help="\n".join([name, *differences(scenario, base)]))
+    return cells
 
 
 class ResultsPanel(LazyView):
@@ -40,7 +60,7 @@ class ResultsPanel(LazyView):
         super().__init__()
         self.session = session
         self.table = RowTable(
-            ("State", "J", "Days", "Final kg", "From"),
+            ("State", "J", "Days", "kg", "Tour", "Scenario"),
             "Tours appear here. Press Run, or open one of the Examples.",
         )
         self.table.setToolTip("Ctrl-click a second tour to compare the two.")
@@ -52,13 +72,17 @@ class ResultsPanel(LazyView):
             "trade_time",
             "trade_launch",
             "export_all",
+            "label_tour",
+            "picture_tours",
             "remove_tours",
         )
         self.table.addActions([actions[name] for name in names])
         actions["remove_tours"].setShortcutContext(
             Qt.ShortcutContext.WidgetShortcut
         )  # Del, in this list alone
-        buttons = (action_button(actions[name]) for name in names[:3])
+        buttons = (action_button(actions[name]) for name in (*names[:3], "label_tour"))
+        self.table.setTextElideMode(Qt.TextElideMode.ElideMiddle)
+        self.table.opened.connect(lambda _: actions["label_tour"].trigger())
         self.setLayout(column(self.table, row(*buttons, STRETCH), margin=2))
         self._listed: list[Result] = []
         self._picking = False
@@ -68,6 +92,9 @@ class ResultsPanel(LazyView):
 
     def redraw(self) -> None:
         self._listed = list(self.session.results.all)
+        runs, rules = self.session.runs.all, [each.problem.scenario for each in self._listed]
+        earlier = (run.journal.problem.scenario for run in runs if run.journal)  # so that numbers stay
+        scenarios = scenario_cells([*(each for each in earlier if each in rules), *rules])
         self.table.set_rows(
             (
                 status_cell(result),
@@ -75,10 +102,14 @@ class ResultsPanel(LazyView):
                 number(result.tour.itinerary.flight_days, 1),
                 number(result.tour.itinerary.final_mass_kg, 1),
                 _origin(result),
+                scenarios[result.problem.scenario],
             )
             for result in self._listed
         )
         self._show_picks()
+
+    def figure(self) -> Figure:
+        return table_figure(self.table, "tours", "Tours", "The score J, the flight time and the final mass.")
 
     def _show_picks(self) -> None:
         if not self._picking:

@@ -5,13 +5,15 @@ from dataclasses import replace
 from typing import Any
 
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QLineEdit, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QFormLayout, QLineEdit, QSpinBox, QVBoxLayout, QWidget
 
 from engine.formats.shipped import gtoc5_scenario
 from engine.methods.registry import SEARCHES
 from engine.problem.scenario import Bonus
+from engine.service.capacity import default_worker_count
 from gtoc5_gui.panels.hardware import EnginePanel, LauncherPanel
 from gtoc5_gui.panels.scenario_form import ScenarioForm
+from gtoc5_gui.preferences import Preferences
 from gtoc5_gui.state.document import Budget
 from gtoc5_gui.state.session import Session
 from gtoc5_gui.widgets.basics import (
@@ -27,6 +29,7 @@ from gtoc5_gui.widgets.basics import (
 )
 from gtoc5_gui.widgets.form import ParameterForm
 
+_MOST_WORKERS = 256
 GROUPS = {
     "spacecraft": "Spacecraft",
     "mission": "Mission",
@@ -39,9 +42,9 @@ GROUPS = {
 
 
 class SearchPanel(QWidget):
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, preferences: Preferences) -> None:
         super().__init__()
-        self.session = session
+        self.session, self._preferences = session, preferences
         self.summary = text_label(muted=True)
         self.budget = ParameterForm(session.document.budget, "Run", Budget())
         self.budget.edited.connect(
@@ -63,7 +66,16 @@ class SearchPanel(QWidget):
         )
         self.cluster.setAccessibleName("Cluster")
         self.cluster.textChanged.connect(self._set_cluster)
-        cluster = row(text_label("Cluster", wrap=False), self.cluster)
+        self.workers = named(QSpinBox(maximum=_MOST_WORKERS), "Workers")
+        self.workers.setSpecialValueText(f"One a core ({default_worker_count()})")
+        self.workers.setToolTip(
+            tooltip("Processes on this computer, from the next run on. Each needs 0.6 GB.")
+        )
+        self.workers.valueChanged.connect(self._set_workers)
+        self.workers.setValue(preferences.get("workers", 0))
+        cluster = QFormLayout()
+        cluster.addRow("Workers", self.workers)
+        cluster.addRow("Cluster", self.cluster)
         self.setLayout(
             column(
                 scrolling(column(self.summary, self.budget, cluster, *self.forms.values(), STRETCH, margin=6))
@@ -71,6 +83,10 @@ class SearchPanel(QWidget):
         )
         session.changed.connect(self._show)
         self._show()
+
+    def _set_workers(self, count: int) -> None:
+        self.session.runner.workers = count
+        self._preferences.set("workers", count)
 
     def _set_cluster(self, address: str) -> None:
         self.session.runner.cluster = address.strip()
@@ -90,7 +106,7 @@ class ScenarioPanel(QWidget):
         self.session = session
         scenario = session.document.scenario
         self.name = named(QLineEdit(scenario.name), "Scenario name")
-        self.name.editingFinished.connect(lambda: self._edit(name=self.name.text().strip() or scenario.name))
+        self.name.editingFinished.connect(self._rename)
         self.forms = {
             key: ScenarioForm(session, key, title, getattr(gtoc5_scenario(), key))
             for key, title in GROUPS.items()
@@ -116,7 +132,11 @@ class ScenarioPanel(QWidget):
         self._show()
 
     def _edit(self, **changes: Any) -> None:
-        self.session.edit("Change the scenario", scenario=replace(self.session.document.scenario, **changes))
+        self.session.edit_scenario("Change the scenario", replace(self.session.document.scenario, **changes))
+
+    def _rename(self) -> None:
+        self._edit(name=self.name.text().strip() or self.session.document.scenario.name)
+        self._show()
 
     def _set_bonuses(self, forms: list[ParameterForm]) -> None:
         self._edit(bonuses=tuple(form.value for form in forms))
@@ -135,6 +155,7 @@ class ScenarioPanel(QWidget):
         for name in ("thrust_n", "isp_s"):
             craft.show_row(name, scenario.thruster is None)
         while len(self.bonuses) > len(scenario.bonuses):
+            self.bonuses[-1].hide()
             self.bonuses.pop().deleteLater()
         for bonus in scenario.bonuses[len(self.bonuses) :]:
             self.bonuses.append(form := ParameterForm(bonus, "Bonus"))

@@ -1,19 +1,15 @@
-"""What the window is doing and has to say: the run's progress, the banner of alerts, and the log."""
+"""What the window is doing: the run's progress."""
 
 import re
 
-from PySide6.QtCore import QTimer
-from PySide6.QtGui import QFontDatabase, QPainter, QPaintEvent, QPalette
-from PySide6.QtWidgets import QFrame, QPlainTextEdit, QProgressBar, QSizePolicy, QWidget
+from PySide6.QtGui import QPalette
+from PySide6.QtWidgets import QProgressBar
 
 from engine.service.messages import Finished
 from gtoc5_gui import theme
-from gtoc5_gui.state.events import Alert
 from gtoc5_gui.state.runner import Phase
-from gtoc5_gui.state.session import LOG_LINES, Session
-from gtoc5_gui.widgets.basics import LazyView, Line, button, row, text_label
-
-_LONGEST_ALERT = 600  # characters; the log has the rest
+from gtoc5_gui.state.session import Session
+from gtoc5_gui.widgets.basics import LazyView, Line, row, text_label
 
 
 def duration_text(seconds: float) -> str:
@@ -63,60 +59,3 @@ class RunStatus(LazyView):
         fraction = progress.fraction if progress and runner.busy else None
         self.bar.setMaximum(0 if fraction is None else 1000)
         self.bar.setValue(round(1000 * (fraction or 0)))
-
-
-class Banner(QFrame):
-    """Shows the latest alert until it is dealt with. It never blocks the window."""
-
-    def __init__(self, session: Session) -> None:
-        super().__init__()
-        self.alert: Alert | None = None
-        self.text = text_label()
-        self.text.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
-        self.offer = button("", "", self._accept)
-        self.offer.setToolTip("")
-        layout = row(
-            self.text, self.offer, button("Dismiss", "The log keeps this message.", self.dismiss), margin=5
-        )
-        layout.setStretch(0, 1)
-        self.setLayout(layout)
-        self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
-        self.hide()
-        self._fade = QTimer(self, singleShot=True, interval=8000)
-        self._fade.timeout.connect(self.dismiss)
-        session.alerted.connect(self._show)
-        session.job_started.connect(lambda _: self.dismiss())
-
-    def dismiss(self) -> None:
-        self.alert = None
-        self.hide()
-
-    def _show(self, alert: Alert) -> None:
-        self.alert = alert
-        self.update()
-        self.text.setText(alert.text[:_LONGEST_ALERT] + "…" * (len(alert.text) > _LONGEST_ALERT))
-        self.offer.setText(alert.offer)
-        self.offer.setVisible(bool(alert.offer))
-        self._fade.stop()
-        if not (alert.warning or alert.offer):
-            self._fade.start()
-        self.show()
-
-    def paintEvent(self, event: QPaintEvent) -> None:
-        """Not by a style sheet: that would keep the text in the colours of the last theme."""
-        warning = self.alert and self.alert.warning
-        with QPainter(self) as painter:
-            painter.fillRect(self.rect(), theme.faded(theme.VERMILION if warning else theme.BLUE, 0.2))
-
-    def _accept(self) -> None:
-        alert = self.alert
-        self.dismiss()
-        if alert and alert.accept:
-            alert.accept()
-
-
-def log_view(session: Session) -> QWidget:
-    log = QPlainTextEdit("\n".join(session.log_lines), readOnly=True, maximumBlockCount=LOG_LINES)
-    log.setFont(QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont))
-    session.logged.connect(log.appendPlainText)
-    return log

@@ -10,11 +10,13 @@ from engine.methods.by_hand.messages import NextTargets, Option, Porkchop
 from engine.methods.paper.self_flyby.model import with_last_flyby
 from engine.problem.catalogue import EARTH
 from engine.problem.itinerary import Event, Itinerary, Kind
+from engine.problem.locks import within_windows
 from engine.problem.tour import Tour
 from gtoc5_gui.state import edits
-from gtoc5_gui.state.events import Signal
-from gtoc5_gui.state.results import Result, Run
-from gtoc5_gui.state.session import Session, sentence
+from gtoc5_gui.state.events import Signal, sentence
+from gtoc5_gui.state.results import Result
+from gtoc5_gui.state.runs import Run
+from gtoc5_gui.state.session import Session
 
 DRAFT = Run("Draft")
 
@@ -62,6 +64,7 @@ class Builder:
 
     def begin(self, itinerary: Itinerary | None) -> None:
         """Start from a tour, or with None from the choice of a launch."""
+        self.session.vet()
         self.active, self.place, self.visit = True, Place.APPEND, None
         if itinerary == self.draft:
             self._refresh(edited=True)
@@ -100,6 +103,7 @@ class Builder:
 
     def name_target(self, text: str) -> None:
         """Aim at any asteroid, in the list or not, or at the Earth for the return."""
+        self.session.vet()
         catalogue = self.session.problem.catalogue
         found = [body for body in catalogue.matches(text) if body != EARTH or self._may_return]
         if len(found) != 1:
@@ -168,6 +172,10 @@ class Builder:
                 mjd = min(mjd, (events[at].mjd + following[0]) / 2)
             self._edit("Fly by at once", edits.redated_flyby(self.draft, self.visit, mjd), bool(following))
 
+    def redate(self, itinerary: Itinerary) -> None:
+        """Take the dates, locks and windows that the user typed."""
+        self._edit("Change dates", itinerary)
+
     def show(self) -> None:
         if result := self.result():
             self.session.results.show(result)
@@ -183,8 +191,9 @@ class Builder:
             self.session.results.show(self.session.results.add(draft.tour, draft.problem, Run("By hand")))
 
     def optimise(self) -> None:
+        self.session.vet()
         if self.draft:
-            self.session.optimise(self.draft, self.session.problem)
+            self.session.optimise(self.draft, self.session.problem, by_hand=True)
 
     def complete(self) -> None:
         if self.draft and (start := edits.stem(self.draft, None)[0]):
@@ -214,8 +223,10 @@ class Builder:
         raise UserError("pick an asteroid from the list, or a transfer on the porkchop plot")
 
     def _edit(self, title: str, draft: Itinerary | None, retime: bool = False) -> None:
+        self.session.vet()
         if draft:
-            self.session.problem.check(draft)
+            self.session.problem.check_windows(draft)
+            self.session.problem.check(draft := within_windows(draft))
         self.active, self._retime = True, retime
         self.session.edit(title, draft=draft)
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from engine.formats.scenario_titles import EDITED, scenario_title
 from engine.methods.registry import DEFAULT_SEARCH, SEARCHES, Solve
 from engine.problem.itinerary import Itinerary
 from engine.problem.parameters import Parameters, parameter
@@ -41,6 +42,7 @@ class Document:
     settings: Mapping[str, Parameters] = field(default_factory=_quick_settings)
     budget: Budget = field(default_factory=Budget)
     draft: Itinerary | None = None  # the tour being built by hand
+    opened: Scenario | None = None  # as its file has it; None once the user has named it
 
     @property
     def method_settings(self) -> Parameters:
@@ -53,6 +55,17 @@ class Document:
             if (preset.settings, preset.minutes) == (self.method_settings, self.budget.minutes):
                 return name
         return None
+
+
+def with_scenario(document: Document, scenario: Scenario) -> Document:
+    """With the user's edit. Its name says so, unless the user has given it a name."""
+    opened = document.opened
+    if scenario.name != document.scenario.name:
+        return replace(document, scenario=replace(scenario, name=scenario_title(scenario)), opened=None)
+    if opened and replace(scenario, name=opened.name) == opened:
+        return replace(document, scenario=opened)
+    name = opened.name.removesuffix(EDITED) + EDITED if opened else scenario_title(scenario)
+    return replace(document, scenario=replace(scenario, name=name))
 
 
 def marked(picks: Picks, bodies: Collection[int], mark: str | None) -> Picks:

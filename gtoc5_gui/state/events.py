@@ -27,3 +27,11 @@ class Alert:
     warning: bool = True
     offer: str = ""
     accept: Callable[[], object] | None = None
+
+
+def sentence(text: str) -> str:
+    """A message with a full stop, and a capital unless it starts with a file's name or the like."""
+    first = text.split(" ", 1)[0]
+    if first.isalpha() and first.islower():
+        text = text[0].upper() + text[1:]
+    return text if not text or text.endswith((".", "?", "!")) else f"{text}."

@@ -1,6 +1,7 @@
 """Brings tours, scenarios and catalogues into a session."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +9,7 @@ from engine.context import Message, TourFound
 from engine.formats.catalogues.reader import CatalogueFile, read_catalogue
 from engine.formats.itinerary import read_itinerary
 from engine.formats.scenario import read_scenario
+from engine.formats.scenario_titles import scenario_title
 from engine.formats.shipped import Example
 from engine.formats.solution import read_solution, stated_method
 from engine.methods.by_hand import Estimate
@@ -17,13 +19,14 @@ from engine.problem.itinerary import Itinerary
 from engine.problem.problem import Picks, Problem
 from engine.problem.tour import Tour
 from gtoc5_gui.state.asteroids import AsteroidIndex
-from gtoc5_gui.state.events import Alert, Signal
-from gtoc5_gui.state.results import Run
-from gtoc5_gui.state.session import Session, sentence
+from gtoc5_gui.state.events import Alert, Signal, sentence
+from gtoc5_gui.state.runs import Run
+from gtoc5_gui.state.session import Session
 
 
 def open_scenario(session: Session, path: Path) -> None:
-    session.edit("Open a scenario", scenario=read_scenario(path))
+    scenario = read_scenario(path)
+    session.open_scenario("Open a scenario", replace(scenario, name=scenario_title(scenario)))
     session.log(f"Opened the scenario {path}")
 
 
@@ -31,15 +34,16 @@ def open_example(session: Session, example: Example) -> None:
     run = Run(example.title.partition(":")[0], {"credit": example.credit})  # its score is shown beside it
     problem = example.problem()
     if example.scenario_path:
-        changes: dict[str, Any] = {"scenario": problem.scenario, "draft": None}
+        changes: dict[str, Any] = {"draft": None}
         if problem.catalogue is not session.problem.catalogue:
             changes |= {"asteroids": AsteroidIndex(problem.catalogue, problem.scenario), "picks": Picks()}
-        session.edit(f"Open {run.title}", **changes)
+        session.open_scenario(f"Open {run.title}", problem.scenario, **changes)
         session.log(f"Using the scenario {problem.scenario.name} and the catalogue {problem.catalogue.title}")
     _add_itinerary(session, problem, example.itinerary(), run)
 
 
 def open_itinerary(session: Session, path: Path) -> None:
+    session.vet()
     problem = session.problem
     session.background.run(
         f"Reading {path.name}",
@@ -55,12 +59,13 @@ def _add_itinerary(session: Session, problem: Problem, itinerary: Itinerary, run
 
     def answered(message: Message) -> None:
         if isinstance(message, TourFound):
-            session.results.replace(result, message.tour)
+            session.results.replace(result, replace(result, tour=message.tour))
 
     session.quick.ask("Estimating masses", Estimate(problem, itinerary), answered)
 
 
 def open_solution(session: Session, path: Path) -> None:
+    session.vet()
     problem = session.problem
 
     def answered(message: Message) -> None:
@@ -81,6 +86,14 @@ def use_catalogue(session: Session, index: AsteroidIndex) -> None:
     """Marks and the draft are of ids, so they go with the old catalogue. Tours keep theirs."""
     session.edit("Change the catalogue", asteroids=index, picks=Picks(), draft=None)
     session.log(f"Using the catalogue {index.catalogue.title}: {len(index.catalogue):,} asteroids")
+
+
+def use_problem(session: Session, problem: Problem) -> None:
+    """Go back to the scenario, catalogue and marks of a run."""
+    changes: dict[str, Any] = {"picks": problem.picks}
+    if problem.catalogue is not session.problem.catalogue:
+        changes |= {"asteroids": index_of(session, problem.catalogue), "draft": None}
+    session.open_scenario("Use a run's scenario", problem.scenario, **changes)
 
 
 def index_of(session: Session, catalogue: Catalogue) -> AsteroidIndex:

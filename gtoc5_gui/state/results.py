@@ -1,25 +1,22 @@
 """The list of tours, and which of them the views show."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
+from engine.arrays import Records
+from engine.formats.scenario_titles import scenario_title
+from engine.methods.tree import branch_nodes
+from engine.problem.itinerary import Kind
 from engine.problem.problem import Problem
 from engine.problem.tour import State, Tour
 from gtoc5_gui.state.events import Signal
 from gtoc5_gui.state.flight import Flight, flight_of
+from gtoc5_gui.state.runs import Run
 
+BRANCH = Run("Branch of the tree")
 KEPT_PER_RUN = {State.VERIFIED: 25, State.OPTIMISED: 5, State.ESTIMATED: 10}
 _STANDING = {State.VERIFIED: 2, State.ESTIMATED: 1, State.OPTIMISED: 0}
-
-
-@dataclass(frozen=True, eq=False)
-class Run:
-    """Where tours came from. `details` is JSON data, such as a search's settings."""
-
-    title: str
-    details: Mapping[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +26,20 @@ class Result:
     tour: Tour
     problem: Problem
     run: Run
+    name: str = ""  # the user's
+    notes: str = ""
+
+    @property
+    def title(self) -> str:
+        return self.name or self.run.title
+
+    @property
+    def scenario_title(self) -> str:
+        return scenario_title(self.problem.scenario)
+
+    @property
+    def caption(self) -> str:
+        return f"{self.title}: {self.headline}, {self.status}"
 
     @property
     def merit(self) -> tuple[float, ...]:
@@ -39,7 +50,14 @@ class Result:
     def headline(self) -> str:
         itinerary = self.tour.itinerary
         mass = "" if itinerary.final_mass_kg is None else f", ends at {itinerary.final_mass_kg:.0f} kg"
-        return f"J = {self.tour.score:g} in {itinerary.flight_days:.1f} d{mass}"
+        owed = [(Kind.FLYBY, body) for body in self.owed]
+        whole = f" ({self.problem.scoring.score([*itinerary.route, *owed]):g} with owed fly-bys)" * bool(owed)
+        return f"J = {self.tour.score:g}{whole} in {itinerary.flight_days:.1f} d{mass}"
+
+    @property
+    def owed(self) -> tuple[int, ...]:
+        """The asteroids that a branch of the tree has yet to fly by."""
+        return self.tour.itinerary.pending if self.run is BRANCH and self.problem.encounters.flybys else ()
 
     @property
     def status(self) -> str:
@@ -49,6 +67,15 @@ class Result:
     @cached_property
     def flight(self) -> Flight:
         return flight_of(self.problem, self.tour)
+
+    @cached_property
+    def nodes(self) -> Records:
+        """As a path in the tree."""
+        return branch_nodes(self.tour.itinerary, 0)
+
+
+def _is_same(one: Tour, other: Tour) -> bool:
+    return (one.itinerary, one.state, one.note) == (other.itinerary, other.state, other.note)
 
 
 class Results:
@@ -64,10 +91,13 @@ class Results:
 
     def add(self, tour: Tour, problem: Problem, run: Run | None = None) -> Result:
         """Add a tour. Of one run's tours, only the best of each route and of each state stay; and those
-        that are best at something else, as their notes say.
+        that are best at something else, as their notes say, or that the user has named.
         """
         result = Result(tour, problem, run or Run(tour.method))
-        siblings = [each for each in self.all if each.run is result.run] + [result]
+        siblings = self.of(result.run)
+        if known := next((each for each in siblings if _is_same(each.tour, tour)), None):
+            return known  # as after a recovery
+        siblings.append(result)
         routes: set[object] = set()
         room = dict(KEPT_PER_RUN)
         kept = []
@@ -75,7 +105,7 @@ class Results:
             route, state = each.tour.itinerary.route, each.tour.state
             watched = not self.following and each in (self.current, self.compared)
             superseded = (route, state) in routes or (route, State.VERIFIED) in routes
-            if state is State.VERIFIED and each.tour.note:
+            if (state is State.VERIFIED and each.tour.note) or each.name or each.notes:
                 kept.append(each)
                 routes.add((route, state))
             elif watched or (room[state] > 0 and not superseded):
@@ -88,6 +118,9 @@ class Results:
                 self.show(kept[0], following=True)
         return result
 
+    def of(self, run: Run | None) -> list[Result]:
+        return [each for each in self.all if each.run is run]
+
     def extend(self, results: Iterable[Result]) -> None:
         self._set([*self.all, *results])
         if self.current is None and self.all:
@@ -99,8 +132,7 @@ class Results:
         if self.current in gone or self.compared in gone:
             self.show(self.all[0] if self.all else None, following=True)
 
-    def replace(self, old: Result, tour: Tour) -> None:
-        new = Result(tour, old.problem, old.run)
+    def replace(self, old: Result, new: Result) -> None:
         if old in self.all:
             self._set([new if each is old else each for each in self.all])
         if self.current is old:

@@ -12,12 +12,12 @@ from pathlib import Path
 from engine.context import Job, Message, Progress
 from engine.errors import UserError
 from engine.methods.given import Optimise
-from engine.methods.registry import Solve
 from engine.methods.trades import Trade
 from engine.service.client import Engine
-from engine.service.messages import Ended, EngineLost, Finished, Outcome, Paused, Resumed, Started
+from engine.service.messages import Ended, Paused, Resumed, Started
 from gtoc5_gui.state.events import Signal
-from gtoc5_gui.state.results import Run
+from gtoc5_gui.state.journal import Journal
+from gtoc5_gui.state.runs import Run
 
 _SLICE_SECONDS = 0.015  # of message handling between two turns of the event loop
 
@@ -36,17 +36,21 @@ class Work:
     run: Run
     checkpoint: Path | None
 
+    @property
+    def journal(self) -> Journal:
+        assert self.run.journal
+        return self.run.journal
+
 
 class Runner:
     def __init__(self, make_engine: Callable[[], Engine], checkpoints: Path) -> None:
         self.checkpoints = checkpoints
         self.cluster = ""
+        self.workers = 0  # of this computer; 0 leaves it to the engine
         self.phase = Phase.IDLE
         self.work: Work | None = None  # running, or the last
-        self.unfinished: Work | None = None  # stopped or lost, and so able to resume
         self.progress: Progress | None = None
         self.ending: Ended | None = None
-        self.starting = Signal()
         self.started = Signal()  # with the job
         self.message = Signal()
         self.changed = Signal()
@@ -55,7 +59,8 @@ class Runner:
         self._inbox: deque[Message] = deque()
         self._next: Callable[[], object] | None = None
         self._abandoned = False
-        self._folders: set[Path] = set()  # of the checkpoints that jobs have used
+        self._usual_workers: int | None = None
+        self._checkpointed: dict[Path, Journal | None] = {}
 
     @property
     def busy(self) -> bool:
@@ -63,23 +68,20 @@ class Runner:
 
     @property
     def engine(self) -> Engine:
-        self._engine = self._engine or self._make_engine()
+        if self._engine is None:
+            self._engine = self._make_engine()
+            self._usual_workers = self._engine.workers
         return self._engine
 
-    @property
-    def can_resume(self) -> bool:
-        return self.phase is Phase.PAUSED or (not self.busy and self.unfinished is not None)
+    def new_folder(self) -> Path:
+        return self.checkpoints / uuid.uuid4().hex
 
     def submit(self, job: Job, run: Run) -> None:
-        if self.busy and self.work:
-            raise UserError(f"{self.work.run.title} is still running; stop it, or wait until it ends")
-        checkpoint = None
-        if not isinstance(job, Optimise | Trade):
-            if isinstance(job, Solve):  # a study that runs to its end leaves a stopped search able to resume
-                self.unfinished = None
-            self._remove_spent_checkpoints()
-            checkpoint = self.checkpoints / uuid.uuid4().hex
-        self._start(Work(job, run, checkpoint), resume=False)
+        self._start(Work(job, run, None if isinstance(job, Optimise | Trade) else self.new_folder()), False)
+
+    def take_up(self, job: Job, run: Run, checkpoint: Path) -> None:
+        """Go on with a run that was stopped or cut short."""
+        self._start(Work(job, run, checkpoint), resume=True)
 
     def instead(self, start: Callable[[], object]) -> None:
         """Call `start` as soon as the running job has been stopped."""
@@ -93,14 +95,8 @@ class Runner:
         self.engine.pause()
 
     def resume(self) -> None:
-        if self.phase is Phase.PAUSED:
-            self.engine.resume()
-        elif self.unfinished and not self.busy:
-            work, self.unfinished = self.unfinished, None
-            begun = (
-                work.checkpoint is not None and work.checkpoint.is_dir() and any(work.checkpoint.iterdir())
-            )
-            self._start(work, resume=begun)
+        """End a pause."""
+        self.engine.resume()
 
     def stop(self) -> None:
         self._next = None
@@ -111,7 +107,8 @@ class Runner:
     def abandon(self) -> None:
         """Stop, and hear no more of the job."""
         self.stop()
-        self._abandoned, self.unfinished, self.ending = True, None, None
+        self._abandoned, self.ending = True, None
+        self._checkpointed = dict.fromkeys(self._checkpointed)
         self.changed.emit()
 
     def poll(self) -> None:
@@ -122,18 +119,21 @@ class Runner:
             self._handle(self._inbox.popleft())
 
     def _remove_spent_checkpoints(self) -> None:
-        needed = self.unfinished and self.unfinished.checkpoint
-        for folder in self._folders - {needed}:
-            shutil.rmtree(folder, ignore_errors=True)
-        self._folders &= {needed}
+        for folder, journal in list(self._checkpointed.items()):
+            if not (journal and journal.resumable):
+                shutil.rmtree(folder, ignore_errors=True)
+                del self._checkpointed[folder]
 
     def _start(self, work: Work, resume: bool) -> None:
-        self.starting.emit()
-        self.engine.cluster = self.cluster or None
-        self.engine.submit(work.job, work.checkpoint, resume)
+        if self.busy and self.work:
+            raise UserError(f"{self.work.run.title} is still running; stop it, or wait until it ends")
+        self._remove_spent_checkpoints()
+        engine = self.engine
+        engine.cluster, engine.workers = self.cluster or None, self.workers or self._usual_workers
+        engine.submit(work.job, work.checkpoint, resume)
         self.work, self.progress, self.ending, self._abandoned = work, None, None, False
         if work.checkpoint:
-            self._folders.add(work.checkpoint)
+            self._checkpointed[work.checkpoint] = work.journal
         self._enter(Phase.STARTING)
         self.started.emit(work.job)
 
@@ -152,11 +152,7 @@ class Runner:
             start()
 
     def _end(self, message: Ended) -> None:
-        if not self._abandoned and self.work:
-            stopped = isinstance(message, Finished) and message.outcome is Outcome.STOPPED
-            if (stopped or isinstance(message, EngineLost)) and self.work.checkpoint:
-                self.unfinished = self.work
-            self.ending = message
+        self.ending = None if self._abandoned else message
         self._enter(Phase.IDLE)
 
     def _enter(self, phase: Phase) -> None:

@@ -5,48 +5,52 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterable
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from engine.context import Job, Message, Notice, TourFound
+from engine.context import Job, Message, TourFound
 from engine.errors import UserError
+from engine.formats.records import itinerary_to_dict
 from engine.formats.shipped import gtoc5_catalogue, gtoc5_scenario
 from engine.methods.given import Optimise
 from engine.methods.method import QUICK
-from engine.methods.paper.first_leg.messages import LaunchWindows
-from engine.methods.paper.self_flyby.messages import SelfFlyby
 from engine.methods.reach import FindReach
-from engine.methods.reach.rows import Reached
 from engine.methods.registry import SEARCHES, Solve
 from engine.methods.trades import Trade
 from engine.methods.trades.settings import FLIGHT_TIME, TradeSettings
-from engine.methods.tree import ROOT, Schedule, TreeNodes, branch_itinerary
+from engine.methods.tree import ROOT
 from engine.problem.catalogue import EARTH
 from engine.problem.itinerary import Itinerary
 from engine.problem.parameters import Parameters
 from engine.problem.problem import Problem
+from engine.problem.scenario import Scenario
 from engine.problem.tour import Tour
+from engine.service.checkpoint import lay_out_checkpoint
 from engine.service.client import Engine
-from engine.service.messages import EngineLost, Failed, Finished, Outcome
+from engine.service.messages import Finished
 from gtoc5_gui.state.asteroids import AsteroidIndex, Filter
 from gtoc5_gui.state.background import Background, QuickJobs
 from gtoc5_gui.state.clock import Clock
 from gtoc5_gui.state.dates import calendar
-from gtoc5_gui.state.document import Budget, Document, History, Step, marked
+from gtoc5_gui.state.document import Budget, Document, History, Step, marked, with_scenario
 from gtoc5_gui.state.events import Alert, Signal
+from gtoc5_gui.state.hearing import OBJECTIVE_TITLES, Hearing
+from gtoc5_gui.state.journal import LOG_LINES, Journal
+from gtoc5_gui.state.paths import Paths
 from gtoc5_gui.state.reach import ReachSurveys
-from gtoc5_gui.state.results import Result, Results, Run
-from gtoc5_gui.state.runner import Runner
+from gtoc5_gui.state.results import BRANCH, Result, Results
+from gtoc5_gui.state.runner import Phase, Runner
+from gtoc5_gui.state.runs import Run, Runs
 from gtoc5_gui.state.surveys import Survey, Surveys
-from gtoc5_gui.state.tree import Layout, Tree
 
-BRANCH = Run("Branch of the tree")
-LOG_LINES = 2000
+ESTIMATE = Run("Estimate of a study")
 _REACH_SECONDS = 1.0  # between redraws of a running survey
 
 
 def new_document() -> Document:
-    return Document(gtoc5_scenario(), AsteroidIndex(gtoc5_catalogue(), gtoc5_scenario()))
+    scenario = gtoc5_scenario()
+    return Document(scenario, AsteroidIndex(gtoc5_catalogue(), scenario), opened=scenario)
 
 
 class Session:
@@ -58,11 +62,13 @@ class Session:
         self.changed = Signal()  # the document
         self.selection_changed = Signal()
         self.filter_changed = Signal()
-        self.tree_changed = Signal()
-        self.node_picked = Signal()
+        self.was_reset = Signal()  # a project or a scenario was opened: what was being typed is void
+        self.run_chosen = Signal()  # by name, rather than by one of its tours
+        self.findings_changed = Signal()
         self.dates_changed = Signal()
         self.alerted = Signal()  # with an Alert
-        self.logged = Signal()  # with the line
+        self.logged = Signal()  # with the line, and its run or None
+        self.vet: Callable[[], None] = lambda: None  # raises `UserError` while a field cannot be used
 
         self.document = new_document()
         self.problem = Problem(self.document.scenario, self.document.asteroids.catalogue)
@@ -77,17 +83,16 @@ class Session:
         self._reach_due = 0.0
         self.trade_settings = TradeSettings()
         self.clock = Clock(self.results)
-        self.tree = Tree()
-        self.searched: Solve | None = None  # the job that the tree is of
+        self.runs = Runs()
+        self.paths = Paths(self.runs, self.results)
         self.background = Background()
         self.quick = QuickJobs(quick_engine)
         self.runner = Runner(engine, checkpoints)
 
         self.message, self.job_started = self.runner.message, self.runner.started
         self.run_changed = self.runner.changed
-        self.message.connect(self._on_message)
-        self.job_started.connect(self._on_start)
-        self.quick.failed.connect(self._on_failure)
+        self._hearing = Hearing(self)
+        self.paths.picked.connect(self._select_picked)
 
     def poll(self) -> None:
         self.runner.poll()
@@ -106,6 +111,14 @@ class Session:
             self.history.do(
                 Step(title, lambda: self.set_document(before), lambda: self.set_document(after), after)
             )
+
+    def edit_scenario(self, title: str, scenario: Scenario) -> None:
+        edited = with_scenario(self.document, scenario)
+        self.edit(title, scenario=edited.scenario, opened=edited.opened)
+
+    def open_scenario(self, title: str, scenario: Scenario, **changes: Any) -> None:
+        self.edit(title, scenario=scenario, opened=scenario, **changes)
+        self.was_reset.emit()
 
     def amend(self, document: Document) -> None:
         """Take the engine's answer to the last edit as part of that edit."""
@@ -126,19 +139,26 @@ class Session:
         self.changed.emit()
 
     def reset(
-        self, document: Document, results: Iterable[Result] = (), surveys: Iterable[Survey] = ()
+        self,
+        document: Document,
+        results: Iterable[Result] = (),
+        surveys: Iterable[Survey] = (),
+        runs: Iterable[Run] = (),
     ) -> None:
         """Start afresh with another project."""
         self.runner.abandon()
         self.quick.forget()
         self.history = History()
-        self.tree, self.searched = Tree(), None
         self.results.show(None, following=True)
         self.results.remove(self.results.all)
         self.set_document(document)
+        self.runs.set(runs)
         self.results.extend(results)
         self.surveys.set(surveys)
-        self.tree_changed.emit()
+        best, unfinished = self.results.current, self.runs.unfinished
+        if run := unfinished or (best.run if best and best.run.journal else None):
+            self.choose_run(run)
+        self.was_reset.emit()
 
     def settings_for(self, method: str) -> Parameters:
         return self.document.settings[method]
@@ -182,7 +202,35 @@ class Session:
             Step("Remove tours", lambda: self.results.extend(results), lambda: self.results.remove(results))
         )
 
+    def label(self, result: Result, name: str, notes: str) -> None:
+        new, results = dataclasses.replace(result, name=name, notes=notes), self.results
+        if (name, notes) != (result.name, result.notes):
+            undo, redo = partial(results.replace, new, result), partial(results.replace, result, new)
+            self.history.do(Step("Name a tour", undo, redo))
+
+    def remove_run(self, run: Run) -> None:
+        results, place = self.results.of(run), self.runs.all.index(run)
+
+        def remove() -> None:
+            if self.running is run:
+                raise UserError(f"{run.title} is still running; stop it first")
+            self.runs.set(each for each in self.runs.all if each is not run)
+            self.results.remove(self.results.of(run))
+
+        def restore() -> None:
+            self.runs.set((*self.runs.all[:place], run, *self.runs.all[place:]))
+            self.results.extend(results)
+            self.choose_run(run)
+
+        self.history.do(Step(f"Remove {run.title}", restore, remove))
+
     # Looking
+
+    def choose_run(self, run: Run) -> None:
+        """Show its tree, its studies and its best tour."""
+        self.runs.choose(run)
+        self.results.show(next(iter(self.results.of(run)), None), following=run is self.running)
+        self.run_chosen.emit()
 
     def select(self, bodies: Iterable[int]) -> None:
         """The Earth is not in the catalogue, and is left out."""
@@ -203,26 +251,21 @@ class Session:
             lambda _: self.filter_changed.emit(),
         )
 
-    def show_itinerary(self, itinerary: Itinerary, run: Run = BRANCH, problem: Problem | None = None) -> None:
+    def show_itinerary(
+        self, itinerary: Itinerary, run: Run = ESTIMATE, problem: Problem | None = None
+    ) -> None:
         problem = problem or self.problem
         self.results.show(Result(Tour(itinerary, problem.score(itinerary), run.title), problem, run))
 
-    def pick_node(self, layout: Layout, index: int) -> None:
-        """Show the branch that ends at a node, and select its asteroid."""
-        if self.searched is None:
-            return
-        problem, branch = self.searched.problem, layout.nodes[layout.branch(index)]
-        self.tree.picked = int(branch[-1]["id"])
-        self.show_itinerary(branch_itinerary(branch, problem.launch), BRANCH, problem)
-        if problem.catalogue is self.problem.catalogue:
-            self.select([int(branch[-1]["body"])])
-        self.node_picked.emit()
+    def _select_picked(self) -> None:
+        if branch := self.branch:
+            self.select(branch.visited[-1:])
 
     @property
     def branch(self) -> Itinerary | None:
         """The picked branch of the tree, while it is on show and of the open catalogue."""
         shown = self.results.current
-        if shown and shown.run is BRANCH and self.tree.picked != ROOT and self.is_native(shown):
+        if shown and shown.run is BRANCH and self.paths.tree.picked != ROOT and self.is_native(shown):
             return shown.tour.itinerary
         return None
 
@@ -248,10 +291,37 @@ class Session:
         return self.runner.work.job if self.runner.work else None
 
     def submit(self, job: Job, title: str, details: dict[str, Any] | None = None) -> None:
-        self.runner.submit(job, Run(self._numbered(title), details or {}))
+        journal = Journal(job.problem, type(job).__name__)
+        self.runner.submit(job, Run(self._numbered(title), details or {}, journal))
+
+    @property
+    def running(self) -> Run | None:
+        return self.runner.work.run if self.runner.work and self.busy else None
+
+    @property
+    def can_resume(self) -> bool:
+        return self.runner.phase is Phase.PAUSED or (not self.busy and self.runs.unfinished is not None)
+
+    def resume(self, run: Run | None = None) -> None:
+        """End a pause, or go on with a run from its checkpoint, which the project may hold."""
+        if self.runner.phase is Phase.PAUSED:
+            self.runner.resume()
+        elif (run := run or self.runs.unfinished) and (journal := run.journal):
+            if journal.job and journal.folder:
+                self.runner.take_up(journal.job, run, journal.folder)
+                return
+            if not (files := journal.stored_checkpoint()):
+                raise UserError(f"{run.title} was stopped before it had a checkpoint; start a new run")
+            folder = self.runner.new_folder()
+            self.background.run(
+                f"Resuming {run.title}",
+                lambda: lay_out_checkpoint(folder, files, journal.problem.catalogue),
+                lambda job: self.runner.take_up(job, run, folder),
+            )
 
     def search(self, starts: tuple[Itinerary, ...] = ()) -> None:
         """Run the picked method, in place of any running job."""
+        self.vet()
         self.runner.instead(self.searching(self.document.method, self.document.budget, tuple(starts)))
 
     def searching(
@@ -262,25 +332,30 @@ class Session:
         details = {"method": method, "settings": job.settings.to_dict(), **budget.to_dict()}
         return lambda: self.submit(job, SEARCHES[method].title, details)
 
-    def optimise(self, itinerary: Itinerary, problem: Problem, objective: str | None = None) -> None:
+    def optimise(
+        self, itinerary: Itinerary, problem: Problem, objective: str | None = None, by_hand: bool = False
+    ) -> None:
         """Optimise and verify, by default for the scenario's objective. It can go on beside another job."""
         objective = objective or problem.scoring.objective
         if len(itinerary.events) < 2:
             raise UserError("there is nothing to optimise; add a visit first")
-        job = Optimise(problem, itinerary, objective)
-        title = "Most mass" if objective == "mass" else "Least time"
+        job, title = Optimise(problem, itinerary, objective), OBJECTIVE_TITLES[objective]
+        details = {"objective": objective, "start": itinerary_to_dict(itinerary), "by_hand": by_hand}
         if not self.busy:
-            self.submit(job, title)
+            self.submit(job, title, details)
             return
-        run = Run(self._numbered(title))
+        run = Run(self._numbered(title), details)
 
         def answered(message: Message) -> None:
             if isinstance(message, TourFound):
-                self.results.show(self._take(message.tour, problem, run, announce=True))
+                self.results.show(self._hearing.found(message.tour, problem, run, announce=True))
+            elif isinstance(message, Finished):
+                self._hearing.explain(run)
 
         self.quick.ask("Optimising", job, answered)
 
     def find_reach(self) -> None:
+        self.vet()
         self.submit(FindReach(self.problem, self.reach.objective), "Reach")
 
     @property
@@ -290,89 +365,27 @@ class Session:
         return survey.itinerary(self.selection[0]) if survey and len(self.selection) == 1 else None
 
     def optimise_reached(self) -> None:
+        self.vet()
         if itinerary := self.reached:
             self.optimise(itinerary, self.problem, self.reach.objective)
 
     def trade(self, result: Result, against: str) -> None:
+        self.vet()
         settings = dataclasses.replace(self.trade_settings, against=against)
         title = "Flight times" if against == FLIGHT_TIME else "Launch period"
         self.submit(Trade(result.problem, result.tour.itinerary, settings), title, settings.to_dict())
 
-    def log(self, text: str) -> None:
+    def log(self, text: str, run: Run | None = None) -> None:
         self.log_lines.append(line := f"{datetime.now():%H:%M:%S}  {text}")
-        self.logged.emit(line)
+        if run and run.journal:
+            run.journal.lines.append(line)
+            run.journal.version += 1
+        self.logged.emit(line, run)
 
-    def alert(self, alert: Alert) -> None:
-        self.log(alert.text)
+    def alert(self, alert: Alert, run: Run | None = None) -> None:
+        self.log(alert.text, run)
         self.alerted.emit(alert)
 
     def _numbered(self, title: str) -> str:
-        taken = {result.run.title for result in self.results.all}
+        taken = {run.title for run in (*self.runs.all, *(result.run for result in self.results.all))}
         return next(name for n in range(1, len(taken) + 2) if (name := f"{title} {n}") not in taken)
-
-    def _take(self, tour: Tour, problem: Problem, run: Run, announce: bool) -> Result:
-        result = self.results.add(tour, problem, run)
-        if tour.verdict and result in self.results.all:
-            self.log(f"{run.title}: {result.status}, {result.headline}")
-        if announce and not (tour.verdict and tour.verdict.valid):
-            self.alert(Alert(f"The optimiser found no valid tour. {sentence(tour.note)}"))
-        return result
-
-    def _on_start(self, job: Job) -> None:
-        assert self.runner.work
-        self.log(f"{self.runner.work.run.title} started")
-        self.results.following = True
-        if isinstance(job, Solve):
-            self.tree, self.searched = Tree(), job
-            self.tree_changed.emit()
-
-    def _on_message(self, message: Message) -> None:
-        work = self.runner.work
-        assert work
-        match message:
-            case TreeNodes():
-                self.tree.add(message)
-                self.tree_changed.emit()
-            case Schedule():
-                self.tree.visits = message.visits
-                self.tree_changed.emit()
-            case TourFound():
-                self._take(message.tour, work.job.problem, work.run, announce=isinstance(work.job, Optimise))
-            case LaunchWindows() | SelfFlyby():
-                self.surveys.add(work.job.problem, [message])
-            case Reached() if isinstance(work.job, FindReach):
-                self.reach.add(work.job.problem, work.job.objective, message.rows)
-            case Notice(warning=True):
-                self.alert(Alert(sentence(message.text)))
-            case Notice():
-                self.log(message.text)
-            case Finished():
-                self.log(f"{work.run.title}: {message.outcome}, after {message.elapsed_seconds:.0f} s")
-                if isinstance(work.job, Solve) and message.outcome is Outcome.TIME_UP:
-                    self._warn_if_fruitless(work.job, work.run)
-            case EngineLost() if work.checkpoint:
-                text = f"{work.run.title} was cut short: {message.text}. The tours found so far are kept."
-                self.alert(Alert(text, True, "Resume", self.runner.resume))
-            case Failed() | EngineLost():
-                self._on_failure(message)
-
-    def _warn_if_fruitless(self, job: Solve, run: Run) -> None:
-        if not any(result.run is run and result.status == "verified" for result in self.results.all):
-            text = (
-                f"{run.title} ran out of time before any tour was verified. The first run on a computer "
-                "has to compile first; after that, raise the time limit in the Search panel."
-            )
-            self.alert(Alert(text, True, "Run again", lambda: self.search(job.starts)))
-
-    def _on_failure(self, message: Failed | EngineLost) -> None:
-        if details := getattr(message, "details", ""):
-            self.log(details)
-        self.alert(Alert(sentence(message.text) + (" The log has the details." if details else "")))
-
-
-def sentence(text: str) -> str:
-    """A message with a full stop, and a capital unless it starts with a file's name or the like."""
-    first = text.split(" ", 1)[0]
-    if first.isalpha() and first.islower():
-        text = text[0].upper() + text[1:]
-    return text if not text or text.endswith((".", "?", "!")) else f"{text}."

@@ -1,4 +1,4 @@
-"""A session's document and results, to and from a project file. All of it may run off the GUI thread."""
+"""A session's document and results, to and from a project file. Files are for any thread."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import astuple, dataclass, field
@@ -7,17 +7,20 @@ from typing import Any
 
 from engine.errors import UserError
 from engine.formats import project, records
+from engine.formats.scenario import scenario_from_dict, scenario_to_dict
 from engine.formats.shipped import gtoc5_catalogue
 from engine.methods.paper.first_leg.messages import launch_windows_from_list
 from engine.methods.paper.self_flyby.messages import self_flyby_from_list
 from engine.methods.reach.rows import from_lists, to_lists
-from engine.methods.registry import SEARCHES
+from engine.methods.registry import SEARCHES, Solve
 from engine.problem.catalogue import Catalogue
 from engine.problem.problem import Problem
 from gtoc5_gui.state.asteroids import AsteroidIndex
 from gtoc5_gui.state.document import Budget, Document
+from gtoc5_gui.state.journal import Journal, Parts
 from gtoc5_gui.state.reach import ReachSurvey
-from gtoc5_gui.state.results import Result, Run
+from gtoc5_gui.state.results import Result
+from gtoc5_gui.state.runs import Run
 from gtoc5_gui.state.surveys import FIRST_LEGS, SELF_FLYBYS, Survey, survey_of
 
 _SURVEY_READERS: dict[str, Callable[[Any], Any]] = {
@@ -32,31 +35,43 @@ class Snapshot:
     results: frozenset[Result]
     surveys: tuple[Survey, ...] = ()
     reach: tuple[ReachSurvey, ...] = ()
+    runs: tuple[Run, ...] = ()
+    versions: tuple[int, ...] = ()  # of their journals
     recovery: dict[str, Any] = field(default_factory=dict)  # JSON data, in an autosave only
 
 
-def write_snapshot(path: Path, snapshot: Snapshot) -> None:
+def snapshot_writer(snapshot: Snapshot) -> Callable[[Path], None]:
+    """Call this on the GUI thread, where journals change. What it returns may run on any."""
+    groups: dict[Run, list[Result]] = {run: [] for run in snapshot.runs}
+    for result in sorted(snapshot.results, key=lambda each: (each.run.title, each.merit)):
+        groups.setdefault(result.run, []).append(result)
+    packers = {
+        run: run.journal.packer(each.nodes for each in group) for run, group in groups.items() if run.journal
+    }
+    return lambda path: _write(
+        path, snapshot, [_stored(run, group, packers.get(run, dict)()) for run, group in groups.items()]
+    )
+
+
+def _stored(run: Run, results: list[Result], parts: Parts) -> project.StoredRun:
+    problem = run.journal.problem if run.journal else results[0].problem
+    tours, labels = tuple(each.tour for each in results), tuple((each.name, each.notes) for each in results)
+    return project.StoredRun(
+        run.title, problem.scenario, dict(run.details), tours, problem.catalogue, labels, parts
+    )
+
+
+def _write(path: Path, snapshot: Snapshot, stored: list[project.StoredRun]) -> None:
     document = snapshot.document
     settings = {
         "method": document.method,
         "methods": {key: each.to_dict() for key, each in document.settings.items()},
         "budget": document.budget.to_dict(),
         "draft": document.draft and records.itinerary_to_dict(document.draft),
+        "opened": document.opened and scenario_to_dict(document.opened),
         "recovery": snapshot.recovery,
     }
-    groups: dict[Run, list[Result]] = {}
-    for result in sorted(snapshot.results, key=lambda each: (each.run.title, each.merit)):
-        groups.setdefault(result.run, []).append(result)
-    runs = tuple(
-        project.StoredRun(
-            run.title,
-            group[0].problem.scenario,
-            dict(run.details),
-            tuple(result.tour for result in group),
-            group[0].problem.catalogue,
-        )
-        for run, group in groups.items()
-    )
+    runs = tuple(stored)
     for survey in snapshot.surveys:
         details = {"survey": survey.kind, "found": [astuple(each) for each in survey.found.values()]}
         runs += (
@@ -73,7 +88,7 @@ def read_snapshot(path: Path) -> Snapshot:
     stored = project.read_project(path)
     catalogue, settings = same_object(stored.catalogue, [gtoc5_catalogue()]), stored.settings
     try:
-        saved = settings.get("methods", {})
+        saved, opened = settings.get("methods", {}), settings.get("opened")
         document = Document(
             stored.scenario,
             AsteroidIndex(catalogue, stored.scenario),
@@ -82,14 +97,18 @@ def read_snapshot(path: Path) -> Snapshot:
             {key: _with_values(method.reference, saved.get(key, {})) for key, method in SEARCHES.items()},
             _with_values(Budget(), settings.get("budget", {})),
             records.itinerary_from_dict(settings["draft"]) if settings.get("draft") else None,
+            (opened and scenario_from_dict(opened)) if "opened" in settings else stored.scenario,
         )
         if document.draft:
             Problem(stored.scenario, catalogue).score(document.draft)
-        results, surveys, reach = [], [], []
+        results, surveys, reach, runs = [], [], [], []
         for each in stored.runs:
             own = catalogue if each.catalogue is None else same_object(each.catalogue, [gtoc5_catalogue()])
-            run, problem = Run(each.title, each.details), Problem(each.scenario, own)
-            results += [Result(tour, problem, run) for tour in each.tours]
+            problem = Problem(each.scenario, own)
+            runs.append(run := Run(each.title, each.details, _journal(each, problem)))
+            results += [
+                Result(t, problem, run, *label) for t, label in zip(each.tours, each.labels, strict=True)
+            ]
             if kind := each.details.get("survey"):
                 surveys.append(survey_of(problem, map(_SURVEY_READERS[kind], each.details["found"])))
             if rows := each.details.get("reach"):
@@ -98,7 +117,17 @@ def read_snapshot(path: Path) -> Snapshot:
         raise UserError(
             f"{path} holds settings that cannot be used ({error}). It was left untouched"
         ) from error
-    return Snapshot(document, frozenset(results), tuple(surveys), tuple(reach), settings.get("recovery", {}))
+    kept, recovery = tuple(run for run in runs if run.journal), settings.get("recovery", {})
+    return Snapshot(
+        document, frozenset(results), tuple(surveys), tuple(reach), kept, (0,) * len(kept), recovery
+    )
+
+
+def _journal(run: project.StoredRun, problem: Problem) -> Journal | None:
+    """A search of format 1 has only its tours, which make its tree."""
+    if run.parts:
+        return Journal.from_parts(problem, run.parts)
+    return Journal(problem, Solve.__name__) if "method" in run.details else None
 
 
 def same_object(catalogue: Catalogue, known: Iterable[Catalogue]) -> Catalogue:

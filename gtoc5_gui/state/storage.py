@@ -7,15 +7,16 @@ from dataclasses import replace
 from pathlib import Path
 
 from engine.errors import UserError
-from gtoc5_gui.state.events import Alert, Signal
+from gtoc5_gui.state.events import Alert, Signal, sentence
+from gtoc5_gui.state.journal import Journal
 from gtoc5_gui.state.recovery import Recovered, SessionFolder
-from gtoc5_gui.state.results import Run
-from gtoc5_gui.state.runner import Work
-from gtoc5_gui.state.session import Session, new_document, sentence
-from gtoc5_gui.state.snapshot import Snapshot, read_snapshot, write_snapshot
+from gtoc5_gui.state.runs import Run
+from gtoc5_gui.state.session import Session, new_document
+from gtoc5_gui.state.snapshot import Snapshot, read_snapshot, snapshot_writer
 
 _AUTOSAVE_SECONDS = 1.0
 _AUTOSAVE_LOAD = 0.1  # the most of its time that the window spends on autosaves
+_RUNNING_SECONDS = 30.0  # between those that a running job alone calls for: its checkpoint has its tours
 
 
 class Storage:
@@ -27,7 +28,7 @@ class Storage:
         self._folder = folder
         self._saved: Snapshot | None = self._snapshot()
         self._autosaved: Snapshot | None = None
-        self._next_autosave = 0.0
+        self._next_autosave = self._autosaved_at = 0.0
         self._autosave_failed = self._recoverable_later = False
 
     @property
@@ -50,7 +51,7 @@ class Storage:
         self.session.background.run(f"Opening {path.name}", lambda: read_snapshot(path), opened)
 
     def save(self, path: Path, then: Callable[[], object] = lambda: None) -> None:
-        snapshot = self._snapshot()
+        write = snapshot_writer(snapshot := self._snapshot())
 
         def saved(_: None) -> None:
             self.path, self._saved = path, snapshot
@@ -59,7 +60,7 @@ class Storage:
             self.changed.emit()
             then()
 
-        self.session.background.run(f"Saving {path.name}", lambda: write_snapshot(path, snapshot), saved)
+        self.session.background.run(f"Saving {path.name}", lambda: write(path), saved)
 
     def poll(self) -> None:
         """Autosave, if it is time and anything has changed."""
@@ -68,18 +69,22 @@ class Storage:
         started = time.monotonic()
         self._next_autosave = started + _AUTOSAVE_SECONDS
         snapshot, path = self._recoverable(), self._folder.autosave
-        if snapshot == self._autosaved:
+        recent = started < self._autosaved_at + _RUNNING_SECONDS
+        if snapshot == self._autosaved or (
+            recent and self._at_rest(snapshot) == self._at_rest(self._autosaved)
+        ):
             return
+        write = snapshot and snapshot_writer(snapshot)
 
         def done(_: None) -> None:
-            self._autosaved, self._autosave_failed = snapshot, False
+            self._autosaved, self._autosaved_at, self._autosave_failed = snapshot, started, False
             self._next_autosave = max(
                 self._next_autosave, started + (time.monotonic() - started) / _AUTOSAVE_LOAD
             )
 
         self.session.background.run(
             "",
-            lambda: write_snapshot(path, snapshot) if snapshot else path.unlink(missing_ok=True),
+            lambda: write(path) if write else path.unlink(missing_ok=True),
             done,
             self._on_autosave_error,
         )
@@ -103,31 +108,29 @@ class Storage:
         """Unless left for recovery, the user has saved or has chosen not to."""
         if self._recoverable_later and (snapshot := self._recoverable()):
             with contextlib.suppress(UserError):  # the last autosave stands
-                write_snapshot(self._folder.autosave, snapshot)
+                snapshot_writer(snapshot)(self._folder.autosave)
             self._folder.release()
         else:
             self._folder.discard()
 
     def _snapshot(self) -> Snapshot:
-        session = self.session
-        return Snapshot(
-            session.document, frozenset(session.results.all), session.surveys.all, session.reach.all
-        )
+        session, runs = self.session, self.session.runs.all
+        versions = tuple(run.journal.version for run in runs if run.journal)
+        results, surveys = frozenset(session.results.all), session.surveys.all
+        return Snapshot(session.document, results, surveys, session.reach.all, runs, versions)
 
     def _recoverable(self) -> Snapshot | None:
-        runner, snapshot = self.session.runner, self._snapshot()
-        recovery = {"path": str(self.path or "")}
-        work = runner.work if runner.busy else None
-        if work and work.checkpoint:
-            results = frozenset(each for each in snapshot.results if each.run is not work.run)
-        else:
-            work, results = runner.unfinished, snapshot.results
-            if not self.dirty:
-                return None
-        if work and work.checkpoint:
-            run = {"checkpoint": work.checkpoint.name, "title": work.run.title, "details": work.run.details}
-            return replace(snapshot, results=results, recovery=recovery | run)
-        return replace(snapshot, results=results, recovery=recovery)
+        work, recovery = self.session.runner.work, {"path": str(self.path or "")}
+        if work and work.checkpoint and work.run is self.session.running:
+            recovery |= {"checkpoint": work.checkpoint.name, "title": work.run.title}
+        return replace(self._snapshot(), recovery=recovery) if self.dirty else None
+
+    def _at_rest(self, snapshot: Snapshot | None) -> Snapshot | None:
+        """Without what a running job with a checkpoint changes."""
+        if not (snapshot and "checkpoint" in snapshot.recovery):
+            return snapshot
+        results = frozenset(each for each in snapshot.results if each.run is not self.session.running)
+        return replace(snapshot, results=results, versions=())
 
     def _on_autosave_error(self, error: Exception) -> None:
         if not self._autosave_failed:
@@ -138,7 +141,7 @@ class Storage:
         self._next_autosave = time.monotonic() + 10 * _AUTOSAVE_SECONDS
 
     def _take(self, snapshot: Snapshot, path: Path | None) -> None:
-        self.session.reset(snapshot.document, snapshot.results, snapshot.surveys)
+        self.session.reset(snapshot.document, snapshot.results, snapshot.surveys, snapshot.runs)
         self.session.reach.set(snapshot.reach)
         self.path, self._saved = path, snapshot
         self.changed.emit()
@@ -150,16 +153,22 @@ class Storage:
         session.runner.checkpoints = orphan.path
         self._take(found.snapshot, Path(notes["path"]) if notes.get("path") else None)
         self._saved = None
-        offer = ""
         if checkpoint := found.checkpoint:
-            runs = {result.run.title: result.run for result in session.results.all}
-            run = runs.get(notes["title"]) or Run(notes["title"], notes["details"])
+            job, known = checkpoint.job, {run.title: run for run in session.runs.all}
+            journal = Journal(job.problem, type(job).__name__)  # an autosave of format 1 has none
+            run = known.get(notes["title"]) or Run(notes["title"], notes.get("details", {}), journal)
+            journal = run.journal or journal
+            journal.job, journal.folder, journal.resumable = (
+                job,
+                found.checkpoint_path,
+                not checkpoint.finished,
+            )
+            journal.version += 1
             for each in checkpoint.found:
-                session.results.add(each.tour, checkpoint.job.problem, run)
-            if not checkpoint.finished:
-                session.runner.unfinished = Work(checkpoint.job, run, found.checkpoint_path)
-                offer = f"Resume {run.title}"
+                session.results.add(each.tour, journal.problem, run)
+            session.choose_run(run)
         text = "The last session did not close. Its results and unsaved edits are recovered."
-        session.alert(Alert(text, False, offer, session.runner.resume))
+        unfinished = session.runs.unfinished
+        session.alert(Alert(text, False, f"Resume {unfinished.title}" if unfinished else "", session.resume))
         session.run_changed.emit()
         self.changed.emit()

@@ -1,45 +1,23 @@
 """The search tree as the window keeps it: every node counted, a bounded number held, and fewer drawn."""
 
-from dataclasses import dataclass
+import copy
+import json
+from collections.abc import Iterable
 
 import numpy as np
 
-from engine.arrays import Flags, Floats, Integers, Records
+from engine.arrays import Flags, Integers, Records
 from engine.methods.tree import ROOT, TREE_NODE, Fate, TreeNodes
+from gtoc5_gui.state.forest import Forest, scrambled_order
 
 CAPACITY = 120_000
-_LANE = 0.06  # half its width, of a layout that is 1 high
+# What a run keeps of its tree: as many kept nodes of each visit as the finest view draws, and siblings.
+_KEPT_IN_COLUMN, _KEPT_SIBLINGS = 200, 30
 
 
-@dataclass(frozen=True, eq=False)
-class Layout:
-    """Nodes to draw, with all their ancestors. A node's x is its depth; the Earth is at (0, 0.5)."""
-
-    nodes: Records
-    parents: Integers  # indices into `nodes`, or ROOT
-    y: Floats  # from 0 to 1
-    best: int  # the id of the node that ended the best branch when this was made
-
-    def branch(self, index: int) -> list[int]:
-        """Indices from the first rendezvous down to `index`."""
-        return _ancestry(self.parents, index)
-
-    def index(self, node_id: int) -> int:
-        found = np.flatnonzero(self.nodes["id"] == node_id)
-        return int(found[0]) if len(found) else ROOT
-
-
-def _ancestry(parents: Integers, index: int) -> list[int]:
-    branch = []
-    while index != ROOT:
-        branch.append(index)
-        index = int(parents[index])
-    return branch[::-1]
-
-
-def _scrambled(ids: Integers) -> Integers:
-    """A fixed random order, so that a sample changes little as the tree grows."""
-    return (ids.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15)) >> np.uint64(40)
+def _places(groups: Integers) -> Integers:
+    """Of each entry within its group, from 0. They are sorted."""
+    return np.arange(len(groups)) - np.searchsorted(groups, groups)
 
 
 class Tree:
@@ -51,13 +29,12 @@ class Tree:
         self.best = ROOT  # node ids
         self.picked = ROOT
         self.visits: float | None = None  # of the search's nominal schedule
-        self._nodes: Records = np.zeros(0, TREE_NODE)
-        self._parents: Integers = np.zeros(0, np.int64)
+        self._held = Forest()
         self._waiting: list[Records] = []
         self._waiting_count = 0
 
     def __len__(self) -> int:
-        return len(self._nodes) + self._waiting_count
+        return len(self._held.nodes) + self._waiting_count
 
     @property
     def counts(self) -> Integers:
@@ -65,8 +42,10 @@ class Tree:
         return np.maximum(self._reported, self._received)
 
     def add(self, batch: TreeNodes) -> None:
-        self._reported[: len(batch.counts)] += batch.counts
-        self._received += np.bincount(batch.nodes["fate"], minlength=len(Fate))
+        if batch.recount:
+            self._reported, self._received = np.zeros((2, len(Fate)), dtype=np.int64)
+        self._reported = self._reported + np.pad(batch.counts, (0, len(Fate) - len(batch.counts)))
+        self._received = self._received + np.bincount(batch.nodes["fate"], minlength=len(Fate))
         if batch.best != ROOT:
             self.best = batch.best
         self._waiting.append(batch.nodes)
@@ -74,13 +53,61 @@ class Tree:
         if self._waiting_count > self.capacity // 8 or len(self._waiting) > 500:
             self._settle()
 
-    def layout(self, per_column: int, hidden: frozenset[Fate] = frozenset()) -> Layout:
-        """About `per_column` kept nodes for each visit, and half as many cut ones, of each rule alike."""
+    def sample(
+        self, per_column: int, hidden: frozenset[Fate] = frozenset(), path: Records | None = None
+    ) -> Forest:
+        """About `per_column` kept nodes for each visit, and half as many cut ones, of each rule alike.
+
+        A few of the siblings of `path` are among them.
+        """
         self._settle()
-        nodes, parents = self._nodes, self._parents
-        fates, order = nodes["fate"].copy(), _scrambled(nodes["id"])
         chosen = self._anchors()
-        columns = _columns(nodes)
+        if path is not None:
+            chosen |= self._siblings(path, 2 + per_column // 8, hidden)
+        return self._held.subset(self._sampled(chosen, per_column, hidden))
+
+    def siblings(self, path: Records, room: int, hidden: frozenset[Fate] = frozenset()) -> Forest:
+        """The nodes of a path, and up to `room` other ways on from the start and from each of them."""
+        self._settle()
+        return self._held.subset(self._siblings(path, room, hidden))
+
+    def frozen(self) -> "Tree":
+        """A copy for another thread."""
+        twin = copy.copy(self)
+        twin._waiting = list(self._waiting)
+        return twin
+
+    def thin(self, paths: Iterable[Records]) -> None:
+        """Forget all but what can be drawn: the finest sample, and the siblings of these paths."""
+        self._settle()
+        if len(self) > 2 * _KEPT_IN_COLUMN * len(self._held.columns()):
+            chosen = self._sampled(self._anchors(), _KEPT_IN_COLUMN, frozenset())
+            for path in paths:
+                chosen |= self._siblings(path, _KEPT_SIBLINGS, frozenset())
+            self._held = self._held.subset(chosen)
+
+    def to_bytes(self) -> bytes:
+        """A line of JSON, which names the fields of a node; then the nodes, parents first."""
+        self._settle()
+        nodes = self._held.nodes.astype(TREE_NODE.newbyteorder("<"))
+        head = {"fields": nodes.dtype.descr, "counts": self.counts.tolist(), "best": int(self.best)}
+        return json.dumps(head | {"visits": self.visits}).encode() + b"\n" + nodes.tobytes()
+
+    @classmethod
+    def from_bytes(cls, data: bytes) -> "Tree":
+        line, _, body = data.partition(b"\n")
+        head, tree = json.loads(line), cls()
+        stored = np.frombuffer(body, [tuple(each) for each in head["fields"]])
+        nodes = np.zeros(len(stored), TREE_NODE)
+        for name, _ in head["fields"]:
+            nodes[name] = stored[name]
+        tree.add(TreeNodes(nodes, np.array(head["counts"]), head["best"]))
+        tree._received, tree.visits = tree._reported, head["visits"]
+        return tree
+
+    def _sampled(self, chosen: Flags, per_column: int, hidden: frozenset[Fate]) -> Flags:
+        nodes, parents, columns = self._held.nodes, self._held.parents, self._held.columns()
+        fates, order = nodes["fate"].copy(), scrambled_order(nodes["id"])
         rules = [fate for fate in Fate if fate != Fate.KEPT and fate not in hidden and self.counts[fate]]
         per_rule = max(4, per_column // 2 // max(1, len(rules)))
 
@@ -100,83 +127,73 @@ class Tree:
         for rows in columns:
             for rule in rules:
                 choose(rows[attached[rows] & (fates[rows] == rule)], per_rule)
-        nodes, parents = _subset(nodes, parents, chosen)
-        return Layout(nodes, parents, _heights(nodes, parents, self.best), self.best)
+        return chosen
+
+    def _siblings(self, path: Records, room: int, hidden: frozenset[Fate]) -> Flags:
+        """One node for each other asteroid, and the fates in turn; with their ancestors.
+
+        Of an asteroid's dates, one that was kept is shown; or else one that the thrust could reach.
+        """
+        held, found = self._held, self._held.matches(path)
+        chosen, own = np.zeros(len(held.nodes), bool), np.zeros(len(held.nodes) + 1, bool)
+        own[np.concatenate([[ROOT], *found])] = True
+        rows = np.flatnonzero(own[held.parents] & ~own[:-1])
+        rows = rows[~np.isin(held.nodes["fate"][rows], list(hidden))]
+        depths, fates, bodies = (
+            held.nodes[name][rows].astype(np.int64) for name in ("depth", "fate", "body")
+        )
+        ways = (depths << 40) + scrambled_order(bodies).astype(np.int64)
+        taken = (path["depth"].astype(np.int64) << 40) + scrambled_order(path["body"]).astype(np.int64)
+        order = np.lexsort((fates == Fate.THRUST, fates != Fate.KEPT, ways))
+        firsts = order[np.unique(ways[order], return_index=True)[1]]
+        firsts = firsts[~np.isin(ways[firsts], taken)]
+        firsts = firsts[np.lexsort((fates[firsts], depths[firsts]))]
+        firsts = firsts[np.lexsort((_places(depths[firsts] * len(Fate) + fates[firsts]), depths[firsts]))]
+        places = _places(depths[firsts])
+        chosen[rows[firsts[places < room]]] = True
+        return held.with_ancestors(chosen)
 
     def _anchors(self) -> Flags:
         """The best and the picked branch."""
-        chosen = np.zeros(len(self._nodes), bool)
-        ids = self._nodes["id"]
-        for index in np.flatnonzero((ids == self.best) | (ids == self.picked)):
-            chosen[_ancestry(self._parents, int(index))] = True
-        return chosen
+        ids = self._held.nodes["id"]
+        return self._held.with_ancestors((ids == self.best) | (ids == self.picked))
 
     def _settle(self) -> None:
-        """Link the waiting nodes to their parents. One whose parent is forgotten is only counted."""
+        """Link the waiting nodes to their parents. One whose parent is forgotten is only counted, and so is
+        one that a resumed search sends again.
+        """
         if not self._waiting:
             return
-        held = len(self._nodes)
-        nodes = np.concatenate([self._nodes, *self._waiting])
+        held = len(self._held.nodes)
+        nodes = np.concatenate([self._held.nodes, *self._waiting])
         self._waiting, self._waiting_count = [], 0
         ids, wanted = nodes["id"].copy(), nodes["parent"][held:]
         order = np.argsort(ids, kind="stable")
-        found = order[np.minimum(np.searchsorted(ids[order], wanted), len(ids) - 1)]
-        parents = np.concatenate([self._parents, np.where(wanted == ROOT, ROOT, found)])
+        ranked = ids[order]
+        found = order[np.minimum(np.searchsorted(ranked, wanted), len(ids) - 1)]
+        parents = np.concatenate([self._held.parents, np.where(wanted == ROOT, ROOT, found)])
         usable = np.ones(len(nodes) + 1, bool)  # the last is the root's
         usable[held:-1] = (wanted == ROOT) | ((ids[found] == wanted) & (found < np.arange(held, len(ids))))
+        usable[order[1:][ranked[1:] == ranked[:-1]]] = False
         while (orphans := usable[held:-1] & ~usable[parents[held:]]).any():
             usable[held:-1] &= ~orphans
-        self._nodes, self._parents = (
-            (nodes, parents) if usable.all() else _subset(nodes, parents, usable[:-1])
-        )
-        if len(self._nodes) > self.capacity:
+        self._held = Forest(nodes, parents)
+        if not usable.all():
+            self._held = self._held.subset(usable[:-1])
+        if len(self._held.nodes) > self.capacity:
             self._forget()
 
     def _forget(self) -> None:
-        kept = self._nodes["fate"] == Fate.KEPT
-        share = self.capacity // 2
+        kept = self._held.nodes["fate"] == Fate.KEPT
+        share, anchors = self.capacity // 2, self._anchors()
+        if len(best := self._held.nodes[self._held.branch(self._held.index(self.best))]):
+            anchors |= self._siblings(best, min(_KEPT_SIBLINGS, self.capacity // 1000), frozenset())
         while True:
-            chosen = self._anchors()
+            chosen = anchors.copy()
             chosen[np.flatnonzero(kept)[::-1][:share]] = True
             chosen[np.flatnonzero(~kept)[::-1][: share // 3]] = True
-            front: Integers = np.flatnonzero(chosen)
-            while len(front):
-                front = self._parents[front]
-                front = front[(front != ROOT) & ~chosen[front]]
-                chosen[front] = True
+            chosen = self._held.with_ancestors(chosen)
             if chosen.sum() <= 0.85 * self.capacity or not share:
                 break
             share //= 2
-        self._nodes, self._parents = _subset(self._nodes, self._parents, chosen)
-
-
-def _columns(nodes: Records) -> list[Integers]:
-    depths = nodes["depth"].copy()
-    order = np.argsort(depths, kind="stable")
-    return list(np.split(order, np.flatnonzero(np.diff(depths[order])) + 1))
-
-
-def _subset(nodes: Records, parents: Integers, chosen: Flags) -> tuple[Records, Integers]:
-    new_index = np.append(np.cumsum(chosen) - 1, ROOT)
-    return nodes.compress(chosen), new_index[parents[chosen]]
-
-
-def _heights(nodes: Records, parents: Integers, best: int) -> Floats:
-    """Spread each column in the order of its parents, so that no edges cross but those of the best branch.
-
-    That runs along the middle, in a lane of its own.
-    """
-    y = np.full(len(nodes) + 1, 0.5)
-    on_best = np.zeros(len(nodes), bool)
-    for index in np.flatnonzero(nodes["id"] == best):
-        on_best[_ancestry(parents, int(index))] = True
-    columns = _columns(nodes) if len(nodes) else []
-    fullest = max((len(rows) for rows in columns), default=1)
-    lane = _LANE * on_best.any()
-    for rows in columns:
-        rows = rows[~on_best[rows]]
-        rows = rows[np.lexsort((_scrambled(nodes["id"][rows]), y[parents[rows]]))]
-        places = (np.arange(len(rows)) + 0.5) / max(1, len(rows))
-        spread = (len(rows) / fullest) ** 0.35 * (places - 0.5)
-        y[rows] = 0.5 + (1 - 2 * lane) * spread + np.where(spread < 0, -lane, lane)
-    return y[:-1]
+        self._held = self._held.subset(chosen)

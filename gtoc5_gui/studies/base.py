@@ -2,14 +2,18 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import pyqtgraph as pg
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QLayout, QPushButton, QWidget
 
-from engine.context import Job, Message
 from engine.errors import UserError
+from engine.problem.problem import Problem
+from gtoc5_gui.faults import vet_page
+from gtoc5_gui.state.findings import Findings
+from gtoc5_gui.state.runs import Run
 from gtoc5_gui.state.session import Session
 from gtoc5_gui.state.surveys import Survey, same_mission
 from gtoc5_gui.widgets.basics import STRETCH, LazyView, column, row, scrolling, text_label, tooltip
@@ -23,32 +27,48 @@ def dashed(colour: Any) -> Any:
 
 
 class Study(LazyView):
-    """`problem` is that of the results on show, which the user may have edited since."""
+    """It shows the findings of the run of its kind that was chosen last."""
 
     title = ""
 
     def __init__(self, session: Session) -> None:
         super().__init__()
-        self.session, self.problem = session, session.problem
+        self.session = session
         self.buttons: dict[str, QPushButton] = {}
         self._starters: list[QPushButton] = []
-        self._job: Job | None = None
         self._soon = QTimer(self, singleShot=True, interval=_REDRAW_MS)
         self._soon.timeout.connect(self.invalidate)
-        session.job_started.connect(self._on_start)
-        session.message.connect(self._on_message)
+        session.runs.changed.connect(self.invalidate)
+        session.findings_changed.connect(self._redraw_soon)
         session.run_changed.connect(self._enable)
         session.dates_changed.connect(self.invalidate)
 
-    def follows(self, job: Job) -> bool:
-        raise NotImplementedError
+    def follows(self, run: Run) -> bool:
+        return False
 
-    def begin(self, job: Job) -> None:
-        """A job that it follows has started afresh. `problem` is still that of the earlier results."""
+    @property
+    def shown_run(self) -> Run | None:
+        return self.session.runs.latest(self.follows)
 
-    def hear(self, message: Message) -> bool:
-        """Take a message of such a job, and return whether it changes the view."""
-        raise NotImplementedError
+    @property
+    def findings(self) -> Findings:
+        run = self.shown_run
+        return run.journal.findings if run and run.journal else Findings()
+
+    @property
+    def problem(self) -> Problem:
+        """That of the results on show, which the user may have edited since."""
+        run = self.shown_run
+        return run.journal.problem if run and run.journal else self.session.problem
+
+    @property
+    def caption(self) -> str:
+        return f"{self.title}: {self.shown_run.title}" if self.shown_run else self.title
+
+    def start(self, job: Callable[[], object], checked: bool = False) -> None:
+        vet_page(self, self.title)
+        self.session.vet()
+        job()
 
     def lay_out(self, summary: str, side: list[QWidget | QLayout], main: QLayout) -> None:
         panel = scrolling(column(text_label(summary, muted=True), *side, STRETCH, margin=4))
@@ -63,7 +83,7 @@ class Study(LazyView):
     ) -> QPushButton:
         widget = self.buttons[text] = QPushButton(text)
         widget.setToolTip(tooltip(help))
-        widget.clicked.connect(lambda: clicked())
+        widget.clicked.connect(partial(self.start, clicked) if starts_job else lambda: clicked())
         if starts_job:
             self._starters.append(widget)
             self._enable()
@@ -81,16 +101,6 @@ class Study(LazyView):
     def _enable(self) -> None:
         for widget in self._starters:
             widget.setEnabled(not self.session.busy)
-
-    def _on_start(self, job: Job) -> None:
-        if job is not self._job and self.follows(job):  # a resumed job is the same object
-            self.begin(job)
-            self._job, self.problem = job, job.problem
-            self.invalidate()
-
-    def _on_message(self, message: Message) -> None:
-        if self.session.job is self._job and self.hear(message):
-            self._redraw_soon()
 
     def _redraw_soon(self) -> None:
         if not self._soon.isActive():
@@ -116,8 +126,9 @@ class SurveyStudy(Study):
         """Whether the survey on show is of another scenario or catalogue than the open ones."""
         return not same_mission(self.survey.problem, self.session.problem)
 
-    def follows(self, job: Job) -> bool:
-        return False
+    @property
+    def problem(self) -> Problem:
+        return self.survey.problem
 
 
 def search_with(session: Session, method: str, minutes: float | None = None) -> None:

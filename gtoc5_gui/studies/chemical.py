@@ -4,13 +4,13 @@ import re
 
 from PySide6.QtWidgets import QLineEdit
 
-from engine.context import Job, Message, TourFound
 from engine.errors import UserError
 from engine.methods.paper.chemical import METHOD, CostChemical
-from engine.methods.paper.chemical.messages import ChemicalLeg, ChemicalLegs
 from engine.methods.paper.chemical.settings import ChemicalSettings
 from engine.problem.itinerary import Itinerary
-from engine.problem.tour import Tour
+from gtoc5_gui.pictures.figure import Figure
+from gtoc5_gui.pictures.tables import table_figure
+from gtoc5_gui.state.runs import Run
 from gtoc5_gui.state.session import Session
 from gtoc5_gui.studies.base import Study
 from gtoc5_gui.widgets.basics import column, row, text_label
@@ -34,14 +34,12 @@ class ChemicalStudy(Study):
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self.legs: tuple[ChemicalLeg, ...] = ()
-        self.tour: Tour | None = None
         self.form = ParameterForm(ChemicalSettings(), "Settings")
         self.sequence = QLineEdit(
             placeholderText="Asteroids in order, by id or name, with commas between them"
         )
         self.sequence.setAccessibleName("Sequence")
-        self.sequence.returnPressed.connect(self.run)
+        self.sequence.returnPressed.connect(lambda: self.start(self.run))
         self.table = RowTable(_HEADERS, "Type a sequence, or cost the tour on show.", sortable=False)
         self.total = text_label()
         typed = self.button("Cost", "Start with the fastest first leg to the first asteroid.", self.run)
@@ -75,34 +73,27 @@ class ChemicalStudy(Study):
             CostChemical(self.session.problem, bodies, self.form.value, start), "Chemical model"
         )
 
-    def follows(self, job: Job) -> bool:
-        return isinstance(job, CostChemical)
+    def follows(self, run: Run) -> bool:
+        return run.is_of(CostChemical)
 
-    def begin(self, job: Job) -> None:
-        self.legs, self.tour = (), None
-
-    def hear(self, message: Message) -> bool:
-        if isinstance(message, ChemicalLegs):
-            self.legs = message.legs
-        elif isinstance(message, TourFound):
-            self.tour = message.tour
-        return isinstance(message, TourFound)
+    def figure(self) -> Figure:
+        return table_figure(self.table, "chemical-model", self.caption, self.total.text())
 
     def redraw(self) -> None:
-        if self.tour is None:
+        if (tour := self.findings.costed) is None:
             self.table.set_rows([])
             self.total.clear()
             return
-        itinerary, label, date = self.tour.itinerary, self.problem.catalogue.label, self.session.date_text
+        itinerary, label, date = tour.itinerary, self.problem.catalogue.label, self.session.date_text
         first, none = itinerary.events[1], number(None)
         days = number(first.mjd - itinerary.launch_mjd, 1)
         rows = [(1, label(first.body), none, days, none, none, date(first.mjd), number(first.mass_kg, 2))]
-        for visit, leg in enumerate(self.legs, 2):
+        for visit, leg in enumerate(self.findings.legs or (), 2):
             times = number(leg.flyby_days, 1), number(leg.transfer_days, 1)
             costs = number(leg.delta_v_km_s, 3), number(leg.thrust_share, 2)
             rows.append((visit, label(leg.body), *times, *costs, date(leg.mjd), number(leg.mass_kg, 2)))
         self.table.set_rows(rows)
         self.total.setText(
-            f"Estimated: J = {self.tour.score:g} in {itinerary.flight_days:.2f} d, "
-            f"with {itinerary.final_mass_kg:.3f} kg left. {self.tour.note}"
+            f"Estimated: J = {tour.score:g} in {itinerary.flight_days:.2f} d, "
+            f"with {itinerary.final_mass_kg:.3f} kg left. {tour.note}"
         )

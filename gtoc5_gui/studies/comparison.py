@@ -1,7 +1,7 @@
 """The three searches side by side: score against CPU time, and estimated against verified."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import partial
 from itertools import cycle
 
@@ -9,15 +9,17 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QTimer
 
-from engine.context import Job, Message, TourFound
-from engine.methods.paper.low_thrust.messages import Stage, StageResult
-from engine.methods.registry import SEARCHES, Solve, search_of
-from engine.problem.itinerary import Itinerary
+from engine.context import Message
+from engine.formats.scenario_titles import scenario_title
+from engine.methods.registry import SEARCHES, Solve
 from engine.problem.parameters import Parameters, parameter
-from engine.problem.score import Rank
 from engine.problem.tour import State
 from engine.service.messages import Ended, Finished, Outcome
 from gtoc5_gui import theme
+from gtoc5_gui.pictures.figure import DASHES, LINE, Figure, Key
+from gtoc5_gui.pictures.plots import plots_figure
+from gtoc5_gui.state.findings import Findings
+from gtoc5_gui.state.runs import Run
 from gtoc5_gui.state.session import Session
 from gtoc5_gui.state.surveys import same_mission
 from gtoc5_gui.studies.base import Study, dashed, search_with
@@ -37,38 +39,12 @@ class ComparisonSettings(Parameters):
     )
 
 
-@dataclass
-class Record:
-    """One search. `steps` has the CPU time and score of each new best, estimated and verified."""
-
-    steps: dict[State, list[tuple[float, float]]] = field(
-        default_factory=lambda: {State.ESTIMATED: [], State.VERIFIED: []}
-    )
-    cpu_seconds: float = 0.0
-    best: Rank | None = None  # of the best verified tour
-    estimates: dict[tuple[int, ...], float] = field(default_factory=dict)  # the score of each sequence
-    pairs: set[tuple[float, float]] = field(default_factory=set)  # estimated and verified; 0 if not flown
-
-    def take(self, found: TourFound, rank: Rank) -> None:
-        tour, self.cpu_seconds = found.tour, max(self.cpu_seconds, found.cpu_seconds)
-        steps, visited = self.steps.get(tour.state), tour.itinerary.visited
-        if steps is not None and (not steps or tour.score > steps[-1][1]):
-            steps.append((found.cpu_seconds, tour.score))
-        if tour.state is State.ESTIMATED:
-            self.estimates[visited] = tour.score
-        elif tour.state is State.VERIFIED:
-            self.best = max(self.best or rank, rank)
-            if visited in self.estimates:
-                self.pairs.add((self.estimates[visited], tour.score))
-
-
 class ComparisonStudy(Study):
     title = "Comparison"
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self.records: dict[str, Record] = {}
-        self._current = Record()
+        session.message.connect(self._on_message)
         self._waiting: list[str] = []
         self.form = ParameterForm(ComparisonSettings(), "Settings")
         self.progress = Plot("CPU time, all workers (s)", "Best score J", legend=True)
@@ -84,7 +60,7 @@ class ComparisonStudy(Study):
         skip.setEnabled(False)
         session.run_changed.connect(lambda: skip.setEnabled(session.busy and bool(self._waiting)))
         summary = (
-            "The latest search by each method, wherever it was started. Dashed lines are the methods' own "
+            "For each method, the search that was run or chosen last. Dashed lines are the methods' own "
             "estimates, and solid lines what the verifier passed. A method's first run includes compiling it."
         )
         self.lay_out(summary, [row(run, skip), self.form], column(row(self.progress, self.truth), self.table))
@@ -102,35 +78,34 @@ class ComparisonStudy(Study):
         elif self._waiting:
             search_with(self.session, self._waiting.pop(0), self.form.value.minutes)
 
-    def follows(self, job: Job) -> bool:
-        return isinstance(job, Solve)
+    def follows(self, run: Run) -> bool:
+        return run.is_of(Solve)
 
-    def begin(self, job: Job) -> None:
-        assert isinstance(job, Solve)
-        if not same_mission(self.problem, job.problem):
-            self.records = {}
-        self._current = self.records[search_of(job.settings).name] = Record()
+    @property
+    def records(self) -> dict[str, Findings]:
+        """By method, of the run that was chosen last; all for the mission of the tree on show."""
+        found = {}
+        for method in SEARCHES:
+            run = self.session.runs.latest(partial(self._is_rival, method))
+            if run and run.journal:
+                found[method] = run.journal.findings
+        return found
 
-    def _score(self, itinerary: Itinerary | None) -> float:
-        return self.problem.score(itinerary) if itinerary else 0.0
+    def _is_rival(self, method: str, run: Run) -> bool:
+        journal = run.journal if run.details.get("method") == method else None
+        return journal is not None and same_mission(journal.problem, self.problem)
 
-    def hear(self, message: Message) -> bool:
-        match message:
-            case TourFound():
-                self._current.take(message, self.problem.rank(message.tour))
-            case StageResult() if message.flown is None or message.stage is Stage.PRECISE:
-                self._current.pairs.add((self._score(message.candidate), self._score(message.flown)))
-            case Finished():
-                self._current.cpu_seconds = max(self._current.cpu_seconds, message.cpu_seconds)
-                if message.outcome is Outcome.STOPPED:
-                    self._waiting = []
-                elif self._waiting:
-                    QTimer.singleShot(0, self, self._run_next)
-            case Ended():
-                self._waiting = []
-            case _:
-                return False
-        return True
+    def _on_message(self, message: Message) -> None:
+        if isinstance(message, Finished) and message.outcome is not Outcome.STOPPED:
+            QTimer.singleShot(0, self, self._run_next)
+        elif isinstance(message, Ended):
+            self._waiting = []
+
+    def figure(self) -> Figure:
+        keys = [Key("Verified", theme.NEUTRAL, LINE), Key("Estimated", theme.NEUTRAL, DASHES)]
+        return plots_figure(
+            self, "comparison", "The searches side by side", scenario_title(self.problem.scenario), keys
+        )
 
     def redraw(self) -> None:
         for plot in (self.progress, self.truth):

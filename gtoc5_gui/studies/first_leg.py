@@ -8,6 +8,8 @@ from engine.methods.paper.first_leg.messages import LaunchWindows, ranking
 from engine.methods.paper.first_leg.settings import LaunchSettings
 from engine.methods.paper.first_leg.survey_file import read_launches, write_launches
 from gtoc5_gui import theme
+from gtoc5_gui.pictures.figure import Figure
+from gtoc5_gui.pictures.tables import table_figure
 from gtoc5_gui.state.session import Session
 from gtoc5_gui.state.surveys import FIRST_LEGS, same_mission
 from gtoc5_gui.studies.base import SurveyStudy
@@ -28,6 +30,7 @@ class FirstLegStudy(SurveyStudy):
         self.shown: dict[str, list[LaunchWindows]] = {objective: [] for objective in _TITLES}
         self._cells: dict[LaunchWindows, list[Cell]] = {}
         self._picked: LaunchWindows | None = None
+        self._drawn = self.problem
         self.form = ParameterForm(LaunchSettings(), "Settings")
         self.tables, self.captions, halves = {}, {}, []
         for objective in _TITLES:
@@ -93,8 +96,8 @@ class FirstLegStudy(SurveyStudy):
         return [self.shown[objective][index] for index in self.tables[objective].picked_rows()]
 
     def redraw(self) -> None:
-        if not (self.survey.found and same_mission(self.problem, self.survey.problem)):
-            self.problem, self._cells, self._picked = self.survey.problem, {}, None
+        if not (self.survey.found and same_mission(self._drawn, self.problem)):
+            self._drawn, self._cells, self._picked = self.problem, {}, None
             self._list_windows()
         ranked = ranking(self.survey.found.values())
         for objective, table in self.tables.items():
@@ -113,6 +116,10 @@ class FirstLegStudy(SurveyStudy):
                 table.pick(index for index, found in enumerate(shown) if found.body in picked)
         self.buttons["Search from these"].setEnabled(any(found.windows for found in ranked))
         self.buttons["Save…"].setEnabled(any(found.windows for found in ranked))
+
+    def figure(self) -> Figure:
+        objective = next((each for each in (self.form.value.objective, *_TITLES) if self.shown[each]), "time")
+        return table_figure(self.tables[objective], "first-legs", self.title, self.captions[objective].text())
 
     def _pick(self, objective: str, index: int) -> None:
         self._picked = self.shown[objective][index]
@@ -143,6 +150,7 @@ class FirstLegStudy(SurveyStudy):
             )
 
     def search(self) -> None:
+        self.session.vet()
         if self.foreign:
             raise UserError("the scenario or the catalogue has changed since this survey; run it again")
         chosen = [found for objective in _TITLES for found in self._picked_in(objective)]

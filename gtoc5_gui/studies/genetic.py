@@ -6,20 +6,19 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox, QLabel
 
 from engine.arrays import Floats
-from engine.context import Job, Message
 from engine.methods.paper.genetic import METHOD
 from engine.methods.paper.genetic.messages import Generation
 from engine.methods.paper.genetic.settings import GeneticSettings
-from engine.methods.registry import Solve
 from gtoc5_gui import theme
+from gtoc5_gui.pictures.figure import LINE, Figure, Key
+from gtoc5_gui.pictures.plots import plots_figure
+from gtoc5_gui.state.runs import Run
 from gtoc5_gui.state.session import Session
 from gtoc5_gui.studies.base import Study, search_with
 from gtoc5_gui.widgets.basics import column, row, text_label
 from gtoc5_gui.widgets.form import ParameterForm
 from gtoc5_gui.widgets.plot import Plot
 
-_MOST_POINTS = 400  # of a run; every other one goes when there are more
-_MOST_RUNS = 100  # the latest
 _RAMP = (theme.BLUE, theme.GREEN, theme.ORANGE, theme.VERMILION)  # legible in both themes
 _SCORES = (("Worst", theme.VERMILION), ("Mean", theme.BLUE), ("Best", theme.GREEN))
 
@@ -42,10 +41,9 @@ class GeneticStudy(Study):
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self.runs: dict[int, list[Generation]] = {}
         self.form = ParameterForm(session.settings_for(METHOD.name), "Settings", GeneticSettings())
         self.form.edited.connect(lambda settings: session.set_settings(METHOD.name, settings))
-        session.changed.connect(lambda: self.form.set_value(session.settings_for(METHOD.name)))
+        session.changed.connect(lambda: self.form.follow(session.settings_for(METHOD.name)))
         self.choice = QComboBox(sizeAdjustPolicy=QComboBox.SizeAdjustPolicy.AdjustToContents)
         self.choice.setAccessibleName("Run to show")
         self.choice.addItem("Mean of the runs")
@@ -75,21 +73,19 @@ class GeneticStudy(Study):
         heading.setStretch(1, 1)
         self.lay_out(summary, [run, self.form], column(heading, self.scores, self.diversity, self.key))
 
-    def follows(self, job: Job) -> bool:
-        return isinstance(job, Solve) and isinstance(job.settings, GeneticSettings)
+    def follows(self, run: Run) -> bool:
+        return run.details.get("method") == METHOD.name
 
-    def begin(self, job: Job) -> None:
-        self.runs = {}
+    @property
+    def runs(self) -> dict[int, list[Generation]]:
+        return self.findings.generations
 
-    def hear(self, message: Message) -> bool:
-        if not isinstance(message, Generation):
-            return False
-        # A resumed run goes back to its checkpoint.
-        run = [each for each in self.runs.get(message.run, ()) if each.offspring < message.offspring]
-        self.runs[message.run] = [*(run[::2] if len(run) >= _MOST_POINTS else run), message]
-        if len(self.runs) > _MOST_RUNS:
-            del self.runs[min(self.runs)]
-        return True
+    def figure(self) -> Figure:
+        curves = enumerate(self.position_curves, 1)
+        keys = [Key(f"Position {place}", curve.opts["pen"].color().name(), LINE) for place, curve in curves]
+        return plots_figure(
+            self, "genetic", self.caption, f"{self.choice.currentText()}. {self.tally.text()}", keys
+        )
 
     def _chosen_runs(self) -> list[list[Generation]]:
         chosen = self.choice.currentData()

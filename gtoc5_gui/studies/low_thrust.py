@@ -2,23 +2,25 @@
 
 from PySide6.QtCore import Qt
 
-from engine.context import Job, Message
 from engine.errors import UserError
 from engine.methods.paper.chemical.settings import ChemicalSettings
 from engine.methods.paper.low_thrust import METHOD, BackToLowThrust
 from engine.methods.paper.low_thrust.messages import Stage, StageResult
 from engine.methods.paper.low_thrust.settings import LowThrustSettings
-from engine.methods.registry import Solve
+from engine.methods.registry import SEARCHES
 from engine.problem.itinerary import Itinerary
 from engine.problem.tour import State
 from gtoc5_gui import theme
+from gtoc5_gui.pictures.figure import Figure
+from gtoc5_gui.pictures.tables import table_figure
+from gtoc5_gui.state.runs import Run
 from gtoc5_gui.state.session import Session
 from gtoc5_gui.studies.base import Study
 from gtoc5_gui.widgets.basics import column, row, text_label
 from gtoc5_gui.widgets.form import ParameterForm
 from gtoc5_gui.widgets.table import Cell, RowTable, number
 
-_MOST_CANDIDATES = 1000  # the latest
+_PAPERS_SEARCHES = [name for name, each in SEARCHES.items() if isinstance(each.default, ChemicalSettings)]
 
 
 class LowThrustStudy(Study):
@@ -26,8 +28,9 @@ class LowThrustStudy(Study):
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self.candidates: dict[int, Itinerary] = {}
+        self.candidates: dict[int, Itinerary] = {}  # as drawn
         self.results: dict[tuple[int, Stage], StageResult] = {}
+        self._run: Run | None = None
         self._shown: list[int] = []
         self.form = ParameterForm(LowThrustSettings(), "Settings")
         hint = "Run candidates from here. The finalists of the paper's two searches show here too."
@@ -67,25 +70,11 @@ class LowThrustStudy(Study):
             BackToLowThrust(self.session.problem, candidates, self.form.value, self.seed), "Low thrust"
         )
 
-    def follows(self, job: Job) -> bool:
-        return isinstance(job, BackToLowThrust) or (
-            isinstance(job, Solve) and isinstance(job.settings, ChemicalSettings)
-        )
+    def follows(self, run: Run) -> bool:
+        return run.is_of(BackToLowThrust) or run.details.get("method") in _PAPERS_SEARCHES
 
-    def begin(self, job: Job) -> None:
-        self.candidates = dict(enumerate(job.candidates, 1)) if isinstance(job, BackToLowThrust) else {}
-        self.results = {}
-        self.table.pick([])
-
-    def hear(self, message: Message) -> bool:
-        if not isinstance(message, StageResult):
-            return False
-        if message.number not in self.candidates and len(self.candidates) >= _MOST_CANDIDATES:
-            del self.candidates[min(self.candidates)]
-            self.results = {key: result for key, result in self.results.items() if key[0] in self.candidates}
-        self.candidates[message.number] = message.candidate
-        self.results[message.number, message.stage] = message
-        return True
+    def figure(self) -> Figure:
+        return table_figure(self.table, "low-thrust", self.caption, self.funnel.text())
 
     def _row(self, candidate: int) -> list[object]:
         cells: list[object] = [candidate, number(self.problem.score(self.candidates[candidate]), 1)]
@@ -102,7 +91,12 @@ class LowThrustStudy(Study):
         return [*cells, number(self.problem.score(last.flown) if last and last.flown else None, 1)]
 
     def redraw(self) -> None:
-        picked = {self._shown[index] for index in self.table.picked_rows()}
+        picked = {self._shown[index] for index in self.table.picked_rows() if self._run is self.shown_run}
+        self._run, self.candidates, self.results = (
+            self.shown_run,
+            self.findings.candidates,
+            self.findings.stages,
+        )
         self._shown = list(self.candidates)
         self.table.set_rows(map(self._row, self._shown))
         self.table.pick(index for index, candidate in enumerate(self._shown) if candidate in picked)

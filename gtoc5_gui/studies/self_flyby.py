@@ -20,6 +20,8 @@ from engine.methods.paper.self_flyby.model import (
 from engine.methods.paper.self_flyby.settings import SelfFlybySettings
 from engine.problem.catalogue import A, E
 from gtoc5_gui import theme
+from gtoc5_gui.pictures.figure import Figure
+from gtoc5_gui.pictures.plots import plots_figure
 from gtoc5_gui.state.session import Session
 from gtoc5_gui.state.surveys import SELF_FLYBYS
 from gtoc5_gui.studies.base import SurveyStudy, dashed
@@ -37,6 +39,7 @@ class SelfFlybyStudy(SurveyStudy):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.found: Mapping[int, SelfFlyby] = {}  # as drawn
+        self._drawn = self.problem
         self.picked: int | None = None
         self.form = ParameterForm(SelfFlybySettings(), "Settings")
         self.form.edited.connect(lambda _: self.invalidate())
@@ -96,7 +99,7 @@ class SelfFlybyStudy(SurveyStudy):
         self.picked = bodies[0] if bodies else None
 
     def points(self, element: int, cost: str) -> tuple[Floats, Floats]:
-        catalogue = self.problem.catalogue
+        catalogue = self._drawn.catalogue
         x = catalogue.elements[np.searchsorted(catalogue.ids, list(self.found)), element]
         return x, np.array([getattr(found, cost) for found in self.found.values()])
 
@@ -108,7 +111,7 @@ class SelfFlybyStudy(SurveyStudy):
             self.invalidate()
 
     def redraw(self) -> None:
-        self.problem, self.found = self.survey.problem, self.survey.found
+        self._drawn, self.found = self.problem, self.survey.found
         picked = self.found.get(self.picked or 0) or next(iter(self.found.values()), None)
         # The model is drawn for the scenario and mass of the results; before any, it follows the form.
         problem = self.problem if picked else self.session.problem
@@ -137,6 +140,11 @@ class SelfFlybyStudy(SurveyStudy):
             self.bounds[key].setValue(model[key[1]])
             plot.say("" if self.found else "Figure 2: run a sample.")
         self._draw_picked(picked)
+
+    def figure(self) -> Figure:
+        return plots_figure(
+            self, "self-fly-by", self.title, f"{self.model_text.text()} {self.picked_text.text()}"
+        )
 
     def _draw_picked(self, picked: SelfFlyby | None) -> None:
         distances = np.array(picked.distances_km if picked else ()) / 1000

@@ -1,5 +1,6 @@
 """Mass and time against the nominal schedule, with the pruning corridor and the live nodes in it."""
 
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -13,23 +14,24 @@ from engine.methods.registry import SEARCHES
 from engine.problem.launch import Launch
 from engine.problem.scenario import YEAR_DAYS, Scenario
 from gtoc5_gui import theme
+from gtoc5_gui.pictures.figure import DASHES, LINE, Figure, Key
+from gtoc5_gui.pictures.plots import plots_figure
+from gtoc5_gui.state.document import Document
 from gtoc5_gui.state.session import Session
-from gtoc5_gui.state.tree import Layout
+from gtoc5_gui.state.tree_layout import Layout, laid_out
 from gtoc5_gui.views.nodes import REFRESH_MS, FateLegend, NodeDots, describe_node
 from gtoc5_gui.widgets.basics import LazyView, Line, button, column, row, tooltip
 from gtoc5_gui.widgets.plot import Plot
 
 _NODES_IN_COLUMN = 30
-_LINES = (
-    ("Schedule", theme.NEUTRAL, "_", "The nominal schedule, against which the search judges a node."),
-    ("Limits", theme.PURPLE, "_", "The least mass and the longest flight: rules 2 and 3."),
-    (
-        "Corridor",
-        theme.VERMILION,
-        "_",
-        "Rules 4 and 5 cut new nodes past it. It moves in as the best tour grows.",
-    ),
-)
+_SCHEDULE, _LIMITS = Key("Schedule", theme.NEUTRAL, DASHES), Key("Limits", theme.PURPLE, LINE)
+_CORRIDOR, _BEST = Key("Corridor", theme.VERMILION, LINE), Key("Best estimate", theme.ORANGE, LINE)
+_HELPS = {
+    _BEST: "The best branch so far, by the search's estimate. It has not been flown.",
+    _SCHEDULE: "The nominal schedule, against which the search judges a node.",
+    _LIMITS: "The least mass and the longest flight: rules 2 and 3.",
+    _CORRIDOR: "Rules 4 and 5 cut new nodes past it. It moves in as the best tour grows.",
+}
 _EXAMPLE_VISITS = 10  # until a search has a schedule of its own
 
 
@@ -81,14 +83,14 @@ class CorridorView(LazyView):
         self.note = Line(muted=True)
         self.relative = button("Margins", "Plot each node's mass and time less those of the schedule.")
         self.relative.toggled.connect(self._switch)
-        self.legend = FateLegend(counted=False)
-        self._keys = [self.legend.key(*each) for each in _LINES]
+        self.legend = FateLegend(_HELPS, counted=False)
         self.legend.toggled.connect(self.invalidate)
         self.setLayout(column(self.mass, self.time, self.legend, row(self.note, self.relative), margin=2))
         self._drawn: Layout | None = None
         self._pace = QTimer(self, singleShot=True, interval=2 * REFRESH_MS)
         self._pace.timeout.connect(self.invalidate)
-        session.tree_changed.connect(lambda: self._pace.isActive() or self._pace.start())
+        for signal in (session.paths.grown, session.paths.changed):
+            signal.connect(lambda: self._pace.isActive() or self._pace.start())
         session.changed.connect(self.invalidate)
         for chart in (self.mass, self.time):
             chart.fit = self._fit
@@ -97,8 +99,8 @@ class CorridorView(LazyView):
             chart.hovered.connect(lambda pixel, chart=chart: self._hover(chart, pixel))
 
     def redraw(self) -> None:
-        tree, document = self.session.tree, self.session.document
-        layout = self._drawn = tree.layout(_NODES_IN_COLUMN, self.legend.hidden)
+        tree, document = self.session.paths.tree, self._document()
+        layout = self._drawn = laid_out(tree.sample(_NODES_IN_COLUMN, self.legend.hidden), tree.best)
         nodes, craft = layout.nodes, document.scenario.spacecraft
         visits = tree.visits or float(nodes["depth"].max(initial=_EXAMPLE_VISITS))
         limits = craft.final_mass_kg, document.scenario.mission.duration_days
@@ -135,7 +137,21 @@ class CorridorView(LazyView):
         if self._fitted:
             self._fit()
         self.note.setText(f"A schedule of {visits:.3g} visits. {note}")
-        self.legend.show_counts(tree.counts, self._keys[: 2 + any(edge is not None for edge in edges)])
+        keys = [_BEST] * bool(best) + [_SCHEDULE, _LIMITS] + [_CORRIDOR] * any(e is not None for e in edges)
+        self.legend.show_counts(tree.counts, keys)
+
+    def _document(self) -> Document:
+        """With the scenario and the method of the tree on show. The tolerances follow the user's edits."""
+        document, run = self.session.document, self.session.paths.run
+        if not (run and run.journal):
+            return document
+        method = run.details.get("method", document.method)
+        return replace(document, scenario=run.journal.problem.scenario, method=method)
+
+    def figure(self) -> Figure:
+        run = self.session.paths.run
+        title = f"{run.title if run else 'The search'}: mass and time against the schedule"
+        return plots_figure(self, "corridor", title, "All nodes are estimates.", self.legend.keys)
 
     def _fit(self) -> None:
         self._fitted = True
@@ -158,10 +174,10 @@ class CorridorView(LazyView):
 
     def _pick(self, chart: _Chart, pixel: QPointF) -> None:
         if self._drawn and (index := chart.nearest(pixel, *chart.points)) is not None:
-            self.session.pick_node(self._drawn, index)
+            self.session.paths.pick(self._drawn, [], index)
 
     def _hover(self, chart: _Chart, pixel: QPointF) -> None:
         index, text = chart.nearest(pixel, *chart.points), ""
-        if self._drawn and index is not None and self.session.searched:
+        if self._drawn and index is not None and self.session.paths.problem:
             text = tooltip(describe_node(self.session, self._drawn.nodes[index]))
         QToolTip.showText(chart.mapToGlobal(pixel.toPoint()), text, chart)

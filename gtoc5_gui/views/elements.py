@@ -9,6 +9,8 @@ from PySide6.QtWidgets import QButtonGroup, QToolTip
 
 from engine.arrays import Integers
 from gtoc5_gui import theme
+from gtoc5_gui.pictures.figure import Figure, Key
+from gtoc5_gui.pictures.plots import plots_figure
 from gtoc5_gui.state.asteroids import AsteroidIndex
 from gtoc5_gui.state.document import MARKS
 from gtoc5_gui.state.session import Session
@@ -53,6 +55,7 @@ class ElementsView(LazyView):
         self._key.setTextFormat(Qt.TextFormat.RichText)
         self.setLayout(column(row(*self.tools.values(), STRETCH), *self.plots.values(), self._key, margin=2))
         self._passing: Integers = np.zeros(0, int)
+        self._keys: list[Key] = []
         self._fitted: AsteroidIndex | None = None
         for signal in (
             session.changed,
@@ -84,6 +87,7 @@ class ElementsView(LazyView):
         for name, cloud in self._clouds.items():
             a, y = index.columns["a"], index.columns[name]
             cloud.set_layers([Points(a[rows], y[rows], colour, radius) for _, rows, colour, radius in groups])
+        self._keys = [Key(title, colour) for title, rows, colour, _ in groups[2:] if len(rows)]
         key = [
             f'<span style="color: {colour}">●</span>&nbsp;{title.replace(" ", "&nbsp;")}'
             for title, _, colour, _ in groups[2:]
@@ -91,6 +95,11 @@ class ElementsView(LazyView):
         self._key.setText(" &nbsp; ".join(key))
         if self._fitted is not index:
             self._fit()
+
+    def figure(self) -> Figure:
+        catalogue = self.session.problem.catalogue
+        shown = f"{len(self._passing):,} of {len(catalogue):,} asteroids pass the filters"
+        return plots_figure(self, "map", f"The orbits of {catalogue.title}", shown, self._keys)
 
     def _fit(self) -> None:
         """Leave out the few far orbits that would squeeze the rest into a corner."""

@@ -11,6 +11,8 @@ from engine.arrays import Floats
 from engine.problem.scenario import YEAR_DAYS
 from engine.problem.tour import State
 from gtoc5_gui import theme
+from gtoc5_gui.pictures.figure import DASHES, LINE, Figure, Key
+from gtoc5_gui.pictures.plots import plots_figure
 from gtoc5_gui.state.flight import Flight
 from gtoc5_gui.state.results import Result
 from gtoc5_gui.state.session import Session
@@ -21,15 +23,39 @@ QUANTITIES: dict[str, Callable[[Flight], Floats]] = {
     "Power (kW)": lambda flight: flight.engines.power_kw,
     "Engines on": lambda flight: flight.engines_running,
     "Mass (kg)": lambda flight: flight.mass_kg,
-    "a (AU)": lambda flight: flight.elements[0],
-    "Thrust (N)": lambda flight: flight.thrust_size_n,
-    "e": lambda flight: flight.elements[1],
     "From Sun (AU)": lambda flight: flight.distance_au,
+    "Thrust (N)": lambda flight: flight.thrust_size_n,
+    "a (AU)": lambda flight: flight.elements[0],
+    "e": lambda flight: flight.elements[1],
     "i (°)": lambda flight: flight.elements[2],
 }
 _SOLAR_ONLY = ("Power (kW)", "Engines on")
 _YEARS = "Years from launch"
+_THRUST = "Thrust (N)"
+_CELLS = (
+    (0, 0, 3),
+    (0, 3, 3),
+    (1, 0, 3),
+    (1, 3, 3),
+    (2, 0, 6),
+    (3, 0, 2),
+    (3, 2, 2),
+    (3, 4, 2),
+)  # row, column, span
+_BIN_PIXELS = 7
 _MOST_TOURS = 100
+
+
+def _thrust_steps(flight: Flight, days: int) -> tuple[Floats, Floats]:
+    """Years and newtons, as steps of so many days with the same impulse; for 0, as flown."""
+    times, thrust_n = flight.mjd - flight.mjd[0], flight.thrust_size_n[:-1]
+    if days:
+        impulses = np.append(0, np.cumsum(thrust_n * np.diff(times)))
+        edges = np.append(np.arange(0, times[-1] - 1e-6, days), times[-1])
+        times, thrust_n = edges, np.diff(np.interp(edges, times, impulses)) / np.diff(edges)
+    else:
+        times, thrust_n = np.append(times[:-1][np.diff(times) > 0], times[-1]), thrust_n[np.diff(times) > 0]
+    return np.repeat(times, 2)[1:-1] / YEAR_DAYS, np.repeat(thrust_n, 2)
 
 
 class HistoriesView(LazyView):
@@ -42,9 +68,9 @@ class HistoriesView(LazyView):
         self.note = Line()
         grid = QGridLayout()
         grid.setSpacing(0)
-        for place, name in enumerate(QUANTITIES):
-            plot = self.plots[name] = Plot(_YEARS if place >= len(QUANTITIES) - 2 else "", name)
-            plot.getAxis("left").setWidth(56)
+        for name, (line, place, span) in zip(QUANTITIES, _CELLS, strict=True):
+            plot = self.plots[name] = Plot(_YEARS if line == _CELLS[-1][0] else "", name)
+            plot.getAxis("left").setWidth(70 if place == 0 else 54)
             plot.box.setMouseEnabled(y=False)
             plot.box.setAutoVisible(y=True)
             plot.fit = self._fit
@@ -66,7 +92,9 @@ class HistoriesView(LazyView):
             plot.addItem(cursor, ignoreBounds=True)
             plot.clicked.connect(lambda pixel, plot=plot: self._move_to(plot.to_data(pixel)[0]))
             self.cursors.append(cursor)
-            grid.addWidget(plot, *divmod(place, 2))
+            grid.addWidget(plot, line, place, 1, span)
+            grid.setColumnStretch(place, 1)
+            grid.setColumnStretch(place + 1, 1)
         for line in range(grid.rowCount()):
             grid.setRowStretch(line, 6 if line == grid.rowCount() - 1 else 5)
         self._grid = grid
@@ -74,6 +102,8 @@ class HistoriesView(LazyView):
         self.stays = self.plots["Thrust (N)"].plot(pen=pg.mkPen(theme.STAY, width=4))
         self.plots["Engines on"].getAxis("left").setTickSpacing(levels=[(1, 0)])
         self.setLayout(column(grid, self.note, margin=2))
+        self.plots[_THRUST].box.sigXRangeChanged.connect(self._draw_thrust)
+        self.plots[_THRUST].box.sigResized.connect(self._draw_thrust)
         session.clock.focused.connect(self.invalidate)
         session.clock.moved.connect(self._move_cursors)
 
@@ -96,7 +126,26 @@ class HistoriesView(LazyView):
             note = f"Purple: {other.headline}, {other.status}."
         self.note.setText(note)
         self._fit()
+        self._draw_thrust()
         self._move_cursors()
+
+    def figure(self) -> Figure:
+        result, other = self.session.results.current, self.session.results.compared
+        keys = [Key("Thrust limit", theme.NEUTRAL, DASHES), Key("The date on show", theme.VERMILION, LINE)]
+        keys += [Key("Stay", theme.STAY, LINE)] * bool(result and result.flight.staying.any())
+        keys += [Key(other.caption, theme.PURPLE, LINE)] if other else []
+        about = result.scenario_title + " · Estimate: a sketch" * result.flight.is_sketch if result else ""
+        return plots_figure(self, "plots", result.caption if result else "", about, keys)
+
+    def _draw_thrust(self) -> None:
+        """Where a day is less than a pixel, the mean of a few pixels' days: on and off would be a barcode."""
+        plot, results, days = self.plots[_THRUST], self.session.results, 0
+        if results.current:
+            days = int(np.ptp(plot.box.viewRange()[0]) * YEAR_DAYS * _BIN_PIXELS / max(plot.box.width(), 100))
+        for curve, result in zip(self.curves[_THRUST], (results.current, results.compared), strict=True):
+            if result and not result.flight.is_sketch:
+                curve.setData(*_thrust_steps(result.flight, days if days > _BIN_PIXELS else 0))
+        plot.setLabel("left", f"Thrust (N)<br>mean of {days} d" if days > _BIN_PIXELS else _THRUST)
 
     def _draw_rules(self) -> str:
         """Draw what limits the thrust, and return its key."""
@@ -189,6 +238,9 @@ class AllToursView(LazyView):
         self._owners = [result for result, rows in masses.items() for _ in rows]
         self.plot.say("" if results.all else "The mass of every tour against time appears here.")
 
+    def figure(self) -> Figure:
+        return plots_figure(self, "all-tours", "The mass of every tour")
+
     def _result_at(self, pixel: QPointF) -> Result | None:
         index = self.plot.nearest(pixel, *self._points.T)
         return None if index is None else self._owners[index]
@@ -199,5 +251,5 @@ class AllToursView(LazyView):
 
     def _hover(self, pixel: QPointF) -> None:
         result = self._result_at(pixel)
-        text = tooltip(f"{result.run.title}, {result.status}\n{result.headline}") if result else ""
+        text = tooltip(f"{result.title}, {result.status}\n{result.headline}") if result else ""
         QToolTip.showText(self.plot.mapToGlobal(pixel.toPoint()), text, self.plot)

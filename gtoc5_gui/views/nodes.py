@@ -1,40 +1,48 @@
 """How the tree and the corridor both show nodes: their markers, legend and description."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pyqtgraph as pg
-from pyqtgraph.graphicsItems.ScatterPlotItem import renderSymbol
-from PySide6.QtCore import QSize, Qt, Signal
-from PySide6.QtGui import QIcon, QPixmap, QResizeEvent
+from PySide6.QtCore import QPointF, QSize, Qt, Signal
+from PySide6.QtGui import QIcon, QPainter, QPixmap, QResizeEvent
 from PySide6.QtWidgets import QSizePolicy, QToolButton, QWidget
 
 from engine.arrays import Floats, Integers
 from engine.methods.tree import Fate
 from gtoc5_gui import theme
+from gtoc5_gui.pictures.figure import DASHES, Key, paint_key
+from gtoc5_gui.state.results import Result
 from gtoc5_gui.state.session import Session
 from gtoc5_gui.widgets.basics import tooltip
 from gtoc5_gui.widgets.plot import Plot
 
 REFRESH_MS = 400
+BEST_ESTIMATE = Key("Best estimate", theme.VERMILION, DASHES)
 
 
-def describe_node(session: Session, node: np.void) -> str:
-    assert session.searched
-    label, fate = session.searched.problem.catalogue.label, Fate(node["fate"])
+def describe_node(session: Session, node: np.void, tour: Result | None = None) -> str:
+    """`tour` is the one that the node is of, if any."""
+    problem = session.paths.problem
+    assert problem
+    label, fate = problem.catalogue.label, Fate(node["fate"])
     lines = [
         f"Visit {node['depth']}: {label(int(node['body']))} (id {node['body']})",
         f"{session.date_text(node['mjd'])}, day {node['mjd'] - node['launch_mjd']:.0f}",
-        f"{node['mass_kg']:.0f} kg after the drop (estimated)",
     ]
+    if np.isfinite(node["mass_kg"]):
+        lines.append(f"{node['mass_kg']:.0f} kg after the drop ({tour.status if tour else 'estimated'})")
     if node["delayed_body"]:
         passed = label(int(node["delayed_body"]))
         lines.append(f"On the way: delayed fly-by of {passed}, {session.date_text(node['delayed_mjd'])}")
-    if days := session.searched.problem.encounters.stay_days:
+    if days := problem.encounters.stay_days:
         lines.append(f"Stays at least {days:g} d before it goes on")
     if node["home_mjd"]:
         home = session.date_text(node["home_mjd"])
-        lines.append(f"Can return to the Earth on {home} with {node['home_kg']:.0f} kg (estimated)")
+        way = "Returns to the Earth" if tour else "By the estimate, it can return to the Earth"
+        lines.append(f"{way} on {home} with {node['home_kg']:.0f} kg")
+    if tour:
+        return "\n".join([*lines, f"On the way of {tour.caption}"])
     return "\n".join([*lines, "Kept" if fate is Fate.KEPT else f"Cut: {fate.label.lower()}"])
 
 
@@ -60,35 +68,44 @@ class NodeDots:
                 item.setData(x[rows], y[rows])
 
 
+def fate_keys(counts: Integers, counted: bool = True) -> dict[Fate, Key]:
+    return {
+        fate: Key(fate.label + f": {short_count(int(counts[fate]))}" * counted, *theme.FATES[fate])
+        for fate in Fate
+        if counts[fate]
+    }
+
+
 class FateLegend(QWidget):
     """A key with the count of each fate. A click on a rule hides or shows its nodes."""
 
     toggled = Signal()
 
-    def __init__(self, counted: bool = True) -> None:
+    def __init__(self, helps: Mapping[Key, str], counted: bool = True) -> None:
+        """`helps` explains the lines and rings that it may have to show."""
         super().__init__()
         self.hidden: frozenset[Fate] = frozenset()
-        self.entries = {fate: self._entry(*theme.FATES[fate]) for fate in Fate}
+        self.keys: list[Key] = []  # as shown
+        self.entries = {fate: self._entry(Key("", *theme.FATES[fate]), "") for fate in Fate}
         for fate, entry in self.entries.items():
             entry.clicked.connect(lambda _=False, fate=fate: self._toggle(fate))
+        self._others = {key: self._entry(key, help) for key, help in helps.items()}
         self._counted = counted
-        self._best = self.key("Best branch", theme.ORANGE, "_", "The best so far, by the search's estimate.")
         self._shown: list[QToolButton] = []
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
 
-    def key(self, text: str, colour: str, symbol: str, help: str) -> QToolButton:
-        """An entry for a line or a ring, to be passed to `show_counts`."""
-        entry = self._entry(colour, symbol, hollow=True)
-        entry.setText(text)
-        entry.setToolTip(tooltip(help))
-        return entry
-
-    def _entry(self, colour: str, symbol: str, hollow: bool = False) -> QToolButton:
-        pen, brush = (pg.mkPen(colour, width=4), None) if hollow else (pg.mkPen(None), colour)
-        entry = QToolButton(self, autoRaise=True)
+    def _entry(self, key: Key, help: str) -> QToolButton:
+        entry, icon = QToolButton(self, autoRaise=True), QPixmap(28, 20)
+        icon.setDevicePixelRatio(2)
+        icon.fill(Qt.GlobalColor.transparent)
+        with QPainter(icon) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            paint_key(painter, key, QPointF(7, 5))
         entry.hide()
-        entry.setIconSize(QSize(10, 10))
-        entry.setIcon(QIcon(QPixmap.fromImage(renderSymbol(symbol, 20, pen, pg.mkBrush(brush)))))
+        entry.setText(key.text)
+        entry.setToolTip(tooltip(help))
+        entry.setIconSize(QSize(14, 10))
+        entry.setIcon(QIcon(icon))
         entry.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
         font = entry.font()
         font.setPointSizeF(font.pointSizeF() * 0.9)
@@ -96,21 +113,21 @@ class FateLegend(QWidget):
         entry.setFixedHeight(self.fontMetrics().height() + 3)
         return entry
 
-    def show_counts(self, counts: Integers, keys: Sequence[QToolButton] = ()) -> None:
-        total = max(1, int(counts.sum()))
-        for fate, entry in self.entries.items():
-            entry.setText(f"{fate.label}: {short_count(int(counts[fate]))}" if self._counted else fate.label)
-            entry.setToolTip(
+    def show_counts(self, counts: Integers, others: Sequence[Key] = ()) -> None:
+        total, fates = max(1, int(counts.sum())), fate_keys(counts, self._counted)
+        for fate, key in fates.items():
+            self.entries[fate].setText(key.text)
+            self.entries[fate].setToolTip(
                 f"{counts[fate]:,} nodes, {counts[fate] / total:.2%} of all. Click to hide or show them."
             )
-        self._shown = [self._best] * bool(counts.any()) + list(keys)
-        self._shown += [entry for fate, entry in self.entries.items() if counts[fate]]
+        self.keys = [*others, *(key for fate, key in fates.items() if fate not in self.hidden)]
+        self._shown = [self._others[key] for key in others] + [self.entries[fate] for fate in fates]
         self._arrange()
 
     def _arrange(self) -> None:
         """Flow the entries into as many lines as they need."""
-        left, top, height = 0, 0, self._best.height()
-        for entry in self.findChildren(QToolButton):
+        left, top, height = 0, 0, self.entries[Fate.KEPT].height()
+        for entry in (*self.entries.values(), *self._others.values()):
             entry.setVisible(entry in self._shown)
         for entry in self._shown:
             width = entry.sizeHint().width()

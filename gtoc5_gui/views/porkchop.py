@@ -9,9 +9,12 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QComboBox, QLineEdit, QMenu
 
 from engine.arrays import Floats
+from engine.formats.scenario_titles import scenario_title
 from engine.methods.by_hand.messages import Porkchop
 from engine.problem.itinerary import Kind
 from gtoc5_gui import theme
+from gtoc5_gui.pictures.figure import Figure, Key
+from gtoc5_gui.pictures.plots import plots_figure
 from gtoc5_gui.state.builder import Builder
 from gtoc5_gui.state.dates import parse_date
 from gtoc5_gui.widgets.basics import LazyView, Line, action_button, column, named, row, text_label, tooltip
@@ -122,6 +125,20 @@ class PorkchopView(LazyView):
         self.plot.getAxis("bottom").picture = None
         self._marker.setData(pos=[self._taken] if self._taken else np.zeros((0, 2)))
         self._read_out(builder.transfer)
+
+    def figure(self) -> Figure:
+        keys = [
+            Key("Least ΔV", theme.VERMILION, "(o"),
+            *[Key("Chosen", theme.VERMILION, "+")] * bool(self._taken),
+        ]
+        about = f"{scenario_title(self.session.problem.scenario)} · {self.model.currentText()}"
+        return plots_figure(
+            self,
+            "porkchop",
+            f"{self.title.text()} {self.target.text()}",
+            f"{about} · Blank: none found",
+            keys,
+        )
 
     def _recolour(self) -> None:
         if (chop := self._drawn) is None:

@@ -8,7 +8,10 @@ from PySide6.QtGui import QAction, QGuiApplication, QPolygonF
 from PySide6.QtWidgets import QComboBox, QMenu
 
 from engine.arrays import Integers
+from engine.formats.scenario_titles import scenario_title
 from gtoc5_gui import theme
+from gtoc5_gui.pictures.figure import Figure, Key
+from gtoc5_gui.pictures.plots import plots_figure
 from gtoc5_gui.state.document import MARKS
 from gtoc5_gui.state.reach import ReachSurvey
 from gtoc5_gui.state.session import Session
@@ -106,6 +109,13 @@ class ReachView(LazyView):
         ):
             self._fit()
         self._drawn = survey
+
+    def figure(self) -> Figure:
+        problem, keys = self.session.problem, [Key("Best launch, estimated", theme.BLUE)]
+        keys += [Key("Selected", theme.current().text)] * bool(self.session.selection)
+        keys += [Key(mark.capitalize(), theme.MARKS[mark]) for mark in MARKS if getattr(problem.picks, mark)]
+        title = f"In reach of {scenario_title(problem.scenario)}, {self.objective.currentText().lower()}"
+        return plots_figure(self, "reach", title, self.tally.text(), keys)
 
     def _fit(self) -> None:
         if self._survey and len(self._shown):

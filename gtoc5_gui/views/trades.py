@@ -13,6 +13,8 @@ from engine.arrays import Floats
 from engine.methods.trades.settings import FLIGHT_TIME, LAUNCH_DATE, TradeSettings
 from engine.problem.tour import State
 from gtoc5_gui import theme
+from gtoc5_gui.pictures.figure import Figure, Key
+from gtoc5_gui.pictures.plots import plots_figure
 from gtoc5_gui.state.results import Result, Run
 from gtoc5_gui.state.session import Session
 from gtoc5_gui.widgets.basics import STRETCH, LazyView, Line, action_button, column, named, row, tooltip
@@ -106,6 +108,12 @@ class TradesView(LazyView):
         self._stack.setCurrentWidget(self.plot)
         self.plot.say("" if any(each.tour.note for each in self._listed) else _HINT)
         self._read_out(None)
+
+    def figure(self) -> Figure:
+        keys = [Key("Verified trajectory", theme.GREEN), Key("On show", theme.ORANGE, "(o")]
+        title = f"{self._run.title}: final mass {self.axis.currentText().lower()}"
+        about = [each.scenario_title for each in self._listed[:1]] + [self.readout.text()]
+        return plots_figure(self, "trade", title, " · ".join(filter(None, about)), keys)
 
     def _result_at(self, pixel: QPointF) -> Result | None:
         index = self.plot.nearest(pixel, *self._points)

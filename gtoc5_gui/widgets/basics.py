@@ -178,10 +178,15 @@ class LazyView(QWidget):
         self._stale = True
         self._timer.start()
 
-    def _catch_up(self) -> None:
-        if self._stale and self.isVisible():
+    def bring_up_to_date(self) -> None:
+        """Even where it cannot be seen."""
+        if self._stale:
             self._stale = False
             self.redraw()
+
+    def _catch_up(self) -> None:
+        if self.isVisible():
+            self.bring_up_to_date()
 
     def showEvent(self, event: QShowEvent) -> None:
         self._timer.start()

@@ -14,6 +14,7 @@ from gtoc5_gui import theme
 
 _MOST_DRAWN = 40_000  # of each layer, within the view
 _MASK_PIXELS = 1024
+_FILE_RATIO = 3  # of its image to the page, in a picture: about 300 dots to the inch
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +47,7 @@ class Cloud(pg.GraphicsObject):
     def paint(self, painter: QPainter, *_: Any) -> None:
         view = self.viewRect().normalized()
         target, ratio = painter.transform().mapRect(view), painter.device().devicePixelRatioF()
+        ratio = max(ratio, _FILE_RATIO) if self._exportOpts else ratio
         if self._cached is None or self._cached[0] != (view, target, ratio):
             self._cached = (view, target, ratio), self._stamped(view, target, ratio)
         painter.resetTransform()

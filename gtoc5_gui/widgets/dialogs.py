@@ -3,7 +3,19 @@
 from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFileDialog, QInputDialog, QMessageBox, QWidget
+from PySide6.QtWidgets import (
+    QDialog,
+    QDialogButtonBox,
+    QFileDialog,
+    QFormLayout,
+    QInputDialog,
+    QLineEdit,
+    QMessageBox,
+    QPlainTextEdit,
+    QWidget,
+)
+
+from gtoc5_gui.widgets.basics import column, named
 
 
 def _chosen(dialog: QFileDialog) -> Path | None:
@@ -23,6 +35,7 @@ def ask_save_path(parent: QWidget, title: str, name: str, kinds: str) -> Path | 
     dialog = QFileDialog(parent, title, "", kinds)
     dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
     dialog.setDefaultSuffix(Path(name).suffix)
+    dialog.filterSelected.connect(lambda kind: dialog.setDefaultSuffix(kind.rpartition(".")[2].rstrip(")")))
     dialog.selectFile(name)
     return _chosen(dialog)
 
@@ -37,6 +50,29 @@ def ask_folder(parent: QWidget, title: str) -> Path | None:
 def ask_lines(parent: QWidget, title: str, prompt: str, text: str) -> str | None:
     answer, accepted = QInputDialog.getMultiLineText(parent, title, prompt, text)
     return answer if accepted else None
+
+
+def ask_label(parent: QWidget, title: str, name: str, notes: str) -> tuple[str, str] | None:
+    dialog, fields = QDialog(parent), QFormLayout()
+    line, lines = named(QLineEdit(name), "Name"), named(QPlainTextEdit(tabChangesFocus=True), "Notes")
+    lines.setPlainText(notes)
+    fields.addRow("Name", line)
+    fields.addRow("Notes", lines)
+    dialog.setWindowTitle(title)
+    dialog.setLayout(column(fields, closing_buttons(dialog, "OK"), margin=10))
+    dialog.resize(460, 240)
+    try:
+        return (" ".join(line.text().split()), lines.toPlainText().strip()) if dialog.exec() else None
+    finally:
+        dialog.deleteLater()
+
+
+def closing_buttons(dialog: QDialog, accept: str) -> QDialogButtonBox:
+    buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Ok | QDialogButtonBox.StandardButton.Cancel)
+    buttons.button(QDialogButtonBox.StandardButton.Ok).setText(accept)
+    buttons.accepted.connect(dialog.accept)
+    buttons.rejected.connect(dialog.reject)
+    return buttons
 
 
 def ask_choice(parent: QWidget, title: str, text: str, *choices: str) -> str | None:

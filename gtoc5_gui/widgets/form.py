@@ -6,11 +6,11 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from PySide6.QtCore import QSignalBlocker, Qt, Signal
+from PySide6.QtCore import QObject, QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QCheckBox, QComboBox, QGridLayout, QLabel, QLineEdit, QWidget
 
-from engine.errors import UserError
+from engine.errors import SettingError, UserError
 from engine.formats.values import polynomial
 from engine.problem.parameters import Parameters, Spec
 from gtoc5_gui import theme
@@ -18,6 +18,20 @@ from gtoc5_gui.state.dates import calendar, parse_date
 from gtoc5_gui.widgets.basics import STRETCH, button, column, row, text_label, tooltip
 
 DATE = "MJD"
+_LINES = 3  # of the grid, for one parameter: its label, a wide field, and why it was refused
+
+
+class _News(QObject):
+    changed = Signal()
+
+
+FAULTS = _News()  # of any form
+
+
+def mark_faulty(field: QWidget, faulty: bool) -> None:
+    style = f"border: 2px solid {theme.VERMILION}; border-radius: 2px" if faulty else ""
+    if style != field.styleSheet():
+        field.setStyleSheet(style)
 
 
 def _shown(value: Any, spec: Spec) -> str:
@@ -72,10 +86,13 @@ def _stepped(value: float, kind: type, spec: Spec, sign: int) -> float:
 
 class _Field(QLineEdit):
     stepped = Signal(int)
+    escaped = Signal()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() in (Qt.Key.Key_Up, Qt.Key.Key_Down):
             self.stepped.emit(1 if event.key() == Qt.Key.Key_Up else -1)
+        elif event.key() == Qt.Key.Key_Escape and self.styleSheet():
+            self.escaped.emit()
         else:
             super().keyPressEvent(event)
 
@@ -93,7 +110,7 @@ class Refusal(QLabel):
 
 
 class ParameterForm(QWidget):
-    """`value` is always valid: what cannot be taken stays in its field, with the reason below."""
+    """`value` is always valid: what cannot be taken stays in its field, marked, with the reason below."""
 
     edited = Signal(object)
 
@@ -102,16 +119,17 @@ class ParameterForm(QWidget):
         self.value: Any = value
         self.default = default or value
         self.fields: dict[str, Any] = {}
+        self.faulty: list[str] = []  # the fields that show what `value` does not hold
         self._units: dict[str, QLabel] = {}
         self._labels: dict[str, QLabel] = {}
         self.problem = Refusal()
         self.reset_button = button("Reset", "Put these parameters back to their defaults.", self.reset)
         self.reset_button.setAutoRaise(True)
-        grid = QGridLayout()
+        grid = self._grid = QGridLayout()
         grid.setVerticalSpacing(3)
         grid.setColumnStretch(0, 1)
-        for name, spec in value.specs().items():
-            kind, line = value.types()[name], grid.rowCount()
+        for place, (name, spec) in enumerate(value.specs().items()):
+            kind, line = value.types()[name], _LINES * place
             field = self.fields[name] = self._field(name, kind, spec)
             label = self._labels[name] = text_label(spec.label)
             unit = self._units[name] = text_label(spec.unit, muted=True, wrap=False)
@@ -125,22 +143,21 @@ class ParameterForm(QWidget):
                 widget.setToolTip(_help(kind, spec))
             field.setAccessibleName(spec.label)
         grid.setColumnMinimumWidth(2, self.fontMetrics().horizontalAdvance("MJD 60000"))
+        grid.addWidget(self.problem, _LINES - 1, 0, 1, 3)
         self.setLayout(
-            column(
-                row(text_label(title, bold=True, wrap=False), STRETCH, self.reset_button), grid, self.problem
-            )
+            column(row(text_label(title, bold=True, wrap=False), STRETCH, self.reset_button), grid)
         )
         self.set_value(value)
 
     def _field(self, name: str, kind: type, spec: Spec) -> QWidget:
         if kind is bool:
             box = QCheckBox()
-            box.toggled.connect(self._commit)
+            box.toggled.connect(self.commit)
             return box
         if spec.choices:
             choice = QComboBox()
             choice.addItems(spec.choices)
-            choice.currentIndexChanged.connect(self._commit)
+            choice.currentIndexChanged.connect(self.commit)
             return choice
         line = _Field()
         if kind in (int, float):
@@ -148,7 +165,8 @@ class ParameterForm(QWidget):
         if kind is not tuple:
             line.setAlignment(Qt.AlignmentFlag.AlignRight)
             line.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 14))
-        line.editingFinished.connect(self._commit)
+        line.editingFinished.connect(self.commit)
+        line.escaped.connect(self.revert)
         return line
 
     def set_value(self, value: Parameters) -> None:
@@ -166,7 +184,7 @@ class ParameterForm(QWidget):
                     field.setCursorPosition(0)
             if spec.unit == DATE:
                 self._units[name].setText(f"MJD {content:.7g}")
-        self.problem.hide()
+        self._mark([])
         self.reset_button.setEnabled(value != self.default)
 
     def follow(self, value: Parameters) -> None:
@@ -186,35 +204,75 @@ class ParameterForm(QWidget):
 
     def _step(self, name: str, kind: type, spec: Spec, sign: int) -> None:
         field = self.fields[name]
-        with contextlib.suppress(UserError, ValueError, OverflowError):  # `_commit` says what is wrong
+        with contextlib.suppress(UserError, ValueError, OverflowError):  # `commit` says what is wrong
             field.setText(_shown(_stepped(_parsed(field.text(), kind, spec), kind, spec, sign), spec))
-        self._commit()
+        self.commit()
 
-    def _commit(self) -> None:
-        self._take(self._typed)
+    def revert(self) -> None:
+        """Forget what was typed and not taken."""
+        self.set_value(self.value)
+
+    def commit(self) -> None:
+        """Take what has been typed, if it can be."""
+        if self._pending() or self.faulty:
+            self._take(self._typed)
+
+    def _content(self, name: str) -> Any:
+        field = self.fields[name]
+        if isinstance(field, QCheckBox):
+            return field.isChecked()
+        return field.currentText() if isinstance(field, QComboBox) else field.text()
+
+    def _pending(self) -> list[str]:
+        """The fields that the user has changed. The others keep every digit."""
+        values = {name: (getattr(self.value, name), spec) for name, spec in self.value.specs().items()}
+        return [
+            name
+            for name, (value, spec) in values.items()
+            if self._content(name) != (value if isinstance(value, bool) else _shown(value, spec))
+        ]
 
     def _typed(self) -> Parameters:
-        changes: dict[str, Any] = {}
-        for name, spec in self.value.specs().items():
-            field = self.fields[name]
-            if isinstance(field, QCheckBox):
-                changes[name] = field.isChecked()
-            elif isinstance(field, QComboBox):
-                changes[name] = field.currentText()
-            elif not field.text().strip() and self.value.defaults().get(name, 0) is None:
-                changes[name] = None
-            elif field.text() != _shown(getattr(self.value, name), spec):  # else keep every digit
-                changes[name] = _parsed(field.text(), self.value.types()[name], spec)
+        changes = {name: self._content(name) for name in self._pending()}
+        for name, text in changes.items():
+            if isinstance(self.fields[name], QLineEdit):
+                optional = not text.strip() and self.value.defaults().get(name, 0) is None
+                try:
+                    changes[name] = (
+                        None
+                        if optional
+                        else _parsed(text, self.value.types()[name], self.value.specs()[name])
+                    )
+                except UserError as error:
+                    raise SettingError(str(error), name) from error
         return dataclasses.replace(self.value, **changes)
 
     def _take(self, wanted: Callable[[], Parameters]) -> None:
         try:
             self.check(value := wanted())
         except UserError as error:
-            self.problem.tell(error)
-            self.reset_button.setEnabled(True)
+            self.refuse(error)
             return
         changed = value != self.value
         self.set_value(value)
         if changed:
             self.edited.emit(value)
+
+    def refuse(self, error: UserError) -> None:
+        """Mark the field that the error names, if the user changed it; or else all that were changed."""
+        pending, key = self._pending(), getattr(error, "key", "")
+        self._mark([key] if key in (pending or self.fields) else pending)
+        if self.faulty:
+            self._grid.addWidget(
+                self.problem, _LINES * (list(self.fields).index(self.faulty[0]) + 1) - 1, 0, 1, 3
+            )
+        self.problem.tell(error)
+        self.reset_button.setEnabled(True)
+
+    def _mark(self, names: list[str]) -> None:
+        self.problem.hide()
+        if names != self.faulty:
+            self.faulty = names
+            for name, field in self.fields.items():
+                mark_faulty(field, name in names)
+            FAULTS.changed.emit()

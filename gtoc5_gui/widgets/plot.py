@@ -10,7 +10,8 @@ from PySide6.QtWidgets import QMenu
 
 from engine.arrays import Floats
 from gtoc5_gui import theme
-from gtoc5_gui.widgets.pictures import save_picture
+from gtoc5_gui.pictures.saving import save_picture
+from gtoc5_gui.widgets.clicks import Clicks
 
 PICK_RADIUS = 9  # in logical pixels, so the same at any scale
 
@@ -35,7 +36,7 @@ class Plot(pg.PlotWidget):
         )
         self.empty_text = ""
         self.fit: Callable[[], object] = lambda: self.box.enableAutoRange()  # an owner may know better
-        self._pressed = QPointF()
+        self._clicks = Clicks()
         self.box = self.plotItem.getViewBox()
         self.plotItem.hideButtons()
         self.plotItem.layout.setContentsMargins(2, 6, 8, 2)
@@ -98,23 +99,23 @@ class Plot(pg.PlotWidget):
         super().changeEvent(event)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        self._pressed = event.position()
+        self._clicks.press(event)
         if event.button() != Qt.MouseButton.RightButton:
             super().mousePressEvent(event)
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         super().mouseReleaseEvent(event)
-        still = (event.position() - self._pressed).manhattanLength() < 5
-        if event.button() == Qt.MouseButton.LeftButton and still and not self.empty_text:
+        if self._clicks.release(event) and not self.empty_text:
             self.clicked.emit(event.position())
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        self._clicks.move(event)
         super().mouseMoveEvent(event)
         if event.buttons() == Qt.MouseButton.NoButton and not self.empty_text:
             self.hovered.emit(event.position())
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
-        self._pressed = QPointF(-99, -99)
+        self._clicks.press(None)
         self.fit()
 
     def contextMenuEvent(self, event: QContextMenuEvent) -> None:
@@ -123,5 +124,5 @@ class Plot(pg.PlotWidget):
         self.menu_opening.emit(menu, QPointF(event.pos()))
         menu.addSeparator()
         menu.addAction("Fit", lambda: self.fit())
-        menu.addAction("Save as PNG…", lambda: save_picture(self))
+        menu.addAction("Save as a picture…", lambda: save_picture(self))
         menu.popup(event.globalPos())

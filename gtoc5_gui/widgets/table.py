@@ -206,9 +206,13 @@ class RowTable(CompactTable):
         super().resizeEvent(event)
         self._spread()
 
+    def cells(self) -> tuple[list[str], list[list[Cell]]]:
+        """The headers, and every row in the order on show."""
+        return self._rows.headers, [self._rows.rows[each] for each in self._rows.order]
+
     def texts(self) -> list[list[str]]:
         """What the table shows, in its order."""
-        return [[cell.text for cell in self._rows.rows[each]] for each in self._rows.order]
+        return [[cell.text for cell in each] for each in self.cells()[1]]
 
     def picked_rows(self) -> list[int]:
         lines = (line for first, last in self.selected_spans() for line in range(first, last + 1))

@@ -8,6 +8,8 @@ search  A real beam search whose tree nodes the engine sends again and again und
         plays in 3D and the tabs change. A pause is the time between two ticks of a 10 ms timer. The baseline
         is the same window at rest.
 cold    The same pauses up to the first verified tour, with no compiled kernels on disk. Only on request.
+project From Open to the drawn tree and 3D view, for a project of one real search of a minute and for one of
+        ten copies of it; each is the median of five. Then the pauses while the ten are saved.
 table   From a key press or a scroll to the repainted table, with the map and the 3D view following. The
         baseline is GTOC5's catalogue.
 """
@@ -21,7 +23,8 @@ import sys
 import tempfile
 import threading
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 import psutil
@@ -30,10 +33,12 @@ from engine.context import Stopped
 from engine.methods.registry import Solve
 from engine.methods.tree import ROOT, TREE_NODE, Fate, TreeNodes
 from engine.problem.catalogue import MEAN_ANOMALY, Catalogue
+from gtoc5_gui.state.journal import Journal
+from gtoc5_gui.state.runs import Run
 
 NODES_PER_SECOND, BATCH = 50_000, 5000
 NODES = 2_000_000
-LIMIT_MS = 100
+LIMIT_MS = 50
 
 # Prints a line once the window has been painted and takes input, and another once the 3D view is drawn.
 STARTER = """
@@ -106,7 +111,7 @@ def start():
         )
 
 
-def pauses_ms(done):
+def pauses_ms(done, first=lambda: None):
     """Run the event loop until `done()`."""
     from PySide6.QtCore import QEventLoop, Qt, QTimer
 
@@ -114,6 +119,7 @@ def pauses_ms(done):
     timer = QTimer(interval=10, timerType=Qt.TimerType.PreciseTimer)
     timer.timeout.connect(lambda: (ticks.append(time.perf_counter()), done() and loop.quit()))
     timer.start()
+    first()
     loop.exec()
     timer.stop()
     return 1000 * np.diff(ticks)
@@ -148,15 +154,14 @@ def search(window):
     pauses_ms(lambda: not session.quick.busy)
     baseline, memory, parts = rest(3), me.memory_info().rss, []
     report("At rest", baseline, baseline)
-    session.submit(Flood(session.problem, session.document.method_settings, minutes=30), "Flood")
+    job = Flood(session.problem, session.document.method_settings, minutes=30)
+    session.runner.submit(job, Run("Flood", {}, Journal(job.problem, Solve.__name__)))
     user.start()
     for count in range(NODES // 4, NODES + 1, NODES // 4):
         parts.append(pauses_ms(lambda count=count: streamed[-1] >= count or not session.busy))
         assert session.busy, session.log_lines[-1]
-        now = me.memory_info().rss
-        print(
-            f"{streamed[-1]:10,} sent, {len(session.tree):,} held: {now / 1e6:.0f} MB (×{now / memory:.2f})"
-        )
+        now, held = me.memory_info().rss, len(session.paths.tree)
+        print(f"{streamed[-1]:10,} sent, {held:,} held: {now / 1e6:.0f} MB (×{now / memory:.2f})")
     user.stop()
     total = sum(each.memory_full_info().pss for each in (me, *me.children(recursive=True)))
     print(f"With both engines and their workers, shared pages counted once: {total / 1e6:.0f} MB")
@@ -174,6 +179,53 @@ def cold(window):
         report("Compiling", pauses, baseline)
         session.runner.engine.close()
     del os.environ["NUMBA_CACHE_DIR"]
+
+
+def project(window):
+    from engine.formats.project import read_project, write_project
+
+    session, storage = window.session, window.storage
+
+    def idle():
+        return not session.background.busy and window.space.canvas.settled
+
+    def drawn():
+        return session.runs.all and window.tree.plot.tours and window.space.canvas.picture.subject.result
+
+    def opening_seconds(path):
+        storage.new()
+        rest(0.5)
+        began = time.perf_counter()
+        storage.open(path)
+        pauses_ms(drawn)
+        return time.perf_counter() - began
+
+    session.search()
+    rest(60)
+    session.runner.stop()
+    pauses_ms(lambda: not session.busy)
+    with tempfile.TemporaryDirectory() as folder:
+        one, ten = Path(folder, "one.gtoc5"), Path(folder, "ten.gtoc5")
+        storage.save(one)
+        pauses_ms(idle)
+        stored = read_project(one)
+        write_project(
+            ten, replace(stored, runs=tuple(replace(stored.runs[0], title=f"Run {n}") for n in range(10)))
+        )
+        baseline = None
+        for path in (one, ten):
+            seconds = statistics.median(opening_seconds(path) for _ in range(5))
+            baseline = baseline or seconds
+            print(
+                f"{path.stem}: {len(session.results.all)} tours, {path.stat().st_size / 1e6:.1f} MB, "
+                f"open after {seconds:.2f} s (×{seconds / baseline:.2f})"
+            )
+        at_rest, saving = rest(3), []
+        for _ in range(5):
+            for run in session.runs.all:
+                run.journal.version += 1  # as if all had just run
+            saving.append(pauses_ms(idle, first=lambda: storage.save(ten)))
+        report("Saving", np.concatenate(saving), at_rest)
 
 
 def table(window):
@@ -240,11 +292,11 @@ def in_window(part):
 def main(parts):
     with tempfile.TemporaryDirectory() as home:
         os.environ.update(XDG_CONFIG_HOME=home, XDG_STATE_HOME=home)
-        for name in parts or ("start", "search", "table"):
+        for name in parts or ("start", "search", "project", "table"):
             if name == "start":
                 start()
             else:
-                in_window({"search": search, "cold": cold, "table": table}[name])
+                in_window({"search": search, "cold": cold, "project": project, "table": table}[name])
 
 
 if __name__ == "__main__":

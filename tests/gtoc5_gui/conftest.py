@@ -7,7 +7,7 @@ import pytest
 from PySide6.QtCore import QEvent, QEventLoop, QPointF, Qt, QTimer
 from PySide6.QtGui import QMouseEvent
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QDialog, QDialogButtonBox
 
 from engine.service.client import Engine
 from gtoc5_gui.app import open_window
@@ -104,6 +104,27 @@ class User:
         box.activated.emit(index)
         self.pause()
 
+    def press(self, widget, key):
+        QTest.keyClick(widget, key)
+        self.pause()
+
+    @property
+    def dialog(self):
+        [dialog] = [each for each in self.window.findChildren(QDialog) if each.isVisible()]
+        return dialog
+
+    def confirm(self, *answers, **typed):
+        """Type in the open dialog's form, and press its first button."""
+        dialog = self.dialog
+        self.answers += answers
+        for name, text in typed.items():
+            self.type(dialog.form.fields[name], str(text), enter=False)
+        self.click(dialog.buttons.button(QDialogButtonBox.StandardButton.Ok))
+
+    def finish(self):
+        self.until(lambda: not self.session.busy)
+        self.settle()
+
     @property
     def alert(self):
         return self.window.banner.text.text() if self.window.banner.isVisible() else ""
@@ -127,8 +148,8 @@ def start(qtbot, engines, monkeypatch):
     def started():
         with open_window(*engines) as window:
             user = User(window)
-            for name in ("ask_open_path", "ask_save_path", "ask_folder", "ask_lines", "ask_choice"):
-                monkeypatch.setattr(dialogs, name, user.answer)
+            for name in ("open_path", "save_path", "folder", "lines", "choice", "label"):
+                monkeypatch.setattr(dialogs, f"ask_{name}", user.answer)
             window.resize(1366, 700)
             window.show()
             qtbot.waitExposed(window)

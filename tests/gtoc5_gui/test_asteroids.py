@@ -47,6 +47,23 @@ def test_an_outline_on_the_map_selects_in_the_table_and_in_3d(user, problem, too
     assert len(window.space.canvas.picture.scene.layers["selected"].points) == len(user.session.selection)
 
 
+def test_a_lasso_that_ends_where_it_began_is_no_click(user):
+    window = user.window
+    user.look_at("Map")
+    user.click(window.map.tools["Lasso"])
+    plot = window.map.plots["e"]
+    corners = [plot.to_pixel(1.5, 0.3), plot.to_pixel(1.5, 0.5), plot.to_pixel(2.0, 0.5)]
+    user.drag(plot, *corners)
+    inside = user.session.selection
+    user.drag(plot, *corners, corners[0])
+    assert user.session.selection == inside and len(inside) > 100
+    user.settle()
+    canvas = window.space.canvas
+    at = QPointF(*canvas.picture.lens.project(canvas.picture.scene.body_points[0]))
+    user.drag(canvas, at, at + QPointF(40, 0), at)
+    assert user.session.selection == inside
+
+
 def test_a_click_picks_the_asteroid_that_is_drawn_there(user):
     """tests/gtoc5_gui/test_screens.py runs this at 200% scale too."""
     window, session, canvas = user.window, user.session, user.window.space.canvas

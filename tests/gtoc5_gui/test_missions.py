@@ -45,7 +45,7 @@ def test_bennu_runs_and_shows_its_stay_return_power_and_totals(user):
     user.do("run")
     user.until(lambda: not session.busy)
     user.look_at("Tree")
-    assert len(window.tree.stays.getData()[0]) and len(window.tree.returns.getData()[0])
+    assert len(window.tree.plot.stays.getData()[0]) and len(window.tree.plot.returns.getData()[0])
     session.results.show(user.verified[0])
     user.settle()
     assert user.verified[0].tour.itinerary.final_mass_kg >= 2170

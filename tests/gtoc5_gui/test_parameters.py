@@ -61,7 +61,7 @@ def test_arrow_keys_step_a_tolerance_and_the_corridor_follows(user):
 
 
 def test_the_corridor_shows_the_beams_own_schedule(user):
-    user.session.tree.visits = 18
+    user.session.paths.tree.visits = 18
     user.look_at("Corridor")
     nominal = nominal_schedule(gtoc5_scenario(), 18)
     assert user.window.corridor.mass.nominal.getData()[1] == pytest.approx(nominal.mass_kg[:19])

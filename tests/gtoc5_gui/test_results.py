@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from PySide6.QtCore import QPointF, Qt
-from PySide6.QtGui import QImage
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QToolTip
 
@@ -106,7 +105,7 @@ def test_the_verifiers_findings_are_readable(user, samples):
     assert not window.act["export_solution"].isEnabled()
 
 
-def test_exports_ask_before_they_overwrite_and_views_save_as_png(user, shown, tmp_path):
+def test_exports_ask_before_they_overwrite(user, shown, tmp_path):
     user.do("export_all", tmp_path)
     user.settle()
     assert sorted(path.name for path in tmp_path.iterdir()) == sorted(export.FILES)
@@ -120,10 +119,6 @@ def test_exports_ask_before_they_overwrite_and_views_save_as_png(user, shown, tm
     user.settle()
     user.open(tmp_path / "again.csv")
     assert user.session.results.current.tour.itinerary.route == shown.tour.itinerary.route
-    user.look_at("Plots")
-    for name in ("chart", "3d", "window"):
-        user.do(f"picture_{name}", tmp_path / f"{name}.png")
-        assert QImage(str(tmp_path / f"{name}.png")).width() > 300
     user.do("export_legs", tmp_path / "solution.txt" / "legs.csv")
     user.settle()
     assert "Cannot write" in user.alert

@@ -115,3 +115,13 @@ def test_the_3d_view_says_why_and_the_rest_works(user, samples):
     assert "needs OpenGL" in user.window.space.canvas.unavailable
     user.click_row(user.window.legs.table, 1)
     assert user.window.histories.cursors[0].value() > 0
+
+
+def test_a_window_left_maximised_on_a_large_screen_fits_a_small_one(tmp_path):
+    script = Path(__file__).with_name("sized_window.py")
+
+    def opened(size, *how):
+        command = ["xvfb-run", "-a", "-s", f"-screen 0 {size}x24", sys.executable, script, *how]
+        return subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
+
+    assert opened("1366x768") == opened("1600x1000", "maximise") == opened("1366x768") == ["usable"]

@@ -18,7 +18,9 @@ from engine.problem.itinerary import Kind
 from engine.problem.tour import State
 from engine.service.messages import Outcome
 from gtoc5_gui.app import open_window
+from gtoc5_gui.state.journal import Journal
 from gtoc5_gui.state.runner import Phase
+from gtoc5_gui.state.runs import Run
 
 
 def deepest_drawn(user):
@@ -71,10 +73,10 @@ def test_run_grows_a_tree_and_gives_a_verified_tour_to_turn_and_export(user, sho
 def test_a_node_can_be_read_shown_optimised_searched_from_and_excluded(user, short_mission):
     window, session, tree = user.window, user.session, user.window.tree
     user.do("run")
-    user.until(lambda: deepest_drawn(user) >= 2 and session.tree.best >= 0 and user.verified)
+    user.until(lambda: session.paths.tree.best >= 0 and user.verified and user.verified[0].tour.score > 2)
     user.do("pause")
     user.until(lambda: session.runner.phase is Phase.PAUSED)
-    user.until(lambda: tree.drawn.best == session.tree.best)
+    user.until(lambda: tree.drawn.best == session.paths.tree.best and user.verified[0] in tree.plot.tours)
     user.click(tree.hold)
 
     cut = int(np.flatnonzero(tree.drawn.nodes["fate"] != Fate.KEPT)[0])
@@ -85,14 +87,15 @@ def test_a_node_can_be_read_shown_optimised_searched_from_and_excluded(user, sho
     tree.plot.box.setRange(xRange=(0, 20))  # as far out as a tour of fifteen years
     user.pause()
     tree.plot.viewport().repaint()
-    far_out = len(tree.names.drawn)
+    far_out = len(tree.plot.names.drawn)
     tree.plot.box.setRange(xRange=(0.5, 1.5), yRange=(0.1, 0.9))
     user.pause()
     tree.plot.viewport().repaint()
-    assert len(tree.names.drawn) > far_out
+    assert len(tree.plot.names.drawn) > far_out
     tree.plot.fit()
 
-    branch = tree.drawn.branch(tree.drawn.index(tree.drawn.best))[:2]
+    flown = next(each for each in tree.drawn.tours if len(each) >= 3)
+    branch = flown[:2]
     bodies = tuple(tree.drawn.nodes["body"][branch])
     user.click(tree.plot, place_of(tree, branch[-1]))
     user.settle()
@@ -108,7 +111,7 @@ def test_a_node_can_be_read_shown_optimised_searched_from_and_excluded(user, sho
         bodies,
     )
 
-    user.click(tree.plot, place_of(tree, branch[0]))
+    user.click(tree.plot, place_of(tree, tree.drawn.tours[0][0]))
     first_job = session.job
     user.do("search_on")
     user.until(lambda: session.job is not first_job and deepest_drawn(user) >= 2)
@@ -116,7 +119,7 @@ def test_a_node_can_be_read_shown_optimised_searched_from_and_excluded(user, sho
     assert set(nodes["body"][nodes["depth"] == 1]) == {bodies[0]}
 
     user.click(tree.hold)
-    second = int(np.flatnonzero(tree.drawn.nodes["depth"] == 2)[0])
+    second = int(np.flatnonzero((tree.drawn.nodes["depth"] == 2) & (tree.drawn.nodes["id"] >= 0))[0])
     user.click(tree.plot, place_of(tree, second))
     unwanted, second_job = session.branch.visited[-1], session.job
     user.do("exclude_node")
@@ -133,11 +136,11 @@ def test_branch_and_prune_shows_what_each_rule_cuts_and_its_corridor(user, short
     session.select([1712])
     user.do("mark_first")
     user.do("run")
-    user.until(lambda: session.tree.counts[Fate.THRUST] and deepest_drawn(user) >= 2)
+    user.until(lambda: session.paths.tree.counts[Fate.THRUST] and deepest_drawn(user) >= 2)
     user.do("stop")
     user.until(lambda: not session.busy)
     entry = window.tree.legend.entries[Fate.THRUST]
-    user.until(lambda: f"{session.tree.counts[Fate.THRUST]:,} nodes" in entry.toolTip())
+    user.until(lambda: f"{session.paths.tree.counts[Fate.THRUST]:,} nodes" in entry.toolTip())
     assert entry.isVisible()
     assert Fate.THRUST in window.tree.drawn.nodes["fate"]
     user.click(entry)
@@ -163,16 +166,16 @@ def test_the_tree_shows_delayed_flybys(user, problem):
         if jpl.is_delayed(index):
             node = nodes[np.searchsorted(nodes["mjd"], event.mjd)]
             node["delayed_body"], node["delayed_mjd"] = event.body, event.mjd
-    session.searched = Solve(problem)
-    session.tree.add(TreeNodes(nodes, np.array([len(met)]), best=len(met) - 1))
-    session.tree_changed.emit()
+    session.runs.choose(Run("JPL", {}, Journal(problem, Solve.__name__)))
+    session.paths.tree.add(TreeNodes(nodes, np.array([len(met)]), best=len(met) - 1))
+    session.paths.grown.emit()
     user.until(lambda: deepest_drawn(user) == len(met))
     [index] = np.flatnonzero(tree.drawn.nodes["delayed_body"] == 5884)
     user.move(tree.plot, place_of(tree, index))
     assert "delayed fly-by of 2009 BD" in QToolTip.text()
     user.click(tree.plot, place_of(tree, index))
     user.settle()
-    assert user.window.legs.table.texts()[-2][2:4] == ["2009 BD", "delayed fly-by"]
+    assert user.window.legs.table.texts()[-3][2:4] == ["2009 BD", "delayed fly-by"]
     assert "delayed fly-by" in user.window.space.canvas.picture.scene.layers
 
 
@@ -208,5 +211,5 @@ def test_a_killed_engine_is_reported_and_resumed(user, short_mission):
     assert user.verified
     user.click(user.window.banner.offer)
     user.until(lambda: session.runner.phase is Phase.RUNNING and session.runner.progress)
-    assert session.runner.work is work
+    assert session.running is work.run
     assert not user.alert

@@ -11,15 +11,17 @@ from hypothesis import strategies as st
 
 from engine.astro.orbits import edelbaum_delta_v
 from engine.formats.shipped import examples
-from engine.methods.tree import ROOT, TREE_NODE, Fate, TreeNodes
+from engine.methods.tree import ROOT, TREE_NODE, Fate, TreeNodes, branch_nodes
 from engine.problem.catalogue import EARTH
 from engine.problem.itinerary import Event, Itinerary, Kind
 from engine.problem.tour import State, Tour
 from gtoc5_gui.state import edits
 from gtoc5_gui.state.flight import flight_of, positions_au
-from gtoc5_gui.state.results import KEPT_PER_RUN, Results, Run
+from gtoc5_gui.state.results import KEPT_PER_RUN, Results
+from gtoc5_gui.state.runs import Run
 from gtoc5_gui.state.snapshot import read_snapshot
 from gtoc5_gui.state.tree import Tree
+from gtoc5_gui.state.tree_layout import laid_out
 
 
 def test_the_surveys_of_format_1_still_open(samples):
@@ -52,7 +54,7 @@ def test_the_tree_is_bounded_counts_all_and_draws_whole_branches_uncrossed(seed,
             parents, total = nodes["id"][:40], total + 1000
             tree.add(TreeNodes(nodes, 4 * np.bincount(nodes["fate"], minlength=len(Fate))))
             assert len(tree) <= 1.2 * capacity
-    layout = tree.layout(20)
+    layout = laid_out(tree.sample(20), ROOT)
     nodes, inner = layout.nodes, layout.parents != ROOT
     assert tree.counts.sum() == total
     assert (nodes["id"][layout.parents[inner]] == nodes["parent"][inner]).all()
@@ -69,7 +71,7 @@ def test_the_best_branch_outlives_a_full_tree():
         nodes["id"], nodes["depth"] = start + np.arange(10), 1 + np.arange(10)
         nodes["parent"] = [ROOT, *nodes["id"][:-1]]
         tree.add(TreeNodes(nodes, np.array([10]), best=9 if start == 0 else ROOT))
-    layout = tree.layout(2)
+    layout = laid_out(tree.sample(2), tree.best)
     assert layout.nodes["id"][layout.branch(layout.index(9))].tolist() == list(range(10))
 
 
@@ -126,3 +128,26 @@ def test_edits_keep_an_itinerary_within_the_rules(problem, example, visit, repla
     problem.check(edits.without_visit(itinerary, body))
     for approach in edits.approaches(problem, itinerary, body)[:1]:
         problem.check(edits.redated_flyby(itinerary, body, approach.mjd))
+
+
+@given(st.integers(0, 1000))
+def test_tours_are_set_in_the_tree_whole_and_take_over_the_siblings_of_their_like(seed):
+    random, tree = np.random.default_rng(seed), Tree()
+    tours = [branch_nodes(each.itinerary(), 0) for each in examples()[:3]]
+    for copy in range(1, 4):  # as three passes would find the start of the first, each with a cut sibling
+        nodes = tours[0][: random.integers(4, 12)].copy()
+        nodes["id"] += 100 * copy
+        nodes["parent"][1:] += 100 * copy
+        nodes["mjd"] += random.uniform(-30, 30, len(nodes))
+        cut = nodes[3:4].copy()
+        cut["id"], cut["body"], cut["fate"] = 1000 + copy, 10 + copy, Fate.MASS
+        tree.add(TreeNodes(np.concatenate([nodes, cut]), np.zeros(1, int)))
+        tree.add(TreeNodes(nodes, np.zeros(1, int)))  # again, as after resuming
+    for sample in (tree.sample(20, path=tours[0]), Tree.from_bytes(tree.to_bytes()).siblings(tours[0], 5)):
+        layout = laid_out(sample, ROOT, tours)
+        for path, tour in zip(layout.tours, tours, strict=True):
+            assert layout.branch(path[-1]) == path and (layout.nodes["body"][path] == tour["body"]).all()
+        assert (layout.y[layout.tours[0]] == 0.5).all()
+        own = layout.nodes["id"] >= 0
+        assert sorted(layout.nodes["body"][own]) == [11, 12, 13]
+        assert set(layout.parents[own]) == {layout.tours[0][2]}

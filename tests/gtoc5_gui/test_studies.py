@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from pypdf import PdfReader
 
 from engine.methods.paper.genetic.messages import Generation
 from engine.problem.catalogue import A
@@ -27,6 +28,13 @@ def open_study(user, title, **settings):
 def run(user, study, button, done):
     user.click(study.buttons[button])
     user.until(lambda: not user.session.busy and done())
+
+
+def reopen(user, folder):
+    user.do("save", folder / "studies.gtoc5")
+    user.settle()
+    user.do("new")
+    user.open(folder / "studies.gtoc5")
 
 
 def test_first_legs_are_ranked_saved_and_searched_from(user, tmp_path):
@@ -119,12 +127,12 @@ def test_a_study_leaves_a_stopped_search_able_to_resume(user, short_mission):
     user.session.select([1712])
     study = open_study(user, "Self-fly-by", attempts=1, hops=0)
     run(user, study, "Run selection", study.picked_text.text)
-    assert any(user.session.runner.unfinished.checkpoint.glob("tour-*.json"))
+    assert any(user.session.runs.unfinished.journal.folder.glob("tour-*.json"))
     user.do("resume")
     assert user.session.busy and user.session.job is search
 
 
-def test_a_typed_sequence_is_costed_and_goes_back_to_low_thrust(user):
+def test_a_typed_sequence_is_costed_and_goes_back_to_low_thrust(user, tmp_path):
     chemical = open_study(user, "Chemical model")
     user.type(chemical.sequence, "1712, Vulcan")
     assert "Vulcan" in user.alert
@@ -140,8 +148,16 @@ def test_a_typed_sequence_is_costed_and_goes_back_to_low_thrust(user):
     user.click_row(stages.table, 0)
     assert "Joined legs: passed. 2 asteroids" in stages.details.text()
 
+    before = chemical.table.texts(), chemical.total.text()
+    open_study(user, "Chemical model")
+    user.type(chemical.sequence, "1712, 4028")
+    user.until(lambda: not user.session.busy and chemical.table.texts() != before[0])
+    reopen(user, tmp_path)
+    user.choose(user.window.runs, "Chemical model 1")
+    assert (chemical.table.texts(), chemical.total.text()) == before
 
-def test_the_three_searches_are_compared_and_figure_4_is_drawn(user, short_mission):
+
+def test_the_three_searches_are_compared_and_figure_4_is_drawn(user, short_mission, tmp_path):
     session = user.session
     session.mark(BEST, "allowed")
     for method in ("branch-and-prune", "genetic"):
@@ -154,6 +170,7 @@ def test_the_three_searches_are_compared_and_figure_4_is_drawn(user, short_missi
     user.until(lambda: comparison.records["beam"].best)
     user.click(comparison.buttons["Skip to the next"])
     user.until(lambda: not session.busy and len(comparison.table.texts()) == 3)
+    assert len(comparison.records) == 3
     for record in comparison.records.values():
         (seconds, score), *_ = reversed(record.steps[State.VERIFIED])
         assert 0 < seconds <= record.cpu_seconds and score >= 1.2 and record.pairs
@@ -165,6 +182,20 @@ def test_the_three_searches_are_compared_and_figure_4_is_drawn(user, short_missi
     assert len(genetic.position_curves) >= 2
     user.choose(genetic.choice, "Run 2")
     user.until(lambda: len(genetic.score_curves[0].getData()[0]) == len(genetic.runs[2]))
+
+    def shown():
+        texts = [open_study(user, title).table.texts() for title in ("Comparison", "Back to low thrust")]
+        return texts, open_study(user, "Genetic algorithm").tally.text()
+
+    before = shown()
+    reopen(user, tmp_path)
+    assert shown() == before and all(before[0])
+    assert np.array_equal(averaged(list(genetic.runs.values()))[1][:, 1], mean)
+    user.click(user.window.studies.picture)
+    user.confirm(tmp_path / "figure4.pdf")
+    assert "Distinct asteroids" in " ".join(
+        PdfReader(tmp_path / "figure4.pdf").pages[0].extract_text().split()
+    )
 
 
 def test_a_run_that_has_ended_counts_with_its_last_values():

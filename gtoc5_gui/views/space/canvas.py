@@ -1,38 +1,28 @@
 """The picture of the 3D view, its labels, and the mouse."""
 
+import threading
+from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
-from PySide6.QtCore import QPointF, QRectF, Qt, QTimer, Signal
-from PySide6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPaintEvent, QPen, QResizeEvent, QWheelEvent
+from PySide6.QtCore import QPointF, Qt, QTimer, Signal
+from PySide6.QtGui import QColor, QImage, QMouseEvent, QPainter, QPaintEvent, QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import QSizePolicy, QToolTip, QWidget
 
 from engine.arrays import Floats
 from engine.errors import UserError
 from gtoc5_gui import theme
 from gtoc5_gui.views.space.camera import Camera, Lens
-from gtoc5_gui.views.space.scene import Dots, Frame, Label, Scene, Subject, build_scene, round_step
+from gtoc5_gui.views.space.overlay import Caption, Overlay
+from gtoc5_gui.views.space.scene import Label, Scene, Subject, build_scene
 from gtoc5_gui.widgets.basics import tooltip
+from gtoc5_gui.widgets.clicks import Clicks
 from gtoc5_gui.widgets.plot import PICK_RADIUS
 
 _DEGREES_PER_PIXEL = 0.4
-_MARGIN, _SCALE_PIXELS = 8, 90
-_KEYED = (
-    "thrust",
-    "coast",
-    "stay",
-    "sketch",
-    "compared",
-    "spacecraft",
-    "rendezvous",
-    "fly-by",
-    "delayed fly-by",
-    "return",
-    "visited asteroid",
-)
-_ROOM_FOR_NAMES = 300  # the radius of the scene, in pixels
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +31,10 @@ class Picture:
     scene: Scene
     lens: Lens
     image: QImage
+
+    def paint(self, painter: QPainter, caption: Caption, labelled: bool) -> None:
+        painter.drawImage(0, 0, self.image)
+        Overlay(painter, self.subject, self.scene, self.lens).paint(caption, labelled)
 
     def body_at(self, pixel: QPointF) -> int | None:
         """The asteroid of the event under the mouse, or else the nearest of the cloud."""
@@ -114,7 +108,7 @@ class Canvas(QWidget):
         self._thread = ThreadPoolExecutor(1, "vtk")
         self._timer = QTimer(self, interval=8)
         self._timer.timeout.connect(self._collect)
-        self._pressed = self._dragged = QPointF()
+        self._clicks, self._dragged = Clicks(), QPointF()
         self.setMinimumSize(200, 100)
         self.setMouseTracking(True)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
@@ -132,6 +126,15 @@ class Canvas(QWidget):
     def set_camera(self, camera: Camera) -> None:
         self.camera = camera
         self._request()
+
+    def submit(self, task: Callable[[], Any]) -> Future[Any]:
+        """Run it on the drawing thread."""
+        return self._thread.submit(task)
+
+    def drawn(self, subject: Subject, camera: Camera, width: int, height: int, pixel_ratio: float) -> Picture:
+        """A picture of any size, from the GUI thread or the drawing thread."""
+        draw = partial(self._studio.draw, subject, camera, width, height, pixel_ratio)
+        return self.submit(draw).result() if threading.current_thread() is threading.main_thread() else draw()
 
     def name_at(self, pixel: QPointF) -> str:
         if picture := self.picture:
@@ -180,80 +183,17 @@ class Canvas(QWidget):
                     self.rect().adjusted(24, 0, -24, 0), flags, self.unavailable or "Loading the 3D view…"
                 )
                 return
-            painter.drawImage(0, 0, self.picture.image)
-            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            taken, font = [self._paint_caption(painter)], painter.font()
-            font.setPointSizeF(font.pointSizeF() * 0.9)
-            painter.setFont(font)
-            taken.append(self._paint_key(painter, self.picture))
-            if self.labelled:
-                self._paint_labels(painter, self.picture, taken)
-
-    def _write(self, painter: QPainter, left: float, top: float, text: str, colour: str) -> QRectF:
-        metrics = painter.fontMetrics()
-        box = QRectF(left, top, metrics.horizontalAdvance(text) + 4, metrics.height())
-        painter.fillRect(box, theme.faded(theme.current().base, 0.7))
-        painter.setPen(QColor(colour))
-        painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
-        return box
-
-    def _paint_caption(self, painter: QPainter) -> QRectF:
-        box = QRectF(_MARGIN, _MARGIN - 2, 0, 0)
-        for text, colour in self.caption:
-            text = painter.fontMetrics().elidedText(
-                text, Qt.TextElideMode.ElideRight, self.width() - 3 * _MARGIN
-            )
-            box = box.united(self._write(painter, _MARGIN, box.bottom(), text, colour))
-        return box
-
-    def _paint_key(self, painter: QPainter, picture: Picture) -> QRectF:
-        """The legend and the scale, along the bottom."""
-        colours, layers, metrics = picture.subject.colours, picture.scene.layers, painter.fontMetrics()
-        top = line = self.height() - _MARGIN - metrics.height()
-        left = float(_MARGIN)
-        for name, layer in ((name, layers[name]) for name in _KEYED if name in layers):
-            if left + metrics.horizontalAdvance(name) > self.width() - _SCALE_PIXELS - 4 * _MARGIN:
-                left, line = _MARGIN, line - metrics.height()
-            middle, dot = line + metrics.height() / 2, isinstance(layer, Dots)
-            width = min(8, layer.size) if isinstance(layer, Dots) else 2.5
-            painter.setPen(QPen(QColor(layer.colour), width, c=Qt.PenCapStyle.RoundCap))
-            painter.drawLine(QPointF(left + 5.9 * dot, middle), QPointF(left + 10 - 4 * dot, middle))
-            left = self._write(painter, left + 12, line, name.capitalize(), colours.muted).right() + 6
-        in_km = picture.subject.frame is Frame.TARGET and picture.subject.leg is not None
-        per_au, unit = (picture.subject.problem.scenario.physics.au_km, "km") if in_km else (1, "AU")
-        length = round_step(_SCALE_PIXELS / picture.lens.pixels_per_au * per_au)
-        right, pixels = self.width() - _MARGIN, length / per_au * picture.lens.pixels_per_au
-        text = f"{length:,.10g} {unit}"
-        self._write(painter, right - metrics.horizontalAdvance(text) - 4, top - 4, text, colours.muted)
-        bar = self.height() - _MARGIN
-        corners = ((right - pixels, bar - 3), (right - pixels, bar), (right, bar), (right, bar - 3))
-        painter.drawPolyline([QPointF(*corner) for corner in corners])
-        return QRectF(0, line - 4, self.width(), self.height())
-
-    def _paint_labels(self, painter: QPainter, picture: Picture, taken: list[QRectF]) -> None:
-        """Each label takes the first free corner of its point, outwards first, or is left out."""
-        metrics, whole = painter.fontMetrics(), QRectF(self.rect())
-        small = picture.lens.pixels_per_au * picture.scene.radius_au < _ROOM_FOR_NAMES
-        for label in picture.scene.labels:
-            x, y = picture.lens.project(label.point)
-            text = label.brief if small and label.brief else label.text
-            width, height = metrics.horizontalAdvance(text) + 4, metrics.height()
-            lefts = [x + 6, x - 6 - width][:: 1 if x >= whole.center().x() else -1]
-            tops = [y + 2, y - 2 - height][:: 1 if y >= whole.center().y() else -1]
-            if label.faint:
-                lefts, tops = [x - width / 2], [y - height / 2]
-            for box in (QRectF(left, top, width, height) for left in lefts for top in tops):
-                if whole.contains(box) and not any(box.intersects(other) for other in taken):
-                    taken.append(self._write(painter, box.left(), box.top(), text, label.colour))
-                    break
+            self.picture.paint(painter, self.caption, self.labelled)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._request()
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
-        self._pressed = self._dragged = event.position()
+        self._clicks.press(event)
+        self._dragged = event.position()
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        self._clicks.move(event)
         step, self._dragged = event.position() - self._dragged, event.position()
         if event.buttons() == Qt.MouseButton.NoButton:
             text = self.name_at(event.position())
@@ -267,9 +207,7 @@ class Canvas(QWidget):
             self.set_camera(self.camera.turned(step.x() * _DEGREES_PER_PIXEL, step.y() * _DEGREES_PER_PIXEL))
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
-        at, picture = event.position(), self.picture
-        clicked = event.button() == Qt.MouseButton.LeftButton and (at - self._pressed).manhattanLength() < 5
-        if clicked and picture and (body := picture.body_at(at)):
+        if self._clicks.release(event) and self.picture and (body := self.picture.body_at(event.position())):
             self.picked.emit(body)
 
     def wheelEvent(self, event: QWheelEvent) -> None:

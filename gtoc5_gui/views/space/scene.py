@@ -24,6 +24,8 @@ _MARKS = {Kind.FLYBY: "fly-by", Kind.RETURN: "return"}
 _SCALE_SPOKE = np.array([0.0, -1.0, 0.0])  # along which the rings of the grid are labelled
 _MOST_SELECTED_ORBITS = 12
 _MOST_NAMED = 6  # visits, in a small scene
+_FEW_LEGS = 4  # are no tangle
+_FADED, _NEXT_TO_IT = 0.2, 0.5  # the opacity of other legs, and of the two beside the one being flown
 _ARROWS_IN_TOUR, _ARROWS_IN_LEG = 120, 20
 
 
@@ -86,6 +88,7 @@ class Subject:
     orbits: bool
     arrows: bool
     colours: theme.Theme
+    fading: bool = False  # of all legs of a long tour but the one being flown
 
 
 @dataclass(frozen=True, eq=False)
@@ -172,14 +175,31 @@ class _Drawing:
 
 
 @lru_cache(maxsize=2)
-def _tour(result: Result, axes: _Axes, leg: int | None, orbits: bool, arrows: bool, text: str) -> _Drawing:
+def _tour(
+    result: Result,
+    axes: _Axes,
+    leg: int | None,
+    fading: bool,
+    orbits: bool,
+    arrows: bool,
+    colours: theme.Theme,
+) -> _Drawing:
+    """With `fading`, the whole tour is in view, and `leg` only stands out."""
+    text = colours.text
     flight, problem = result.flight, result.problem
     path = axes.points(flight.position_au, flight.mjd)
     shown = np.full(len(path), True) if leg is None else flight.leg == leg
-    centre, radius = _bounds(path[shown], axes.frame, leg)
-    width, joined = 1.4 if leg is None else 2.6, shown[:-1] & shown[1:]
+    centre, radius = _bounds(path, axes.frame, None) if fading else _bounds(path[shown], axes.frame, leg)
+    width, joined = 1.4 if leg is None else 3.4 if fading else 2.6, shown[:-1] & shown[1:]
     layers: dict[str, Layer] = {}
-    if leg is not None and axes.frame is not Frame.TARGET:
+    if fading and leg is not None:
+        beside, colour = (
+            np.abs(flight.leg[:-1] - leg) == 1,
+            theme.YELLOW if flight.is_sketch else theme.THRUST,
+        )
+        layers["other legs"] = Lines(path, ~joined & ~beside, colour, 1, _FADED)
+        layers["legs beside"] = Lines(path, ~joined & beside, colour, 1.6, _NEXT_TO_IT)
+    elif leg is not None and axes.frame is not Frame.TARGET:
         layers["other legs"] = Lines(path, ~joined, theme.NEUTRAL, 1, 0.16)
     if (staying := joined & flight.staying[:-1]).any():
         layers["stay"] = Lines(path, staying, theme.STAY, width + 1.6)
@@ -190,19 +210,20 @@ def _tour(result: Result, axes: _Axes, leg: int | None, orbits: bool, arrows: bo
         layers["thrust"] = Lines(path, joined & flight.thrusting[:-1], theme.THRUST, width)
         layers["coast"] = Lines(path, joined & ~flight.thrusting[:-1], theme.COAST, width)
         if arrows:
-            layers["arrows"] = _arrows(flight, axes, path, shown, radius, leg)
+            layers["arrows"] = _arrows(flight, axes, path, shown, radius * (0.7 if fading else 1), leg)
     itinerary = result.tour.itinerary
     indices = range(len(itinerary.events)) if leg is None else (leg + 1, leg)
     bodies = list({itinerary.events[index].body for index in indices} - {EARTH})
     if orbits and bodies and axes.frame is Frame.INERTIAL:
         ellipses = [_ellipse(problem, body) for body in bodies]
-        layers["orbits"] = _curves(ellipses, theme.NEUTRAL, 1, 0.3 if leg is None else 0.9)
+        layers["orbits"] = _curves(ellipses, theme.NEUTRAL, 1, 0.3 if leg is None or fading else 0.9)
     elif orbits and bodies and leg is not None and axes.frame is Frame.EARTH:
         layers["orbits"] = _curves([axes.body(body, flight.mjd[shown]) for body in bodies], theme.NEUTRAL)
     ends = path[np.append(0, np.flatnonzero(np.diff(flight.leg, append=-1)))]
     marks: dict[str, list[int]] = {name: [] for name in _EVENT_SIZES}
     labels, crowded = [], len(bodies) > _MOST_NAMED
-    for index in indices:
+    passes = filter(itinerary.is_delayed, range(len(itinerary.events))) if fading else ()
+    for index in dict.fromkeys([*indices, *passes]):
         event, delayed = itinerary.events[index], itinerary.is_delayed(index)
         name = problem.catalogue.label(event.body)
         colour = theme.DELAYED if delayed else text
@@ -219,10 +240,23 @@ def _tour(result: Result, axes: _Axes, leg: int | None, orbits: bool, arrows: bo
                 Label(ends[index], f"{visit}  {name}", colour, visit if crowded else None, event.body)
             )
         elif delayed:
-            brief = f"{itinerary.visited.index(event.body) + 1} delayed" if crowded else None
+            brief = (
+                f"{itinerary.visited.index(event.body) + 1} delayed"
+                if crowded or index not in indices
+                else None
+            )
             labels.insert(0, Label(ends[index], f"Delayed fly-by of {name}", colour, brief, event.body))
         elif leg is not None:
             labels.append(Label(ends[index], f"Fly-by of {name}", text, None, event.body))
+    if fading:
+        others = [at for at, event in enumerate(itinerary.events) if event.kind is Kind.RENDEZVOUS]
+        numbered = [(str(visit), at) for visit, at in enumerate(others, 1) if at not in indices]
+        layers["other visits"] = Dots(ends[others], theme.NEUTRAL, 4.5)
+        for visit, at in numbered:
+            body = itinerary.events[at].body
+            labels.append(
+                Label(ends[at], f"{visit}  {problem.catalogue.label(body)}", colours.muted, visit, body)
+            )
     for kind, marked in marks.items():
         if marked:
             layers[kind] = Dots(ends[marked], _EVENT_COLOURS.get(kind, text), _EVENT_SIZES[kind])
@@ -281,18 +315,20 @@ def build_scene(subject: Subject) -> Scene:
     centre: Floats = np.zeros(3)
     radius = 1.8
     if result:
-        drawing = _tour(result, axes, leg, subject.orbits, subject.arrows, colours.text)
+        fading = subject.fading and leg is None and len(events) > _FEW_LEGS + 1
+        flown = int(result.flight.leg[result.flight.sample_at(mjd)]) if fading else leg
+        drawing = _tour(result, axes, flown, fading, subject.orbits, subject.arrows, colours)
         centre, radius = drawing.centre, drawing.radius_au
         layers |= drawing.layers
         labels += drawing.labels
         craft = np.array([np.interp(mjd, result.flight.mjd, each) for each in drawing.path.T])
         layers["spacecraft"] = Dots(craft[None], theme.VERMILION, 10, in_front=True)
-        if leg is None:
+        if flown is None:
             layers |= _trail(result.flight, drawing.path, mjd)
         met = (
             result.tour.itinerary.visited
-            if leg is None
-            else {e.body for e in events[leg : leg + 2]} - {EARTH}
+            if flown is None
+            else {e.body for e in events[flown : flown + 2]} - {EARTH}
         )
         physics, orbits = result.problem.scenario.physics, [result.problem.elements(body) for body in met]
         places = states(np.reshape(orbits, (-1, 7)), mjd, physics)[:, :3] / physics.au_km
@@ -305,6 +341,7 @@ def build_scene(subject: Subject) -> Scene:
     sun, earth = axes.points(np.zeros(3), mjd), axes.body(EARTH, mjd)
     layers["sun"], layers["earth"] = Dots(sun[None], SUN, 18), Dots(earth[None], theme.BLUE, 14)
     labels += [Label(earth, "Earth", colours.accent), Label(sun, "Sun", colours.muted)]
+    labels.sort(key=lambda label: label.colour == colours.muted)
     if frame is not Frame.TARGET:
         rings = step * np.arange(1, math.ceil(extent / step) + 1)
         labels += [Label(ring * _SCALE_SPOKE, f"{ring:g} AU", colours.muted, faint=True) for ring in rings]

@@ -1,22 +1,26 @@
 """The 3D view with its controls."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import numpy as np
-from PySide6.QtCore import QPoint, Qt
-from PySide6.QtGui import QAction
+from PySide6.QtCore import QPoint, QRectF, Qt
+from PySide6.QtGui import QAction, QPainter
 from PySide6.QtWidgets import QComboBox, QMenu
 
 from engine.arrays import Integers
+from engine.errors import UserError
 from gtoc5_gui import theme
+from gtoc5_gui.pictures.figure import Figure
+from gtoc5_gui.pictures.film import Filming, FilmSize
 from gtoc5_gui.state.session import Session
 from gtoc5_gui.views.space.camera import TOP, Camera
 from gtoc5_gui.views.space.canvas import Canvas
 from gtoc5_gui.views.space.scene import Frame, Subject
-from gtoc5_gui.views.timeline import Timeline
+from gtoc5_gui.views.timeline import Timeline, leg_title
+from gtoc5_gui.widgets import dialogs
 from gtoc5_gui.widgets.basics import STRETCH, LazyView, button, column, icon_button, menu_button, row, tooltip
-from gtoc5_gui.widgets.pictures import save_picture
+from gtoc5_gui.widgets.form_dialog import FormDialog
 
 _MOST_IN_CLOUD = 10_000
 
@@ -41,7 +45,7 @@ class SpaceView(LazyView):
         )
         self.parts: dict[str, QAction] = {}
         menu = QMenu(self)
-        for name in ("Asteroid cloud", "Visited orbits", "Thrust arrows", "Labels"):
+        for name in ("Asteroid cloud", "Visited orbits", "Thrust arrows", "Labels", "Fade the other legs"):
             action = self.parts[name] = menu.addAction(name)
             action.setCheckable(True)
             action.setChecked(True)
@@ -57,6 +61,8 @@ class SpaceView(LazyView):
 
         self._rows: tuple[Integers, Integers] | None = None
         self._cloud_note = ""
+        self._subject: Subject | None = None
+        self._pictures = [actions[name] for name in ("picture_3d", "picture_flight")]
         self.canvas.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         self.canvas.customContextMenuRequested.connect(self._open_menu)
         self.canvas.picked.connect(lambda body: session.select([body]))
@@ -88,16 +94,61 @@ class SpaceView(LazyView):
             self.parts["Visited orbits"].isChecked(),
             self.parts["Thrust arrows"].isChecked(),
             theme.current(),
+            self.parts["Fade the other legs"].isChecked(),
         )
+        self._subject = subject
         self.canvas.caption = self._caption(subject)
         self.canvas.labelled = self.parts["Labels"].isChecked()
         self.canvas.show_subject(subject)
+
+    def figure(self) -> Figure:
+        return self._figures()(self.session.clock.mjd if self.session.results.current else None)
+
+    def save_flight(self) -> None:
+        """From the camera's present place, over the leg in focus or the whole tour."""
+        figure_at, window = self._figures(), self.window()
+        dialog = FormDialog(window, "Save the flight", "An animated GIF of the 3D view.", FilmSize(), "Save…")
+
+        def save() -> None:
+            if path := dialogs.ask_save_path(window, "Save the flight", "flight.gif", "GIF films (*.gif)"):
+                Filming(window, self.session, figure_at, self.canvas.submit, dialog.form.value, path)
+
+        dialog.accepted.connect(save)
+        dialog.open()
+
+    def _figures(self) -> Callable[[float | None], Figure]:
+        """What makes the figure of any date, of the view as it is now."""
+        self.bring_up_to_date()
+        canvas, camera, labelled, now = self.canvas, self.canvas.camera, self.canvas.labelled, self._subject
+        if canvas.unavailable or now is None:
+            raise UserError(canvas.unavailable or "the 3D view is not ready")
+        (title, _), *state = self._caption(now)
+
+        def figure_at(mjd: float | None) -> Figure:
+            subject, parts = (
+                replace(now, mjd=mjd or now.mjd),
+                [f"Frame: {now.frame[0].lower()}{now.frame[1:]}"],
+            )
+            if result := now.result:
+                leg = int(result.flight.leg[result.flight.sample_at(subject.mjd)])
+                day = f"{self.session.date_text(subject.mjd)}, day {subject.mjd - result.flight.mjd[0]:.0f}"
+                parts = [result.scenario_title, *parts, day, leg_title(result, now.leg or leg)]
+
+            def paint(painter: QPainter, body: QRectF, zoomed: bool) -> None:
+                seen = camera if zoomed else Camera(camera.azimuth_deg, camera.elevation_deg)
+                size = round(body.width()), round(body.height()), painter.device().devicePixelRatioF()
+                painter.translate(body.topLeft())
+                canvas.drawn(subject, seen, *size).paint(painter, state, labelled)
+
+            return Figure("3d-view", title, " · ".join(parts), paint, (), (1100, 850), is_vector=False)
+
+        return figure_at
 
     def _caption(self, subject: Subject) -> list[tuple[str, str]]:
         colours, result = subject.colours, subject.result
         if result is None:
             return [(f"{self._cloud_note} on {self.session.date_text(subject.mjd)}", colours.muted)]
-        lines = [(f"{result.run.title}: {result.headline}", colours.text)]
+        lines = [(f"{result.title}: {result.headline}", colours.text)]
         if result.flight.is_sketch:
             lines.append(("Estimate: the path is a sketch, not a flown trajectory", colours.muted))
         else:
@@ -129,5 +180,5 @@ class SpaceView(LazyView):
         menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         menu.addActions(list(self.parts.values()))
         menu.addSeparator()
-        menu.addAction("Save as PNG…", lambda: save_picture(self.canvas, "3d-view"))
+        menu.addActions(self._pictures)
         menu.popup(self.canvas.mapToGlobal(at))

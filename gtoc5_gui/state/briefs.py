@@ -1,0 +1,160 @@
+"""The jobs that the welcome page offers. Each sets its rules as one edit, and starts its work."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from engine.context import Message
+from engine.errors import SettingError, UserError
+from engine.formats.scenario import read_scenario
+from engine.formats.scenario_titles import original_of
+from engine.formats.shipped import gtoc5_catalogue, gtoc5_scenario
+from engine.methods.method import QUICK
+from engine.methods.registry import DEFAULT_SEARCH, SEARCHES
+from engine.problem.catalogue import EARTH, Catalogue
+from engine.problem.parameters import Parameters, parameter
+from engine.problem.problem import Picks, Problem
+from engine.problem.scenario import Mission, Rendezvous, Scenario, Spacecraft
+from engine.service.messages import Finished, Outcome
+from gtoc5_gui.state import imports
+from gtoc5_gui.state.events import Alert, Signal
+from gtoc5_gui.state.runs import Run
+from gtoc5_gui.state.session import Session
+
+TOUR, ONE, REACH = "Design a tour for my spacecraft", "Go to one asteroid", "See what is in reach"
+_NAME, _FIRST_DAYS = "My mission", 1826.25  # five years, for one asteroid
+
+
+@dataclass(frozen=True)
+class Brief(Parameters):
+    """The few rules that an analyst knows at the outset."""
+
+    target: str = parameter("Asteroid", "Its name or id in the open catalogue.", default="")
+    launch_mass_kg: float = Spacecraft.redefault("launch_mass_kg", 1.0)
+    final_mass_kg: float = Spacecraft.redefault("final_mass_kg", 1.0)
+    thrust_n: float | None = Spacecraft.redefault("thrust_n", None)
+    isp_s: float | None = Spacecraft.redefault("isp_s", None)
+    earliest_launch_mjd: float = Mission.redefault("earliest_launch_mjd", 0.0)
+    latest_launch_mjd: float = Mission.redefault("latest_launch_mjd", 0.0)
+    excess_speed_km_s: float = Mission.redefault("excess_speed_km_s", 0.0)
+    duration_days: float = Mission.redefault("duration_days", 0.0)
+    objective: str = Mission.redefault("objective", "mass")
+    stay_days: float = Rendezvous.redefault("stay_days", 0.0)
+    drop_kg: float = Rendezvous.redefault("drop_kg", 0.0)
+    returns: bool = parameter("Return to the Earth", "The last leg ends there.", default=False)
+
+
+def base_scenario(session: Session, job: str) -> Scenario:
+    """The open scenario, for rendezvous alone. In place of GTOC5's own, a small spacecraft of the 2030s."""
+    scenario = session.document.scenario
+    if scenario == gtoc5_scenario():
+        scenario = read_scenario("smallsat")
+        days = scenario.mission.duration_days if job == TOUR else _FIRST_DAYS
+        scenario = replace(scenario, mission=replace(scenario.mission, duration_days=days, objective="mass"))
+    own_drop = job == TOUR and not scenario.flyby.enabled
+    return replace(
+        scenario,
+        name=_NAME if original_of(scenario) else scenario.name,
+        rendezvous=replace(scenario.rendezvous, points=1.0, drop_kg=scenario.rendezvous.drop_kg * own_drop),
+        flyby=replace(scenario.flyby, enabled=False),
+        bonuses=() if scenario.flyby.enabled else scenario.bonuses,
+    )
+
+
+def brief_of(scenario: Scenario, target: str) -> Brief:
+    values = scenario.rendezvous.to_dict() | scenario.mission.to_dict() | scenario.spacecraft.to_dict()
+    values |= {"target": target, "returns": scenario.earth_return.enabled}
+    return Brief.from_dict({name: values[name] for name in Brief.specs()})
+
+
+def scenario_of(brief: Brief, base: Scenario) -> Scenario:
+    def taking(group: Any) -> Any:
+        return replace(
+            group, **{name: value for name, value in brief.to_dict().items() if name in group.specs()}
+        )
+
+    groups = {name: taking(getattr(base, name)) for name in ("spacecraft", "mission", "rendezvous")}
+    return replace(base, earth_return=replace(base.earth_return, enabled=brief.returns), **groups)
+
+
+def target_of(brief: Brief, catalogue: Catalogue) -> int:
+    try:
+        if (body := catalogue.find(brief.target) if brief.target else EARTH) == EARTH:
+            raise UserError("type the name or the id of an asteroid")
+    except UserError as error:
+        raise SettingError(f"Asteroid: {error}", "target") from error
+    return body
+
+
+class Briefs:
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._survey: Run | None = None  # whose best row is flown when it ends
+        self._single: Problem | None = None  # of the search for one asteroid
+        self.traded = Signal()  # that search has ended, with its front of mass against time
+        session.message.connect(self._on_message)
+
+    def compete(self, method: str = DEFAULT_SEARCH, said: Alert | None = None) -> None:
+        session, changes = self._session, self._searching(method, Picks())
+        if session.problem.catalogue is not gtoc5_catalogue():
+            changes["asteroids"] = imports.index_of(session, gtoc5_catalogue())
+        session.open_scenario("Take GTOC5's rules", gtoc5_scenario(), **changes)
+        search = session.searching(method, session.document.budget)
+
+        def start() -> None:
+            search()
+            if said:
+                session.alert(said)
+
+        session.runner.instead(start)
+
+    def begin(self, job: str, brief: Brief, base: Scenario) -> None:
+        """A tour keeps the user's marks, unless they are those of a single target."""
+        session, picks = self._session, self._session.document.picks
+        if job == ONE:
+            picks = Picks(allowed=frozenset([target_of(brief, session.problem.catalogue)]))
+        elif len(picks.allowed) == 1:
+            picks = replace(picks, allowed=frozenset())
+        changes = self._searching(DEFAULT_SEARCH, picks)
+        session.edit(job, scenario=scenario_of(brief, base), opened=None, **changes)
+        session.was_reset.emit()
+        session.select(picks.allowed if job == ONE else ())
+        self._single = session.problem if job == ONE else None
+        if job == REACH:
+            session.reach.choose(brief.objective)
+            session.runner.instead(self._begin_survey)
+        else:
+            session.search()
+
+    def _searching(self, method: str, picks: Picks) -> dict[str, Any]:
+        document, preset = self._session.document, SEARCHES[method].presets[QUICK]
+        settings, budget = {**document.settings, method: preset.settings}, document.budget
+        changes: dict[str, Any] = {"method": method, "settings": settings, "picks": picks, "draft": None}
+        return changes | {"budget": replace(budget, minutes=preset.minutes)}
+
+    def _begin_survey(self) -> None:
+        self._session.find_reach()
+        self._survey = self._session.running
+
+    def _on_message(self, message: Message) -> None:
+        work = self._session.runner.work
+        if isinstance(message, Finished) and work and work.run is self._survey:
+            self._fly_the_best(message)
+        elif isinstance(message, Finished) and work and work.job.problem is self._single:
+            self._single = None
+            if message.outcome is Outcome.COMPLETED:
+                self.traded.emit()
+
+    def _fly_the_best(self, message: Finished) -> None:
+        session = self._session
+        session.reach.publish()
+        if message.outcome is not Outcome.COMPLETED or not (survey := session.reach.of(session.problem)):
+            return
+        rows = survey.rows[np.isfinite(survey.rows["flight_days"])]
+        if not len(rows):
+            session.alert(Alert("No way was found to any asteroid. Allow more time or more propellant."))
+            return
+        best = rows["final_mass_kg"].argmax() if survey.objective == "mass" else rows["flight_days"].argmin()
+        session.select([rows["id"][best]])
+        session.runner.instead(session.optimise_reached)

@@ -1,0 +1,76 @@
+"""Tree nodes with the index of each one's parent: the arrays that the tree and its layouts share."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from engine.arrays import Flags, Integers, Records
+from engine.methods.tree import ROOT, TREE_NODE
+
+_SAME_SHARE, _SAME_DAYS = 0.35, 120.0  # of a tour's mean leg, and the most: the optimiser moves dates so far
+
+
+def scrambled_order(ids: Integers) -> Integers:
+    """A fixed random order, so that a sample changes little as the tree grows."""
+    return (ids.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15)) >> np.uint64(40)
+
+
+def same_days(path: Records) -> float:
+    """A rendezvous with the same asteroid, within so many days of one of this path's, is the same visit."""
+    return min(_SAME_DAYS, _SAME_SHARE * float(path["mjd"][-1] - path["launch_mjd"][0]) / len(path))
+
+
+@dataclass(frozen=True, eq=False)
+class Forest:
+    """Its arrays are never changed, so another thread may read them."""
+
+    nodes: Records = field(default_factory=lambda: np.zeros(0, TREE_NODE))
+    parents: Integers = field(default_factory=lambda: np.zeros(0, np.int64))  # indices, or ROOT
+
+    def branch(self, index: int) -> list[int]:
+        """Indices from the first rendezvous down to `index`."""
+        branch = []
+        while index != ROOT:
+            branch.append(index)
+            index = int(self.parents[index])
+        return branch[::-1]
+
+    def index(self, node_id: int) -> int:
+        found = np.flatnonzero(self.nodes["id"] == node_id)
+        return int(found[0]) if len(found) else ROOT
+
+    def columns(self) -> list[Integers]:
+        depths = self.nodes["depth"].copy()
+        order = np.argsort(depths, kind="stable")
+        return list(np.split(order, np.flatnonzero(np.diff(depths[order])) + 1)) if len(order) else []
+
+    def subset(self, chosen: Flags) -> "Forest":
+        """`chosen` holds the parent of each node that it holds."""
+        new_index = np.append(np.cumsum(chosen) - 1, ROOT)
+        return Forest(self.nodes.compress(chosen), new_index[self.parents[chosen]])
+
+    def with_ancestors(self, chosen: Flags) -> Flags:
+        chosen = chosen.copy()
+        front: Integers = np.flatnonzero(chosen)
+        while len(front):
+            front = self.parents[front]
+            front = front[(front != ROOT) & ~chosen[front]]
+            chosen[front] = True
+        return chosen
+
+    def matches(self, path: Records) -> list[Integers]:
+        """For each visit of a path, as far as there are any, the nodes that make it by the same route.
+
+        There can be many: each pass of a search has its own, on several dates.
+        """
+        wanted = np.append(path["body"], -1)[np.minimum(self.nodes["depth"] - 1, len(path))]
+        rows = np.flatnonzero(self.nodes["body"] == wanted)
+        places = self.nodes["depth"][rows] - 1
+        near = np.abs(self.nodes["mjd"][rows] - path["mjd"][places]) < same_days(path)
+        found = [np.array([ROOT])]
+        for place in range(len(path)):
+            column = rows[near & (places == place)]
+            if not len(column := column[np.isin(self.parents[column], found[-1])]):
+                break
+            found.append(column)
+        return found[1:]
