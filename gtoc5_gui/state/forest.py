@@ -1,6 +1,8 @@
 """Tree nodes with the index of each one's parent: the arrays that the tree and its layouts share."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -8,6 +10,13 @@ from engine.arrays import Flags, Integers, Records
 from engine.methods.tree import ROOT, TREE_NODE
 
 _SAME_SHARE, _SAME_DAYS = 0.35, 120.0  # of a tour's mean leg, and the most: the optimiser moves dates so far
+
+
+_BYTES = np.dtype((np.void, TREE_NODE.itemsize))  # NumPy copies records field by field, and these at once
+
+
+def joined_nodes(parts: Iterable[Records]) -> Records:
+    return np.concatenate([part.view(_BYTES) for part in parts]).view(TREE_NODE)
 
 
 def scrambled_order(ids: Integers) -> Integers:
@@ -27,6 +36,11 @@ class Forest:
     nodes: Records = field(default_factory=lambda: np.zeros(0, TREE_NODE))
     parents: Integers = field(default_factory=lambda: np.zeros(0, np.int64))  # indices, or ROOT
 
+    # Fields that are read often, each in one piece of memory.
+    ids = cached_property(lambda self: self.nodes["id"].copy())
+    depths = cached_property(lambda self: self.nodes["depth"].copy())
+    fates = cached_property(lambda self: self.nodes["fate"].copy())
+
     def branch(self, index: int) -> list[int]:
         """Indices from the first rendezvous down to `index`."""
         branch = []
@@ -36,18 +50,20 @@ class Forest:
         return branch[::-1]
 
     def index(self, node_id: int) -> int:
-        found = np.flatnonzero(self.nodes["id"] == node_id)
+        found = np.flatnonzero(self.ids == node_id)
         return int(found[0]) if len(found) else ROOT
 
     def columns(self) -> list[Integers]:
-        depths = self.nodes["depth"].copy()
+        depths = self.depths
         order = np.argsort(depths, kind="stable")
         return list(np.split(order, np.flatnonzero(np.diff(depths[order])) + 1)) if len(order) else []
 
     def subset(self, chosen: Flags) -> "Forest":
         """`chosen` holds the parent of each node that it holds."""
         new_index = np.append(np.cumsum(chosen) - 1, ROOT)
-        return Forest(self.nodes.compress(chosen), new_index[self.parents[chosen]])
+        return Forest(
+            self.nodes.view(_BYTES).compress(chosen).view(TREE_NODE), new_index[self.parents[chosen]]
+        )
 
     def with_ancestors(self, chosen: Flags) -> Flags:
         chosen = chosen.copy()
@@ -63,14 +79,16 @@ class Forest:
 
         There can be many: each pass of a search has its own, on several dates.
         """
-        wanted = np.append(path["body"], -1)[np.minimum(self.nodes["depth"] - 1, len(path))]
+        wanted = np.append(path["body"], -1)[np.minimum(self.depths - 1, len(path))]
         rows = np.flatnonzero(self.nodes["body"] == wanted)
-        places = self.nodes["depth"][rows] - 1
+        places = self.depths[rows] - 1
         near = np.abs(self.nodes["mjd"][rows] - path["mjd"][places]) < same_days(path)
-        found = [np.array([ROOT])]
+        found = []
+        matched = np.append(np.zeros(len(self.nodes), bool), True)  # the last is the root's
         for place in range(len(path)):
             column = rows[near & (places == place)]
-            if not len(column := column[np.isin(self.parents[column], found[-1])]):
+            if not len(column := column[matched[self.parents[column]]]):
                 break
+            matched[column] = True
             found.append(column)
-        return found[1:]
+        return found

@@ -8,9 +8,9 @@ import numpy as np
 
 from engine.arrays import Flags, Integers, Records
 from engine.methods.tree import ROOT, TREE_NODE, Fate, TreeNodes
-from gtoc5_gui.state.forest import Forest, scrambled_order
+from gtoc5_gui.state.forest import Forest, joined_nodes, scrambled_order
 
-CAPACITY = 120_000
+CAPACITY = 70_000  # more make each redraw longer
 # What a run keeps of its tree: as many kept nodes of each visit as the finest view draws, and siblings.
 _KEPT_IN_COLUMN, _KEPT_SIBLINGS = 200, 30
 
@@ -48,10 +48,10 @@ class Tree:
         self._received = self._received + np.bincount(batch.nodes["fate"], minlength=len(Fate))
         if batch.best != ROOT:
             self.best = batch.best
-        self._waiting.append(batch.nodes)
+        self._waiting.append(np.ascontiguousarray(batch.nodes))
         self._waiting_count += len(batch.nodes)
         if self._waiting_count > self.capacity // 8 or len(self._waiting) > 500:
-            self._settle()
+            self.settle()
 
     def sample(
         self, per_column: int, hidden: frozenset[Fate] = frozenset(), path: Records | None = None
@@ -60,7 +60,7 @@ class Tree:
 
         A few of the siblings of `path` are among them.
         """
-        self._settle()
+        self.settle()
         chosen = self._anchors()
         if path is not None:
             chosen |= self._siblings(path, 2 + per_column // 8, hidden)
@@ -68,7 +68,7 @@ class Tree:
 
     def siblings(self, path: Records, room: int, hidden: frozenset[Fate] = frozenset()) -> Forest:
         """The nodes of a path, and up to `room` other ways on from the start and from each of them."""
-        self._settle()
+        self.settle()
         return self._held.subset(self._siblings(path, room, hidden))
 
     def frozen(self) -> "Tree":
@@ -79,7 +79,7 @@ class Tree:
 
     def thin(self, paths: Iterable[Records]) -> None:
         """Forget all but what can be drawn: the finest sample, and the siblings of these paths."""
-        self._settle()
+        self.settle()
         if len(self) > 2 * _KEPT_IN_COLUMN * len(self._held.columns()):
             chosen = self._sampled(self._anchors(), _KEPT_IN_COLUMN, frozenset())
             for path in paths:
@@ -88,7 +88,7 @@ class Tree:
 
     def to_bytes(self) -> bytes:
         """A line of JSON, which names the fields of a node; then the nodes, parents first."""
-        self._settle()
+        self.settle()
         nodes = self._held.nodes.astype(TREE_NODE.newbyteorder("<"))
         head = {"fields": nodes.dtype.descr, "counts": self.counts.tolist(), "best": int(self.best)}
         return json.dumps(head | {"visits": self.visits}).encode() + b"\n" + nodes.tobytes()
@@ -106,8 +106,8 @@ class Tree:
         return tree
 
     def _sampled(self, chosen: Flags, per_column: int, hidden: frozenset[Fate]) -> Flags:
-        nodes, parents, columns = self._held.nodes, self._held.parents, self._held.columns()
-        fates, order = nodes["fate"].copy(), scrambled_order(nodes["id"])
+        parents, columns = self._held.parents, self._held.columns()
+        fates, order = self._held.fates, scrambled_order(self._held.ids)
         rules = [fate for fate in Fate if fate != Fate.KEPT and fate not in hidden and self.counts[fate]]
         per_rule = max(4, per_column // 2 // max(1, len(rules)))
 
@@ -155,19 +155,19 @@ class Tree:
 
     def _anchors(self) -> Flags:
         """The best and the picked branch."""
-        ids = self._held.nodes["id"]
+        ids = self._held.ids
         return self._held.with_ancestors((ids == self.best) | (ids == self.picked))
 
-    def _settle(self) -> None:
+    def settle(self) -> None:
         """Link the waiting nodes to their parents. One whose parent is forgotten is only counted, and so is
         one that a resumed search sends again.
         """
         if not self._waiting:
             return
         held = len(self._held.nodes)
-        nodes = np.concatenate([self._held.nodes, *self._waiting])
+        nodes = joined_nodes([self._held.nodes, *self._waiting])
         self._waiting, self._waiting_count = [], 0
-        ids, wanted = nodes["id"].copy(), nodes["parent"][held:]
+        ids, wanted = np.append(self._held.ids, nodes["id"][held:]), nodes["parent"][held:]
         order = np.argsort(ids, kind="stable")
         ranked = ids[order]
         found = order[np.minimum(np.searchsorted(ranked, wanted), len(ids) - 1)]
@@ -184,7 +184,7 @@ class Tree:
             self._forget()
 
     def _forget(self) -> None:
-        kept = self._held.nodes["fate"] == Fate.KEPT
+        kept = self._held.fates == Fate.KEPT
         share, anchors = self.capacity // 2, self._anchors()
         if len(best := self._held.nodes[self._held.branch(self._held.index(self.best))]):
             anchors |= self._siblings(best, min(_KEPT_SIBLINGS, self.capacity // 1000), frozenset())

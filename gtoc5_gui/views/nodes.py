@@ -17,7 +17,7 @@ from gtoc5_gui.state.session import Session
 from gtoc5_gui.widgets.basics import tooltip
 from gtoc5_gui.widgets.plot import Plot
 
-REFRESH_MS = 400
+REFRESH_MS = 500
 BEST_ESTIMATE = Key("Best estimate", theme.VERMILION, DASHES)
 
 

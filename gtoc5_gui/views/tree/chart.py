@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 import pyqtgraph as pg
@@ -10,6 +11,7 @@ from PySide6.QtGui import QColor
 
 from engine.arrays import Integers
 from engine.methods.tree import Fate
+from engine.problem.catalogue import Catalogue
 from engine.problem.problem import Problem
 from gtoc5_gui import theme
 from gtoc5_gui.pictures.figure import DASHES, LINE, Key
@@ -34,8 +36,10 @@ _LONGEST_NAME = 16
 _STAY = 0.3  # the length of its mark, in columns
 
 
-def _short(name: str) -> str:
+@lru_cache(maxsize=4096)
+def _short(catalogue: Catalogue, body: int) -> str:
     """Of "99942 Apophis (2004 MN4)", "Apophis". The tooltip has all of it."""
+    name = catalogue.label(body)
     name = re.sub(r"^\(?\d+\)? (?=[A-Z][a-z]|[A-Z]{3})", "", name.partition(" (")[0] or name)
     return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 1]}…"
 
@@ -114,7 +118,9 @@ class TreeChart(Plot):
         self.returns.setData(*np.reshape(returns, (-1, 2)).T, connect="pairs")
         self._earth.setData(pos=[(0, 0.5), *returns[1::2]])
         names = [
-            Name(depth, y, _short(label(body)), None if fate == Fate.KEPT else theme.FATES[fate][0])
+            Name(
+                depth, y, _short(problem.catalogue, body), None if fate == Fate.KEPT else theme.FATES[fate][0]
+            )
             for (depth, body, fate), y in zip(
                 layout.nodes[["depth", "body", "fate"]].tolist(), layout.y, strict=True
             )

@@ -1,7 +1,6 @@
 """The live search tree with its controls."""
 
-import time
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, QTimer
 from PySide6.QtGui import QAction, QPainter, QResizeEvent
@@ -12,7 +11,7 @@ from engine.formats.scenario_titles import scenario_title
 from engine.methods.tree import ROOT
 from gtoc5_gui.pictures.figure import Figure
 from gtoc5_gui.pictures.plots import paint_plot
-from gtoc5_gui.state.results import BRANCH
+from gtoc5_gui.state.results import BRANCH, Result
 from gtoc5_gui.state.session import Session
 from gtoc5_gui.state.tree_layout import Layout, laid_out
 from gtoc5_gui.views.nodes import REFRESH_MS, FateLegend, describe_node
@@ -41,6 +40,7 @@ _DETAIL_HELP = (
     "How many nodes of each visit are drawn; all are counted. Siblings draws only the tour or branch on "
     "show, and the other ways on from each of its visits, each named in the colour of its fate."
 )
+_STEP_MS = 15
 _NAMED_COLUMN = 13  # digits: the width of a column that has room for names
 
 
@@ -65,7 +65,10 @@ class TreeView(LazyView):
         )  # whether it follows the tree's size; must be laid out, held or not
         self._seen = self.paths.tree, self.paths.marked
         self._pace = QTimer(self, singleShot=True, interval=REFRESH_MS)
-        self._pace.timeout.connect(self.invalidate)
+        self._pace.timeout.connect(self._grow)
+        self._steps: Iterator[None] = iter(())
+        self._stepper = QTimer(self, interval=_STEP_MS)
+        self._stepper.timeout.connect(self._step)
         self.paths.grown.connect(self._on_growth)
         self.paths.changed.connect(self._on_change)
         session.run_changed.connect(lambda: self._on_growth() if self.plot.empty_text else None)
@@ -90,12 +93,35 @@ class TreeView(LazyView):
         return self.plot.nearest(pixel, self.drawn.nodes["depth"], self.drawn.y) if self.drawn else None
 
     def redraw(self) -> None:
-        started = time.monotonic()
+        self._stepper.stop()
         if self._due or not self.hold.isChecked() or self.drawn is None:
-            self._lay_out(self.plot)
+            self._draw(*self._laid_out(self.plot))
         else:
-            self.plot.show_layout(self.drawn, self.plot.tours)
+            self._draw(self.drawn, self.plot.tours)
+
+    def _grow(self) -> None:
+        if self._due or self.hold.isChecked() or not self.isVisible():
+            self.invalidate()
+        else:
+            self._steps = self._redrawing()
+            self._stepper.start()
+
+    def _redrawing(self) -> Iterator[None]:
+        """A redraw in steps, between which the window answers."""
+        self.paths.tree.settle()
+        yield
+        laid = self._laid_out(self.plot)
+        yield
+        if not (self._due or self.hold.isChecked()):
+            self._draw(*laid)
+
+    def _step(self) -> None:
+        if next(self._steps, self) is self:
+            self._stepper.stop()
+
+    def _draw(self, layout: Layout, tours: Sequence[Result]) -> None:
         self._due = False
+        self.plot.show_layout(layout, tours)
         self._mark(self.plot)
         if self._fitted:
             self._fit()
@@ -104,7 +130,6 @@ class TreeView(LazyView):
             self._tally(self.drawn) + (" Drag to follow." if self._siblings else " Zoom in for names.")
         )
         self.plot.say("" if len(self.drawn.nodes) else self._why_empty())
-        self._pace.setInterval(max(REFRESH_MS, round(10_000 * (time.monotonic() - started))))
 
     def figure(self) -> Figure:
         run, marked, problem = self.paths.run, self.paths.marked, self.paths.problem
@@ -120,7 +145,7 @@ class TreeView(LazyView):
                 chart.show_layout(self.drawn, self.plot.tours)
                 chart.box.setRange(self.plot.box.viewRect(), padding=0)
             else:
-                self._lay_out(chart)
+                chart.show_layout(*self._laid_out(chart))
                 chart.show_columns(names=self._siblings)
             self._mark(chart)
             chart.names.rest = chart.names.rest if zoomed or self._siblings else ()
@@ -142,7 +167,7 @@ class TreeView(LazyView):
     def _column_pixels(self) -> int:
         return self.fontMetrics().horizontalAdvance("0" * _NAMED_COLUMN)
 
-    def _lay_out(self, chart: TreeChart) -> None:
+    def _laid_out(self, chart: TreeChart) -> tuple[Layout, list[Result]]:
         tree, tours, hidden = self.paths.tree, self.paths.tours, self.legend.hidden
         room, shown = (
             max(200, chart.height()) // DETAIL[self.detail.currentText()],
@@ -153,7 +178,7 @@ class TreeView(LazyView):
             sample = tree.siblings(tours[0].nodes, room - 2, hidden)
         else:
             sample = tree.sample(room, hidden, tours[0].nodes if tours else None)
-        chart.show_layout(laid_out(sample, tree.best, [each.nodes for each in tours]), tours)
+        return laid_out(sample, tree.best, [each.nodes for each in tours]), tours
 
     def _mark(self, chart: TreeChart) -> None:
         shown = self.session.results.current
