@@ -25,7 +25,7 @@ _SCALE_SPOKE = np.array([0.0, -1.0, 0.0])  # along which the rings of the grid a
 _MOST_SELECTED_ORBITS = 12
 _MOST_NAMED = 6  # visits, in a small scene
 _FEW_LEGS = 4  # are no tangle
-_FADED, _NEXT_TO_IT = 0.2, 0.5  # the opacity of other legs, and of the two beside the one being flown
+_FADED, _NEXT_TO_IT = 0.28, 0.55  # the opacity of other legs, and of the two beside the one being flown
 _ARROWS_IN_TOUR, _ARROWS_IN_LEG = 120, 20
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, QTimer
-from PySide6.QtGui import QAction, QPainter, QResizeEvent
+from PySide6.QtGui import QAction, QPainter, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QComboBox, QMenu, QToolTip
 
 from engine.errors import UserError
@@ -100,9 +100,9 @@ class TreeView(LazyView):
             self._draw(self.drawn, self.plot.tours)
 
     def _grow(self) -> None:
-        if self._due or self.hold.isChecked() or not self.isVisible():
+        if self._due or self.hold.isChecked():
             self.invalidate()
-        else:
+        elif self.isVisible():
             self._steps = self._redrawing()
             self._stepper.start()
 
@@ -260,6 +260,10 @@ class TreeView(LazyView):
     def _fill_menu(self, menu: QMenu, pixel: QPointF) -> None:
         if self._pick(pixel):
             menu.addActions(self._actions)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        self._grow()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self._on_growth()
