@@ -11,6 +11,7 @@ from PySide6.QtGui import QColor, QImage, QPainter, QPolygonF
 
 from engine.arrays import Flags, Floats
 from gtoc5_gui import theme
+from gtoc5_gui.widgets.plot import ViewFilling
 
 _MOST_DRAWN = 40_000  # of each layer, within the view
 _MASK_PIXELS = 1024
@@ -25,7 +26,7 @@ class Points:
     radius: float  # in logical pixels
 
 
-class Cloud(pg.GraphicsObject):
+class Cloud(ViewFilling):
     """Stamps its points into an image with NumPy, which is far quicker than painting each."""
 
     def __init__(self) -> None:
@@ -36,13 +37,6 @@ class Cloud(pg.GraphicsObject):
     def set_layers(self, layers: Sequence[Points]) -> None:
         self._layers, self._cached = layers, None
         self.update()
-
-    def boundingRect(self) -> QRectF:
-        return self.viewRect() or QRectF()
-
-    def viewTransformChanged(self) -> None:
-        super().viewTransformChanged()
-        self.prepareGeometryChange()
 
     def paint(self, painter: QPainter, *_: Any) -> None:
         view = self.viewRect().normalized()

@@ -16,6 +16,17 @@ from gtoc5_gui.widgets.clicks import Clicks
 PICK_RADIUS = 9  # in logical pixels, so the same at any scale
 
 
+class ViewFilling(pg.GraphicsObject):
+    """An item that paints anywhere in its plot's view."""
+
+    def boundingRect(self) -> QRectF:
+        return self.viewRect() or QRectF()
+
+    def viewTransformChanged(self) -> None:
+        super().viewTransformChanged()
+        self.prepareGeometryChange()
+
+
 class Plot(pg.PlotWidget):
     """Drag pans, the wheel zooms, and a double click fits. The signals give logical pixels."""
 

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter
 
 from gtoc5_gui import theme
+from gtoc5_gui.widgets.plot import ViewFilling
 
 _MOST_IN_VIEW = 700  # of the unmarked
 _COLUMN_LINES = 4  # the width of a column, in lines of text, from which they are drawn
@@ -26,7 +26,7 @@ def _touch(one: QRectF, other: QRectF) -> bool:
     return one.adjusted(-_AIR, 0.5, _AIR, -0.5).intersects(other)
 
 
-class Names(pg.GraphicsObject):
+class Names(ViewFilling):
     """Always those of the marked paths, and the rest once there is room."""
 
     def __init__(self) -> None:
@@ -34,13 +34,6 @@ class Names(pg.GraphicsObject):
         self.marked: Sequence[Name] = ()
         self.rest: Sequence[Name] = ()
         self.drawn: list[tuple[str, QRectF]] = []
-
-    def boundingRect(self) -> QRectF:
-        return self.viewRect() or QRectF()
-
-    def viewTransformChanged(self) -> None:
-        super().viewTransformChanged()
-        self.prepareGeometryChange()
 
     def paint(self, painter: QPainter, *_: Any) -> None:
         view, transform, font = self.viewRect().normalized(), painter.transform(), painter.font()
