@@ -23,7 +23,7 @@ QUANTITIES: dict[str, Callable[[Flight], Floats]] = {
     "Power (kW)": lambda flight: flight.engines.power_kw,
     "Engines on": lambda flight: flight.engines_running,
     "Mass (kg)": lambda flight: flight.mass_kg,
-    "From Sun (AU)": lambda flight: flight.distance_au,
+    "Sun (AU)": lambda flight: flight.distance_au,
     "Thrust (N)": lambda flight: flight.thrust_size_n,
     "a (AU)": lambda flight: flight.elements[0],
     "e": lambda flight: flight.elements[1],
