@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from engine.formats.itinerary import read_itinerary, write_itinerary
     from engine.formats.solution import write_solution
     from engine.formats.totals import tour_totals
+    from engine.installation import RESOURCES
     from engine.problem.itinerary import Event, Itinerary, Kind
     from engine.problem.problem import Problem
     from engine.problem.tour import State, Tour
@@ -42,6 +43,7 @@ _HOMES = {
     "formats.itinerary": ("read_itinerary", "write_itinerary"),
     "formats.solution": ("write_solution",),
     "formats.totals": ("tour_totals",),
+    "installation": ("RESOURCES",),
     "problem.itinerary": ("Event", "Itinerary", "Kind"),
     "problem.problem": ("Problem",),
     "problem.tour": ("State", "Tour"),

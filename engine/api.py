@@ -25,6 +25,7 @@ from engine.methods.registry import DEFAULT_SEARCH, METHODS, SEARCHES, Solve
 from engine.methods.trades import Trade
 from engine.methods.trades.settings import FLIGHT_TIME, TradeSettings
 from engine.problem.itinerary import Itinerary
+from engine.problem.picking import picks_lines, scenario_warnings
 from engine.problem.problem import Picks, Problem
 from engine.problem.tour import State, Tour
 from engine.service.client import Engine
@@ -45,11 +46,12 @@ def load_problem(
     require: Bodies = (),
     first: Bodies = (),
 ) -> Problem:
-    """Read a scenario and a catalogue, by default GTOC5's. The picks are asteroids by id or name."""
+    """Read a scenario and a catalogue, by default GTOC5's. The picks are ids, or any names of asteroids."""
     rules = read_scenario(scenario) if scenario else gtoc5_scenario()
     if catalogue:
         read = read_catalogue(catalogue)
         _log.log(logging.WARNING if read.rejected else logging.INFO, "%s: %s", catalogue, read.summary)
+        _warn(f"{catalogue}: {text}" for text in read.warnings)
     asteroids = read.catalogue if catalogue else gtoc5_catalogue()
 
     def ids(bodies: Bodies) -> frozenset[int]:
@@ -59,6 +61,9 @@ def load_problem(
 
     problem = Problem(rules, asteroids, Picks(ids(allow), ids(exclude), ids(require), ids(first)))
     _ = problem.target_rows  # refuses picks that clash
+    _warn(scenario_warnings(problem))
+    for line in picks_lines(problem):
+        _log.info("%s", line)
     return problem
 
 
@@ -191,6 +196,11 @@ def export_all(folder: AnyPath, problem: Problem, tour: Tour, overwrite: bool = 
     """Write all that is handed in for a verified tour. Only with `overwrite` is other content replaced."""
     found_by = METHODS[tour.method].found_by if tour.method in METHODS else ""
     return write_exports(folder, problem, tour, found_by, overwrite)
+
+
+def _warn(warnings: Iterable[str]) -> None:
+    for text in warnings:
+        _log.warning("%s", text)
 
 
 def _run(job: Job, on_tour: Callable[[Tour], None], workers: int | None, cluster: str | None = None) -> None:

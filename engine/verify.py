@@ -246,7 +246,7 @@ def _bonuses(problem: Problem) -> dict[int, float]:
 
 def _start(problem: Problem) -> int:
     try:
-        return problem.catalogue.find(problem.scenario.mission.start)
+        return problem.catalogue.pick(problem.scenario.mission.start)
     except UserError as error:
         raise UserError(f"Start (start) in [mission]: {error}") from error
 

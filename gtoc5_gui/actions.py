@@ -169,7 +169,7 @@ _EXPORT = [
         "Ctrl+Shift+E",
         "export",
         "Export",
-        "Write a verified tour's solution file, report.pdf, legs.csv and trajectory.oem to a folder.",
+        "Write a verified tour's solution file, report, legs, SPICE kernel and OEM files to a folder.",
     ),
     Action("export_itinerary", "&Itinerary…", lambda c: c.export("itinerary.csv"), _shown),
     Action("export_legs", "&Leg table…", lambda c: c.export("legs.csv"), _shown),

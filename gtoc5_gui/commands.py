@@ -27,20 +27,24 @@ from gtoc5_gui.panels.catalogue_preview import CataloguePreview
 from gtoc5_gui.panels.dates_dialog import DatesDialog
 from gtoc5_gui.preferences import Preferences
 from gtoc5_gui.state import briefs, imports
-from gtoc5_gui.state.asteroids import parse_list
+from gtoc5_gui.state.asteroids import match_list, split_list
 from gtoc5_gui.state.builder import Builder
 from gtoc5_gui.state.events import Alert, Signal
 from gtoc5_gui.state.results import Result
 from gtoc5_gui.state.session import Session
 from gtoc5_gui.state.storage import Storage
 from gtoc5_gui.widgets import dialogs
+from gtoc5_gui.widgets.ambiguity import plain_words
 from gtoc5_gui.widgets.form_dialog import FormDialog
 
+_CATALOGUES = (
+    "*.csv *.tsv *.txt *.dat *.DAT *.json *.gz *.xlsx *.cat *.ctc *.eq[01] *.ke[01] *.des ELEMENTS.*"
+)
 _KINDS = {
-    "file": f"All that can be opened (*{SUFFIX} *.toml *.csv *.tsv *.txt *.dat *.DAT *.json *.gz)",
+    "file": f"All that can be opened (*{SUFFIX} *.toml {_CATALOGUES})",
     "project": f"Projects (*{SUFFIX})",
     "scenario": "Scenarios (*.toml)",
-    "catalogue": "Catalogues (*.csv *.tsv *.txt *.dat *.DAT *.json *.gz)",
+    "catalogue": f"Catalogues ({_CATALOGUES})",
 }
 _EXPORTS: dict[str, tuple[Callable[..., object], str]] = {
     "solution.txt": (write_solution, "Solution files (*.txt)"),
@@ -63,7 +67,10 @@ class Commands:
     def ask_brief(self, job: str) -> None:
         session, catalogue = self.session, self.session.problem.catalogue
         session.vet()
-        base, target = briefs.base_scenario(session, job), next(map(catalogue.label, session.selection), "")
+        base, target = (
+            briefs.base_scenario(session, job),
+            next(map(catalogue.word_for, session.selection), ""),
+        )
 
         def check(brief: briefs.Brief) -> None:
             if job == briefs.ONE:
@@ -80,7 +87,12 @@ class Commands:
             dialog.form.show_row(name, not hidden)
 
         def begin() -> None:
-            self.briefs.begin(job, dialog.form.value, base)
+            brief = dialog.form.value
+            if not (
+                words := plain_words(self.parent, catalogue, [brief.target if job == briefs.ONE else ""])
+            ):
+                return
+            self.briefs.begin(job, replace(brief, target=words[0]), base)
             for name in ("Asteroids", "Reach") if job == briefs.REACH else ():
                 self.asked.emit(name)
 
@@ -200,7 +212,7 @@ class Commands:
         self.asked.emit("Reach")
 
     def paste_list(self) -> None:
-        prompt = "Names or ids, one on each line or between commas. They become the selection."
+        prompt = "Names, numbers or ids, one on each line or between commas. They become the selection."
         text = dialogs.ask_lines(
             self.parent, "Paste a list", prompt, QGuiApplication.clipboard().text()[:100_000]
         )
@@ -215,8 +227,8 @@ class Commands:
                 text += f" Not in the catalogue, or not the name of one asteroid alone: {', '.join(unknown)}."
             self.session.alert(Alert(text, warning=bool(unknown)))
 
-        if text:
-            self.session.background.run("Matching names", lambda: parse_list(catalogue, text), found)
+        if words := plain_words(self.parent, catalogue, split_list(text or "")):
+            self.session.background.run("Matching names", lambda: match_list(catalogue, words), found)
 
     def clear_marks(self) -> None:
         self.session.edit("Clear all marks", picks=Picks())

@@ -4,14 +4,13 @@ In a bundle the engine and its workers start through this module, so it imports 
 """
 
 import argparse
-import ctypes
 import multiprocessing
-import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
 
 from engine.cli import COMMANDS
+from gtoc5_gui.display import choose_display
 
 _WITHOUT_WINDOW = "To search without a window, run: gtoc5 solve --minutes 5 --out results"
 
@@ -35,7 +34,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _run_command(unknown)
     if unknown:
         parser.error(f"the window takes no option {unknown[0]}; see gtoc5 --help for the commands")
-    if reason := _why_no_display():
+    if reason := choose_display():
         print(f"gtoc5: there is no display to open the window on ({reason}).", file=sys.stderr)
         print(_WITHOUT_WINDOW, file=sys.stderr)
         return 1
@@ -48,21 +47,6 @@ def _run_command(arguments: Sequence[str]) -> int:
     from engine.cli import main as command_line
 
     return command_line.main(arguments)
-
-
-def _why_no_display() -> str:
-    """Empty if there is one. Qt would abort the process rather than say."""
-    if os.environ.get("QT_QPA_PLATFORM", "xcb") not in ("", "xcb") or os.environ.get("WAYLAND_DISPLAY"):
-        return ""
-    if not (display := os.environ.get("DISPLAY")):
-        return "DISPLAY is not set"
-    try:
-        xcb = ctypes.CDLL("libxcb.so.1")
-    except OSError:
-        return "the system library libxcb is missing"
-    xcb.xcb_connect.restype = ctypes.c_void_p
-    connection = xcb.xcb_connect(None, None)  # left open: an X server resets when its last client leaves
-    return f"{display} does not answer" if xcb.xcb_connection_has_error(ctypes.c_void_p(connection)) else ""
 
 
 if __name__ == "__main__":

@@ -4,13 +4,13 @@ The series are Okabe and Ito's colour-blind-safe set, shaded so that each reads 
 """
 
 from dataclasses import dataclass
-from importlib.resources import files
 
 from PySide6.QtCore import QByteArray, Qt
 from PySide6.QtGui import QColor, QIcon, QPainter, QPalette, QPixmap
 from PySide6.QtSvg import QSvgRenderer
 from PySide6.QtWidgets import QApplication
 
+from engine.installation import RESOURCES
 from engine.methods.tree import Fate
 from engine.problem.tour import State
 
@@ -120,7 +120,7 @@ def faded(colour: str, opacity: float) -> QColor:
 
 def icon(name: str, colour: str | None = None) -> QIcon:
     """An icon from resources/icons, by default in the colour of text."""
-    source = (files("resources") / "icons" / f"{name}.svg").read_text()
+    source = (RESOURCES / "icons" / f"{name}.svg").read_text()
     renderer = QSvgRenderer(QByteArray(source.replace("currentColor", colour or current().text).encode()))
     result = QIcon()
     for size in (16, 32, 64, 128):

@@ -23,11 +23,12 @@ analysis = Analysis(
     datas=[
         *collect_data_files("resources"),
         *collect_data_files("pykep"),
+        *collect_data_files("spiceypy", includes=["**/libcspice*"]),
         *copy_metadata("gtoc5"),
     ],
     excludes=["tkinter", "IPython", "setuptools", "pip", "readline"],
     hooksconfig={"matplotlib": {"backends": ["Agg"]}},
-    module_collection_mode={"engine": "py"},  # Numba caches only what has a source file
+    module_collection_mode={"engine": "py"},  # compiled kernels are filed under a digest of the source
 )
 # The machine's graphics drivers need the machine's own copies of these, which may be newer.
 SYSTEM_OWN = "stdc++ gcc_s gbm drm fontconfig freetype X11 X11-xcb Xau Xdmcp Xext Xrender xcb-glx"

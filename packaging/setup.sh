@@ -39,27 +39,29 @@ missing_packages() {
     done <"$root/packaging/system-packages.txt"
 }
 
-# The versions were pinned with Python 3.11, so it is preferred.
+# pykep has wheels for these alone.
+is_supported() {
+    "$1" -c 'import sys, sysconfig
+sys.exit(not (3, 11) <= sys.version_info < (3, 14) or sys.implementation.name != "cpython"
+         or bool(sysconfig.get_config_var("Py_GIL_DISABLED")))' 2>/dev/null
+}
+
+# The versions were pinned with Python 3.11, so it is preferred. pyenv and uv may have one off the PATH.
 find_python() {
-    local python
-    for python in ${PYTHON:-python3.11 python3.12 python3.13 python3 python}; do
-        if "$python" -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null; then
+    local python found candidates=(python3.{11,12,13} python3 python
+        "${PYENV_ROOT:-${HOME:-}/.pyenv}"/versions/3.1[123]*/bin/python
+        "${HOME:-}"/.local/share/uv/python/cpython-3.1[123]*/bin/python)
+    [ -z "${PYTHON:-}" ] || candidates=("$PYTHON")
+    for python in "${candidates[@]}"; do
+        if is_supported "$python"; then
             echo "$python"
             return
         fi
     done
-    say "Python 3.11 or newer is needed. Install it, or name it: PYTHON=/path/to/python ./run"
+    found=$("${PYTHON:-python3}" --version 2>/dev/null) || found="not to be found"
+    say "Python 3.11, 3.12 or 3.13 is needed, and ${PYTHON:-python3} is $found."
+    say "Install one of those, or name it: PYTHON=/path/to/python ./run"
     return 1
-}
-
-# Numba misses a change to a kernel, or to the columns of its tables, in another file, as after a `git pull`.
-drop_stale_kernels() {
-    local stamp=$root/.venv/kernels sources
-    sources=$(cd "$root" && grep -rlZ --include='*.py' -e astro.jit -e numba -e _COLUMNS -e NamedTuple engine | sort -z | xargs -0 cat | sha256sum)
-    if [ -e "$stamp" ] && [ "$(cat "$stamp")" != "$sources" ]; then
-        find "$root/engine" -name '*.nb[ic]' -delete
-    fi
-    [ ! -w "$root/.venv" ] || echo "$sources" >"$stamp"
 }
 
 # Make an environment with these extras, unless it is there and was made from the same pins and folder.
@@ -80,19 +82,25 @@ prepare_environment() {
     (
         flock 9 # jobs of a batch may all start at once
         is_ready && exit
-        say "setting up $environment; the first time takes a few minutes"
-        if ! "$environment/bin/pip" --version >/dev/null 2>&1 || ! grep -qF "$environment" "$environment/bin/pip"; then
+        if ! is_supported "$environment/bin/python" || ! "$environment/bin/pip" --version >/dev/null 2>&1 ||
+            ! grep -qF "$environment" "$environment/bin/pip"; then
+            # An environment that this run cannot finish is removed. One that worked before is kept.
+            trap 'rm -rf "$environment"' EXIT
+            trap 'exit 130' INT TERM HUP
             python=$(find_python) || exit
             if ! "$python" -c 'import ensurepip' 2>/dev/null; then
                 install_packages "$("$python" -c 'import sys; print("python3.%d-venv" % sys.version_info[1])')" || exit
             fi
             "$python" -m venv --clear "$environment" >&2 || exit
         fi
+        say "setting up $environment; the first time takes a few minutes"
         if ! (cd "$root" && "$environment/bin/python" -m pip install --quiet --disable-pip-version-check \
             --constraint packaging/constraints.txt --editable ".[$extras]" >&2); then
-            say "pip could not install the dependencies; check the network and the free space, then run this again"
+            say "pip could not install the dependencies, for the reason above. They need a package index, 3 GB of"
+            say "free space, and glibc 2.28 or newer; this system has $(getconf GNU_LIBC_VERSION 2>/dev/null || echo none)"
             exit 1
         fi
+        trap - EXIT
         rm -f "$environment"/installed-*
         echo "$pins" | tee "$stamp" >"$environment/installed-${extras%%,*}"
     ) 9<"$root/pyproject.toml"

@@ -11,7 +11,7 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
 LAYERS = [
-    ("arrays", "errors"),
+    ("arrays", "errors", "installation"),
     ("problem",),
     ("context",),
     ("astro",),

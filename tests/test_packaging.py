@@ -1,24 +1,28 @@
 """Set-up and packaging. The scripts meet stand-ins for the system's tools, so nothing is installed."""
 
 import os
+import re
 import runpy
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
+from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 ROOT = Path(__file__).resolve().parent.parent
 PACKAGING = ROOT / "packaging"
 
 
-def test_every_dependency_is_pinned():
+def test_every_dependency_is_pinned_within_its_range():
     script = runpy.run_path(str(PACKAGING / "pin_versions.py"))
     pins = dict(line.split("==") for line in (PACKAGING / "constraints.txt").read_text().splitlines()[1:])
     wanted = script["requirements"]("cluster", "dev")
-    for name, version in (text.split("==") for text in wanted):
-        assert pins[canonicalize_name(name)] == version
+    for requirement in map(Requirement, wanted):
+        assert pins[canonicalize_name(requirement.name)] in requirement.specifier
+        assert "==" not in str(requirement.specifier)
     assert script["distributions"](wanted).keys() <= pins.keys()
 
 
@@ -62,25 +66,58 @@ def test_run_installs_what_is_missing_and_asks_for_python(run_test, tmp_path):
     assert update.startswith("update")
     assert "libxcb-cursor0" in install.split()
     assert result.returncode == 1
-    assert "Python 3.11 or newer is needed" in result.stderr
+    assert "Python 3.11, 3.12 or 3.13 is needed" in result.stderr
 
 
-def test_compiled_kernels_are_dropped_when_any_kernel_changes(tmp_path):
-    cache = tmp_path / "engine" / "__pycache__" / "caller.nbi"
-    cache.parent.mkdir(parents=True)
-    cache.touch()
-    (tmp_path / ".venv").mkdir()
-    script = f'set -euo pipefail; root=$0; source "{PACKAGING}/setup.sh"; drop_stale_kernels'
-    for name, text, kept in [
-        ("callee", "import numba", True),
-        ("plain", "", True),
-        ("callee", "numba", False),
-        ("tables", "LEG_COLUMNS = 16", False),
-    ]:
-        cache.touch()
-        (tmp_path / "engine" / f"{name}.py").write_text(text)
-        subprocess.run(["bash", "-c", script, tmp_path], check=True)
-        assert cache.exists() == kept
+def test_every_pinned_wheel_runs_on_glibc_2_28():
+    script = runpy.run_path(str(PACKAGING / "pin_versions.py"))
+    needs = {
+        name: min(map(int, re.findall(r"manylinux_2_(\d+)", each.read_text("WHEEL"))), default=0)
+        for name, each in script["distributions"](script["requirements"]("cluster")).items()
+    }
+    assert "pyside6-essentials" in needs
+    assert {name for name, minor in needs.items() if minor > 28} == set()
+
+
+def set_up(root, **variables):
+    shutil.copytree(PACKAGING, root / "packaging")
+    shutil.copy(ROOT / "pyproject.toml", root)
+    script = 'set -euo pipefail; root=$0; source "$0/packaging/setup.sh"; prepare_environment "$0/.venv" dev'
+    return subprocess.run(
+        ["bash", "-c", script, root], env=os.environ | variables, capture_output=True, text=True
+    )
+
+
+def test_too_new_a_python_is_named_and_its_environment_removed(tmp_path):
+    (tmp_path / "sitecustomize.py").write_text("import sys; sys.version_info = (3, 14, 0)")
+    (tmp_path / ".venv" / "bin").mkdir(parents=True)
+    (tmp_path / ".venv" / "bin" / "python").symlink_to(sys.executable)
+    result = set_up(tmp_path, PYTHON=sys.executable, PYTHONPATH=str(tmp_path))
+    assert result.returncode == 1 and "Python 3.11, 3.12 or 3.13 is needed" in result.stderr
+    assert not (tmp_path / ".venv").exists()
+
+
+def test_a_failed_set_up_leaves_nothing(tmp_path):
+    """The first Python on the PATH is one that does not serve, and pip has no index."""
+    (tmp_path / "python3.11").symlink_to(shutil.which("false"))
+    (tmp_path / "python3.12").symlink_to(os.path.realpath(sys.executable))
+    path = f"{tmp_path}:{os.environ['PATH']}"
+    result = set_up(
+        tmp_path, PYTHON="", PATH=path, PIP_NO_INDEX="1", PIP_FIND_LINKS="", PIP_CONFIG_FILE=os.devnull
+    )
+    assert result.returncode == 1 and "pip could not install" in result.stderr
+    assert not (tmp_path / ".venv").exists()
+
+
+def test_a_users_own_resources_folder_is_not_taken_for_ours(tmp_path):
+    (tmp_path / "resources").mkdir()
+    (tmp_path / "resources" / "__init__.py").touch()
+    (tmp_path / "mine.py").write_text(
+        "import engine; from gtoc5_gui import theme\n"
+        "print(len(engine.load_problem('solar_tour').catalogue), (theme.RESOURCES / 'icons').is_dir())"
+    )
+    output = subprocess.check_output([sys.executable, tmp_path / "mine.py"], cwd=tmp_path, text=True)
+    assert output.split() == ["7075", "True"]
 
 
 def test_desktop_entry_points_to_the_bundle(tmp_path):

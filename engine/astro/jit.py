@@ -1,20 +1,18 @@
-"""How kernels are compiled.
-
-Numba caches beside the source, or in the user's cache folder where that is read-only. It notices a change
-to a kernel's own file only: after editing a kernel that others call, delete the callers' `__pycache__`.
-"""
+"""How kernels are compiled. They are kept on the disk until any of the engine's source changes."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
 
+from engine.astro.kernel_cache import KernelCache
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def kernel(function: Function) -> Function:
     """Compile with exact arithmetic; division by zero gives infinity, as in NumPy."""
-    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=False)(function))
+    return _cached(function, fastmath=False)
 
 
 def shared_kernel(function: Function) -> Function:
@@ -23,13 +21,12 @@ def shared_kernel(function: Function) -> Function:
     Left as a call, each caller would bring its own copy. The copies round differently, and the first that a
     process loads serves all, so a result would depend on which tasks its worker had run before.
     """
-    compiled = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=False, forceinline=True)
-    return cast(Function, compiled(function))
+    return _cached(function, fastmath=False, forceinline=True)
 
 
 def fast_kernel(function: Function) -> Function:
     """Compile so that loops vectorise. Sums may be reordered, and NaN and infinity must not occur."""
-    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=True)(function))
+    return _cached(function, fastmath=True)
 
 
 def inlined(function: Function) -> Function:
@@ -39,3 +36,9 @@ def inlined(function: Function) -> Function:
     that compiled it, and its caller's, used from the cache. A first run would then differ from later ones.
     """
     return cast(Function, numba.njit(error_model="numpy", fastmath=True, forceinline=True)(function))
+
+
+def _cached(function: Function, **options: Any) -> Function:
+    dispatcher = numba.njit(nogil=True, error_model="numpy", **options)(function)
+    dispatcher._cache = KernelCache(function)
+    return cast(Function, dispatcher)

@@ -7,8 +7,12 @@ from typing import Any
 
 from tqdm import tqdm
 
+from engine.cli.common import warn
+from engine.errors import UserError
 from engine.formats.catalogues.reader import read_catalogue, write_catalogue_csv
 from engine.formats.shipped import gtoc5_catalogue
+from engine.problem.catalogue import EARTH, Catalogue
+from engine.problem.picking import clash_warnings
 
 
 def add_parser(subparsers: Any) -> None:
@@ -16,20 +20,31 @@ def add_parser(subparsers: Any) -> None:
         "catalogue",
         help="print a catalogue as it is read",
         description="Print a catalogue as CSV. Rows that cannot be used are listed on standard error. Reads "
-        "the GTOC5 list, JPL Small-Body Database CSV, Minor Planet Center text and JSON, and plain tables; "
-        "any of them may be gzipped.",
+        "the GTOC lists; JPL's Small-Body Database, Horizons and ELEMENTS files; NeoWs; the Minor Planet "
+        "Center's asteroids and comets; OrbFit, NEODyS and NEOCC; astorb; plain tables, gzipped or not; and "
+        ".xlsx workbooks.",
     )
     parser.add_argument("file", type=Path, nargs="?", metavar="FILE", help="default: GTOC5's 7075 asteroids")
+    help = "print only the row that this id, number, name, designation or SPK-ID picks; may be repeated"
+    parser.add_argument("--find", action="append", metavar="WORD", help=help)
     parser.set_defaults(run=run)
 
 
 def run(options: argparse.Namespace) -> int:
-    if options.file is None:
-        write_catalogue_csv(sys.stdout, gtoc5_catalogue())
-        return 0
-    with tqdm(desc="Reading", unit=" rows", unit_scale=True, delay=1, leave=False, disable=None) as bar:
-        file = read_catalogue(options.file, lambda rows: bar.update(rows - bar.n))
-    for line in (*file.rejected, file.summary, *file.notes):
-        print(line, file=sys.stderr)
-    write_catalogue_csv(sys.stdout, file.catalogue)
+    catalogue = _read(options.file, not options.find) if options.file else gtoc5_catalogue()
+    bodies = [catalogue.pick(word) for word in options.find or ()]
+    if EARTH in bodies:
+        raise UserError("the Earth (id 0) is not in a catalogue; its orbit is the scenario's")
+    warn(clash_warnings(catalogue, options.find or ()))
+    write_catalogue_csv(sys.stdout, catalogue, map(catalogue.row, bodies) if bodies else None)
     return 0
+
+
+def _read(path: Path, in_full: bool) -> Catalogue:
+    with tqdm(desc="Reading", unit=" rows", unit_scale=True, delay=1, leave=False, disable=None) as bar:
+        file = read_catalogue(path, lambda rows: bar.update(rows - bar.n))
+    print(
+        *(*file.rejected, file.summary, *file.notes) if in_full else [file.summary], sep="\n", file=sys.stderr
+    )
+    warn(file.warnings)
+    return file.catalogue

@@ -11,16 +11,23 @@ from typing import Any, TypeVar
 
 from engine.errors import UserError
 from engine.formats.catalogues.reader import read_catalogue
+from engine.formats.itinerary import read_itinerary
 from engine.formats.scenario import read_scenario
 from engine.formats.shipped import gtoc5_problem, scenario_paths
 from engine.problem.catalogue import EARTH, Catalogue
+from engine.problem.itinerary import Itinerary
 from engine.problem.parameters import Parameters, shown
+from engine.problem.picking import clash_warnings, picks_lines, roll_call, scenario_warnings
 from engine.problem.problem import Problem
 from engine.problem.scenario import OBJECTIVES
 
 Settings = TypeVar("Settings", bound=Parameters)
 
 MOST_WORKERS = 1024
+_HOW_TO_NAME = (
+    "Asteroids by id, number, name, designation or SPK-ID, with commas between them. #433 is always an id, "
+    "and (433) always a number; a bare 433 is the id, if there is one."
+)
 _PICKS = {  # field of `Picks`: flag, help
     "excluded": ("--exclude", "never visit these"),
     "allowed": ("--allow", "visit none but these"),
@@ -52,7 +59,7 @@ def add_problem_options(parser: argparse.ArgumentParser, picks: bool = False) ->
     group.add_argument("--scenario", type=Path, metavar="FILE", help=help)
     group.add_argument("--catalogue", type=Path, metavar="FILE", help="asteroids (default: GTOC5's 7075)")
     if picks:
-        group = parser.add_argument_group("picks", "Asteroids by id or name, with commas between them.")
+        group = parser.add_argument_group("picks", _HOW_TO_NAME)
         for name, (flag, help) in _PICKS.items():
             group.add_argument(flag, dest=name, action="append", metavar="ID,ID", help=help)
 
@@ -63,26 +70,54 @@ def problem_from(options: argparse.Namespace, default: Problem | None = None) ->
     scenario = read_scenario(options.scenario) if options.scenario else base.scenario
     catalogue = _read_catalogue(options.catalogue) if options.catalogue else base.catalogue
     given = {name: lists for name in _PICKS if (lists := getattr(options, name, None)) is not None}
-    picks = {name: frozenset(bodies_from(catalogue, lists)) for name, lists in given.items()}
+    picks = {name: frozenset(_asteroids(catalogue, lists)) for name, lists in given.items()}
     problem = Problem(scenario, catalogue, dataclasses.replace(base.picks, **picks))
     if picks:
         _ = problem.target_rows  # refuses picks that clash, before anything starts
+    warn(scenario_warnings(problem))
+    for line in picks_lines(problem):
+        print(line, file=sys.stderr)
     return problem
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for text in warnings:
+        print(f"Warning: {text}", file=sys.stderr)
+
+
+def itinerary_from(path: Path, problem: Problem) -> Itinerary:
+    return read_itinerary(path, problem, lambda text: warn([text]))
 
 
 def _read_catalogue(path: Path) -> Catalogue:
     read = read_catalogue(path)
     hint = [f"`gtoc5 catalogue {path}` lists the rows that were left out"] if read.rejected else []
     print(f"{path}: {read.summary}", *read.notes, *hint, sep="\n", file=sys.stderr)
+    warn(read.warnings)
     return read.catalogue
 
 
 def bodies_from(catalogue: Catalogue, lists: Iterable[str]) -> tuple[int, ...]:
-    """The ids of the asteroids in texts such as "1712,2008 EA9"."""
+    """The ids of the asteroids in texts such as "1712,2008 EA9". Says who they are."""
+    if bodies := _asteroids(catalogue, lists):
+        print(f"Asteroids: {roll_call(catalogue, bodies)}", file=sys.stderr)
+    return bodies
+
+
+def body_from(catalogue: Catalogue, word: str) -> int:
+    """Likewise one asteroid, or the Earth."""
+    body = catalogue.pick(word)
+    warn(clash_warnings(catalogue, [word]))
+    print(f"Target: {catalogue.described(body)}", file=sys.stderr)
+    return body
+
+
+def _asteroids(catalogue: Catalogue, lists: Iterable[str]) -> tuple[int, ...]:
     names = [name for text in lists for name in re.split(r"[,;\n]", text) if name.strip()]
-    bodies = tuple(catalogue.find(name) for name in names)
+    bodies = tuple(catalogue.pick(name) for name in names)
     if EARTH in bodies:
         raise UserError("the Earth (id 0) is not an asteroid; take it off the list")
+    warn(clash_warnings(catalogue, names))
     return bodies
 
 

@@ -9,7 +9,6 @@ from engine.cli.output import BestTour, claim_folder
 from engine.cli.running import say
 from engine.cli.survey_output import checkpoint_of
 from engine.context import Message
-from engine.formats.itinerary import read_itinerary
 from engine.methods.paper.low_thrust import BackToLowThrust
 from engine.methods.paper.low_thrust.messages import StageResult
 from engine.methods.paper.low_thrust.settings import LowThrustSettings
@@ -47,7 +46,7 @@ class _Narrator(BestTour):
 
 def run(options: argparse.Namespace) -> int:
     problem, settings = common.problem_from(options), common.parameters_from(options, LowThrustSettings())
-    candidates = tuple(read_itinerary(path, problem) for path in options.itineraries)
+    candidates = tuple(common.itinerary_from(path, problem) for path in options.itineraries)
     job, narrator = BackToLowThrust(problem, candidates, settings, options.seed), _Narrator(options, problem)
     earlier = checkpoint_of(job, options).found if options.resume else None
     checkpoint = claim_folder(options)

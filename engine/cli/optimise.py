@@ -6,7 +6,6 @@ from typing import Any
 
 from engine.cli import common
 from engine.cli.output import BestTour, claim_folder
-from engine.formats.itinerary import read_itinerary
 from engine.methods.given import Optimise
 
 
@@ -29,6 +28,6 @@ def add_parser(subparsers: Any) -> None:
 
 def run(options: argparse.Namespace) -> int:
     problem = common.problem_from(options).seeking(options.objective)
-    job = Optimise(problem, read_itinerary(options.itinerary, problem), problem.scoring.objective)
+    job = Optimise(problem, common.itinerary_from(options.itinerary, problem), problem.scoring.objective)
     claim_folder(options)
     return BestTour(options.out, problem).run(job, options)

@@ -10,7 +10,6 @@ from engine.cli import common
 from engine.cli.output import claim_folder
 from engine.cli.running import INTERRUPTED, run_job, say
 from engine.formats.atomic import write_text
-from engine.formats.itinerary import read_itinerary
 from engine.formats.table import csv_text, fixed
 from engine.methods.by_hand import PlotPorkchop
 from engine.methods.by_hand.messages import MODELS, Porkchop
@@ -42,9 +41,11 @@ def add_parser(subparsers: Any) -> None:
 
 def run(options: argparse.Namespace) -> int:
     problem, heard = common.problem_from(options), list[object]()
-    start = read_itinerary(options.start, problem) if options.start else None
+    start = common.itinerary_from(options.start, problem) if options.start else None
     spans = ((each[0], each[1]) if each else (None, None) for each in (options.departure, options.flight))
-    job = PlotPorkchop(problem, start, problem.catalogue.find(options.body), options.model, *spans)
+    job = PlotPorkchop(
+        problem, start, common.body_from(problem.catalogue, options.body), options.model, *spans
+    )
     claim_folder(options, [PORKCHOP])
     run_job(job, options, heard.append)
     if not (plots := [each for each in heard if isinstance(each, Porkchop) and each.finished]):

@@ -8,7 +8,6 @@ from typing import Any
 from engine.cli import common
 from engine.cli.output import CHECKPOINT, BestTour, claim_folder
 from engine.errors import UserError
-from engine.formats.itinerary import read_itinerary
 from engine.methods.method import PAPER
 from engine.methods.paper.first_leg.survey_file import read_launch_starts
 from engine.methods.registry import DEFAULT_SEARCH, SEARCHES, Solve, search_of
@@ -84,7 +83,7 @@ def _job(options: argparse.Namespace, earlier: Solve | None = None) -> Solve:
             raise UserError(
                 f"{common.flag_of(name)} is a setting of {' and '.join(methods)}, not of {method}"
             )
-    starts = [read_itinerary(path, problem) for path in options.start or ()]
+    starts = [common.itinerary_from(path, problem) for path in options.start or ()]
     if options.launches:
         starts += read_launch_starts(options.launches, problem)
     return replace(

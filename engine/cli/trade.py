@@ -8,7 +8,6 @@ from engine.cli import common
 from engine.cli.output import claim_folder, describe
 from engine.cli.running import INTERRUPTED, run_job, say
 from engine.context import Message, TourFound
-from engine.formats.itinerary import read_itinerary
 from engine.formats.points import remove_points, write_points
 from engine.formats.values import iso_date
 from engine.methods.trades import Trade
@@ -37,7 +36,9 @@ def add_parser(subparsers: Any) -> None:
 def run(options: argparse.Namespace) -> int:
     problem, tours = common.problem_from(options), list[Tour]()
     job = Trade(
-        problem, read_itinerary(options.itinerary, problem), common.parameters_from(options, TradeSettings())
+        problem,
+        common.itinerary_from(options.itinerary, problem),
+        common.parameters_from(options, TradeSettings()),
     )
     claim_folder(options, [f"{TRADE}.csv"])
 

@@ -7,12 +7,21 @@ from engine.errors import UserError
 from engine.formats.atomic import AnyPath, replacing
 from engine.formats.itinerary import itinerary_text
 from engine.formats.legs import legs_text
-from engine.formats.oem import oem_text
+from engine.formats.oem import gmat_oem_text, oem_text
 from engine.formats.solution import solution_text
+from engine.formats.spk import spk_bytes
 from engine.problem.problem import Problem
 from engine.problem.tour import Tour
 
-FILES = ("solution.txt", "itinerary.csv", "legs.csv", "trajectory.oem", "report.pdf")
+FILES = (
+    "solution.txt",
+    "itinerary.csv",
+    "legs.csv",
+    "trajectory.oem",
+    "report.pdf",
+    "trajectory.bsp",
+    "trajectory_gmat.oem",
+)
 
 
 def existing(folder: AnyPath) -> list[Path]:
@@ -31,8 +40,9 @@ def write_exports(
 
     texts = [solution_text(problem, tour), itinerary_text(problem, tour.itinerary)]
     texts += [legs_text(problem, tour), oem_text(problem, tour)]
+    files = [*map(str.encode, texts), report_bytes(problem, tour, found_by), spk_bytes(problem, tour)]
     paths = [Path(folder, name) for name in FILES]
-    contents = dict(zip(paths, [*map(str.encode, texts), report_bytes(problem, tour, found_by)], strict=True))
+    contents = dict(zip(paths, [*files, gmat_oem_text(problem, tour).encode()], strict=True))
     if not overwrite and (
         earlier := [path.name for path in existing(folder) if not _holds(path, contents[path])]
     ):

@@ -3,19 +3,18 @@
 import tomllib
 from dataclasses import asdict
 from functools import cache
-from pathlib import Path
 from typing import Any
 
-import resources
 from engine.errors import SettingError
 from engine.formats.text import quoted
-from engine.problem.catalogue import name_key
+from engine.installation import RESOURCES
+from engine.problem.designations import name_key
 from engine.problem.parameters import Parameters
 
 
 @cache
 def _shipped() -> dict[str, Any]:
-    return tomllib.loads((Path(resources.__file__).parent / "hardware.toml").read_text(encoding="utf-8"))
+    return tomllib.loads((RESOURCES / "hardware.toml").read_text(encoding="utf-8"))
 
 
 def source_text() -> str:

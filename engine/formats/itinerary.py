@@ -1,6 +1,8 @@
 """Itinerary files: CSV with the columns event, body, name (optional) and mjd, and any locks and windows."""
 
 import bisect
+import logging
+from collections.abc import Callable
 
 from engine.errors import UserError
 from engine.formats import values
@@ -18,6 +20,7 @@ from engine.formats.text import MEGABYTE, quoted, read_lines
 from engine.problem.catalogue import EARTH
 from engine.problem.itinerary import Event, Itinerary, Kind
 from engine.problem.locks import is_held, is_locked, window_ends, window_of
+from engine.problem.picking import clash_warnings
 from engine.problem.problem import Problem
 from engine.problem.scenario import FIRST_MJD, LAST_MJD
 
@@ -36,8 +39,11 @@ _LOCKED, _FREE = ("yes", "y", "true", "1", "x", "lock", "locked"), ("", "no", "n
 _MEANINGS = {title: meaning for meaning, titles in _TITLES.items() for title in titles.split()}
 
 
-def read_itinerary(path: AnyPath, problem: Problem) -> Itinerary:
-    """Read an itinerary whose bodies are in the problem's catalogue and whose order the rules allow."""
+def read_itinerary(path: AnyPath, problem: Problem, warn: Callable[[str], None] | None = None) -> Itinerary:
+    """Read an itinerary whose bodies are in the problem's catalogue and whose order the rules allow.
+
+    Warnings go to `warn`, or else to the log.
+    """
     table = find_table(read_lines(path, "an itinerary", LIMIT_BYTES), title_meaning)
     if table is None:
         raise UserError(f"{path} is not an itinerary: no line names the columns event, body and mjd")
@@ -67,7 +73,14 @@ def read_itinerary(path: AnyPath, problem: Problem) -> Itinerary:
     if _fault(problem, events):
         count = bisect.bisect(range(len(events)), False, 2, key=lambda n: bool(_fault(problem, events[:n])))
         raise UserError(f"{path}, line {rows[count - 1][0]}: {_fault(problem, events[:count])}")
+    for text in clash_warnings(problem.catalogue, [row["body"] or row["name"] for row in _unnamed(rows)]):
+        (warn or logging.getLogger("gtoc5").warning)(f"In {path}, {text}")
     return Itinerary(tuple(events))
+
+
+def _unnamed(rows: list[tuple[int, dict[str, str]]]) -> list[dict[str, str]]:
+    """The rows that give their body in one way alone."""
+    return [row for _, row in rows if not (row["body"] and row["name"])]
 
 
 def write_itinerary(path: AnyPath, problem: Problem, itinerary: Itinerary) -> None:
@@ -147,10 +160,12 @@ def _body(problem: Problem, kind: Kind, body: str, name: str) -> int:
             return problem.launch.body if kind is Kind.LAUNCH else EARTH
         raise ValueError("the body is missing; give its id or name")
     number = values.whole_number(body)
-    found = catalogue.find((body or name) if number is None else str(number))
+    found = catalogue.pick((body or name) if number is None or body.startswith("#") else str(number))
     # Ids belong to one catalogue: with another, the name is what shows the mistake.
     if body and name and catalogue.name(found) != name:
         named = [] if name.isdigit() else catalogue.matches(name)
+        if (rival := catalogue.rival(body)) is not None and rival in named and found not in named:
+            return rival
         if named and found not in named:
             raise ValueError(
                 f"body {found} is {catalogue.label(found)} in the catalogue {catalogue.title}, where "

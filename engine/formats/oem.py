@@ -1,14 +1,18 @@
-"""CCSDS Orbit Ephemeris Messages (502.0-B-2, key-value form): Sun-centred, in EME2000 and TDB."""
+"""CCSDS Orbit Ephemeris Messages (502.0-B, key-value form): Sun-centred, in EME2000."""
 
+import itertools
 import math
-import unicodedata
+from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
 
 import numpy as np
 
+from engine.arrays import Floats
+from engine.formats.dense_states import DAY_S, dense_states
 from engine.formats.scenario_titles import scenario_title
 from engine.formats.solution import event_text, verified_parts
-from engine.formats.text import one_line
+from engine.formats.text import ascii_line
+from engine.formats.time_scales import utc_texts
 from engine.formats.values import moment_of
 from engine.problem.problem import Problem
 from engine.problem.tour import MJD, POSITION, VELOCITY, Tour
@@ -17,44 +21,84 @@ OBLIQUITY = math.radians(84381.448 / 3600)  # at J2000, IAU 1976: the ecliptic o
 _COS, _SIN = math.cos(OBLIQUITY), math.sin(OBLIQUITY)
 TO_EQUATOR = np.array([[1, 0, 0], [0, _COS, -_SIN], [0, _SIN, _COS]])
 LONGEST_LINE = 254
+_LAGRANGE_DEGREE = 7
+_STATES_A_DAY = 8  # for Lagrange's polynomials, which span the jumps of thrust
 
 
 def oem_text(problem: Problem, tour: Tour) -> str:
-    """One segment for each phase. Thrust jumps from row to row, so the interpolation is local: cubic."""
-    trajectory, verdict = verified_parts(tour)
-    events, name = verdict.itinerary.events, scenario_title(problem.scenario)
-    lines = [
-        "CCSDS_OEM_VERS = 2.0",
-        f"COMMENT Low-thrust tour under the scenario {name}: J = {verdict.score:g}",
+    """The rows, in TDB. Thrust jumps from row to row, so the interpolation is local: cubic."""
+    lines = _header("2.0", [tour_title(problem, tour)])
+    for title, rows in zip(phase_titles(problem, tour), verified_parts(tour)[0].phases, strict=True):
+        epochs = [moment_of(mjd).isoformat(timespec="microseconds") for mjd in rows[:, MJD]]
+        lines += _metadata([f"COMMENT {title}"], "SUN", "TDB", epochs, "HERMITE", 3)
+        lines += _states(epochs, rows[:, POSITION], rows[:, VELOCITY], " ".join(["%.15e"] * 6))
+    return _text(lines)
+
+
+def gmat_oem_text(problem: Problem, tour: Tour) -> str:
+    """Within what NASA's GMAT reads: version 1.0, UTC, Lagrange interpolation, no comment in a segment."""
+    from scipy.interpolate import CubicHermiteSpline  # slow to import
+
+    lines = _header("1.0", [tour_title(problem, tour), *phase_titles(problem, tour)])
+    for rows in verified_parts(tour)[0].phases:
+        seconds, states = dense_states(rows, problem.scenario.physics.sun_mu_km3_s2)
+        position = CubicHermiteSpline(seconds, states[:, :3], states[:, 3:])
+        steps = max(_LAGRANGE_DEGREE + 1, math.ceil(_STATES_A_DAY * seconds[-1] / DAY_S), len(seconds) // 2)
+        even = np.linspace(0, seconds[-1], steps + 1)
+        epochs = utc_texts(rows[0, MJD], even / DAY_S)
+        lines += _metadata([], "Sun", "UTC", epochs, "LAGRANGE", _LAGRANGE_DEGREE)
+        lines += _states(epochs, position(even), position(even, 1), "%.5f %.5f %.5f %.10f %.10f %.10f")
+    return _text(lines)
+
+
+def tour_title(problem: Problem, tour: Tour) -> str:
+    score = verified_parts(tour)[1].score
+    return f"Low-thrust tour under the scenario {scenario_title(problem.scenario)}: J = {score:g}"
+
+
+def phase_titles(problem: Problem, tour: Tour) -> list[str]:
+    ends = itertools.pairwise(
+        event_text(problem, event) for event in verified_parts(tour)[1].itinerary.events
+    )
+    return [f"Phase {number}: from {start} to {end}" for number, (start, end) in enumerate(ends, 1)]
+
+
+def _header(version: str, comments: list[str]) -> list[str]:
+    return [
+        f"CCSDS_OEM_VERS = {version}",
+        *(f"COMMENT {comment}" for comment in comments),
         "COMMENT Two-body dynamics. Rotated from the J2000 ecliptic by an obliquity of 84381.448 arcsec",
         f"CREATION_DATE = {datetime.now(UTC):%Y-%m-%dT%H:%M:%S}",
         "ORIGINATOR = GTOC5",
     ]
-    for number, rows in enumerate(trajectory.phases, 1):
-        epochs = [moment_of(mjd).isoformat(timespec="microseconds") for mjd in rows[:, MJD]]
-        start, end = (event_text(problem, event) for event in events[number - 1 : number + 1])
-        lines += [
-            "",
-            "META_START",
-            f"COMMENT Phase {number}: from {start} to {end}",
-            "OBJECT_NAME = SPACECRAFT",
-            "OBJECT_ID = UNKNOWN",
-            "CENTER_NAME = SUN",
-            "REF_FRAME = EME2000",
-            "TIME_SYSTEM = TDB",
-            f"START_TIME = {epochs[0]}",
-            f"STOP_TIME = {epochs[-1]}",
-            "INTERPOLATION = HERMITE",
-            "INTERPOLATION_DEGREE = 3",
-            "META_STOP",
-            "",
-        ]
-        states = np.hstack([rows[:, POSITION] @ TO_EQUATOR.T, rows[:, VELOCITY] @ TO_EQUATOR.T]).tolist()
-        for epoch, state in zip(epochs, states, strict=True):
-            lines.append(" ".join([epoch, *(f"{value:.15e}" for value in state)]))
-    return "".join(_plain(line) + "\n" for line in lines)
 
 
-def _plain(line: str) -> str:
+def _metadata(
+    comments: list[str], sun: str, scale: str, epochs: list[str], method: str, degree: int
+) -> list[str]:
+    return [
+        "",
+        "META_START",
+        *comments,
+        "OBJECT_NAME = SPACECRAFT",
+        "OBJECT_ID = UNKNOWN",
+        f"CENTER_NAME = {sun}",
+        "REF_FRAME = EME2000",
+        f"TIME_SYSTEM = {scale}",
+        f"START_TIME = {epochs[0]}",
+        f"STOP_TIME = {epochs[-1]}",
+        f"INTERPOLATION = {method}",
+        f"INTERPOLATION_DEGREE = {degree}",
+        "META_STOP",
+        "",
+    ]
+
+
+def _states(epochs: list[str], positions: Floats, velocities: Floats, layout: str) -> Iterator[str]:
+    states = np.hstack([positions @ TO_EQUATOR.T, velocities @ TO_EQUATOR.T]).tolist()
+    return (f"{epoch} {layout % tuple(state)}" for epoch, state in zip(epochs, states, strict=True))
+
+
+def _text(lines: Iterable[str]) -> str:
     """The standard allows printable ASCII alone."""
-    return unicodedata.normalize("NFKD", one_line(line)).encode("ascii", "ignore").decode()[:LONGEST_LINE]
+    return "".join(ascii_line(line)[:LONGEST_LINE] + "\n" for line in lines)

@@ -7,6 +7,8 @@ read back beside a trajectory, scenario or catalogue other than those that it wa
 import contextlib
 import hashlib
 import json
+import os
+import re
 import sqlite3
 import zlib
 from collections.abc import Iterable, Iterator, Mapping
@@ -18,6 +20,7 @@ from engine.errors import UserError
 from engine.formats import records
 from engine.formats.atomic import AnyPath, replacing, write_error
 from engine.formats.scenario import scenario_from_dict, scenario_to_dict
+from engine.formats.text import MEGABYTE
 from engine.problem.catalogue import Catalogue
 from engine.problem.problem import Picks
 from engine.problem.scenario import Scenario
@@ -25,7 +28,9 @@ from engine.problem.tour import Tour
 
 SUFFIX = ".gtoc5"
 FORMAT = 2
-PART_LIMIT_BYTES = 200 << 20
+LIMIT_BYTES = 4000 * MEGABYTE  # of the file; and its rows may not hold more than the file does
+PART_LIMIT_BYTES = 200 << 20  # unpacked...
+PART_GROWTH = 100  # ...and as a multiple of its stored size
 SIGNATURE = b"SQLite format 3\0"
 APPLICATION_ID = int.from_bytes(b"GTO5")
 _TABLES = {
@@ -62,18 +67,20 @@ class Project:
 
 
 def packed(data: bytes) -> bytes:
-    """A run's part, as it is stored."""
-    return zlib.compress(data, 1)
+    """A run's part, as it is stored. What would shrink beyond the limit is left as it is."""
+    part = zlib.compress(data, 1)
+    return part if len(data) < PART_GROWTH * len(part) else zlib.compress(data, 0)
 
 
 def unpacked(part: bytes) -> bytes:
-    stream = zlib.decompressobj()
+    stream, most_bytes = zlib.decompressobj(), min(PART_LIMIT_BYTES, PART_GROWTH * (len(part) + 1))
     try:
-        data = stream.decompress(part, PART_LIMIT_BYTES)
+        data = stream.decompress(part, most_bytes)
     except zlib.error as error:
         raise ValueError(str(error)) from error
     if not stream.eof:
-        raise ValueError(f"it is cut short, or unpacks to more than {PART_LIMIT_BYTES >> 20} MB")
+        limits = f"{PART_LIMIT_BYTES >> 20} MB, or {PART_GROWTH} times its stored size"
+        raise ValueError(f"it is cut short, or unpacks to more than the limit of {limits}")
     return data
 
 
@@ -91,6 +98,7 @@ def write_project(path: AnyPath, project: Project) -> None:
             database.execute("CREATE TABLE checksum (sha256 TEXT)")
             database.execute("INSERT INTO checksum VALUES (?)", (digest.hexdigest(),))
             database.commit()
+            _check_size(path, draft.stat().st_size, "remove some runs from it")
     except sqlite3.OperationalError as error:
         full = error.sqlite_errorcode in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR_WRITE)
         raise write_error(path, str(error), full) from error
@@ -103,11 +111,11 @@ def read_project(path: AnyPath) -> Project:
     try:
         address = f"{Path(path).resolve().as_uri()}?mode=ro&immutable=1"
         with contextlib.closing(sqlite3.connect(address, uri=True)) as database:
-            schema = database.execute("SELECT type, name FROM sqlite_master").fetchall()
-            if not {("table", name) for name in [*tables, "checksum"]} <= set(schema):
-                raise ValueError("a table is missing")
-            rows = list(_hashed(_stored_rows(database, tables), digest))
-            if database.execute("SELECT sha256 FROM checksum").fetchall() != [(digest.hexdigest(),)]:
+            size_bytes = os.path.getsize(path)
+            database.setlimit(sqlite3.SQLITE_LIMIT_LENGTH, min(size_bytes, 2**31 - 1))
+            _check_schema(database, [*tables, "checksum"])
+            rows = list(_hashed(_stored_rows(database, tables, size_bytes), digest))
+            if database.execute("SELECT sha256 FROM checksum LIMIT 2").fetchall() != [(digest.hexdigest(),)]:
                 raise ValueError("its contents do not match its checksum")
         return _project({table: [row for name, row in rows if name == table] for table in _TABLES})
     except (sqlite3.Error, MemoryError, *records.MALFORMED) as error:
@@ -121,6 +129,7 @@ def _check_header(path: AnyPath) -> int:
     try:
         with open(path, "rb") as file:
             header = file.read(72)
+            _check_size(path, os.fstat(file.fileno()).st_size, "it was left untouched")
     except OSError as error:
         raise UserError(f"cannot read {path}: {error.strerror}") from error
     if not header.startswith(SIGNATURE) or int.from_bytes(header[68:72]) != APPLICATION_ID:
@@ -131,6 +140,25 @@ def _check_header(path: AnyPath) -> int:
             "It was left untouched; update the program to open it"
         )
     return version
+
+
+def _check_size(path: AnyPath, size_bytes: int, advice: str) -> None:
+    if size_bytes > LIMIT_BYTES:
+        raise UserError(
+            f"{path} holds more than {LIMIT_BYTES / MEGABYTE:g} MB, the limit for a project; {advice}"
+        )
+
+
+def _check_schema(database: sqlite3.Connection, tables: list[str]) -> None:
+    """Only plain tables are read. A view, or a column that is computed or has a default, can be any size."""
+    schema = dict(database.execute("SELECT name, sql FROM sqlite_master WHERE type = 'table' LIMIT 100"))
+    for table in tables:
+        if table not in schema:
+            raise ValueError("a table is missing")
+        if not re.fullmatch(
+            rf"CREATE TABLE {table} \((\w+ (TEXT|BLOB|INTEGER( PRIMARY KEY)?)(, |\)$)){{1,9}}", schema[table]
+        ):
+            raise ValueError(f"its table {table} is not as this program writes it")
 
 
 def _rows(project: Project) -> Iterator[Row]:
@@ -153,9 +181,12 @@ def _rows(project: Project) -> Iterator[Row]:
             yield "parts", (number, name, data)
 
 
-def _stored_rows(database: sqlite3.Connection, tables: Iterable[str]) -> Iterator[Row]:
+def _stored_rows(database: sqlite3.Connection, tables: Iterable[str], left_bytes: int) -> Iterator[Row]:
     for table in tables:
         for row in database.execute(f"SELECT * FROM {table} ORDER BY rowid"):
+            left_bytes -= 1 + sum(len(value) for value in row if isinstance(value, str | bytes))
+            if left_bytes < 0:
+                raise ValueError("its rows hold more than the file does, which is the limit")
             yield table, row
 
 

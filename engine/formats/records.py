@@ -18,7 +18,7 @@ from engine.problem.itinerary import Event, Itinerary, Kind
 from engine.problem.problem import Picks
 from engine.problem.tour import Encounter, Tour, Trajectory, Verdict, Violation
 
-MALFORMED = (ValueError, TypeError, LookupError, AttributeError, RecursionError, UserError)
+MALFORMED = (ValueError, TypeError, LookupError, AttributeError, OverflowError, RecursionError, UserError)
 Record = dict[str, Any]
 
 
@@ -105,8 +105,9 @@ def picks_from_dict(record: Mapping[str, Any]) -> Picks:
 
 
 def catalogue_to_bytes(catalogue: Catalogue) -> bytes:
-    """A line of JSON with the title and names; then the ids and the elements, in little-endian 64 bits."""
-    head = json.dumps({"title": catalogue.title, "names": list(catalogue.names)}).encode()
+    """A line of JSON with title, names and any SPK-IDs; then ids and elements, in little-endian 64 bits."""
+    spk_ids = {} if catalogue.spk_ids is None else {"spk_ids": catalogue.spk_ids.tolist()}
+    head = json.dumps({"title": catalogue.title, "names": list(catalogue.names), **spk_ids}).encode()
     return b"".join(
         [head, b"\n", catalogue.ids.astype("<i8").tobytes(), catalogue.elements.astype("<f8").tobytes()]
     )
@@ -118,7 +119,8 @@ def catalogue_from_bytes(data: bytes) -> Catalogue:
     count = len(head["names"])
     ids = np.frombuffer(data, "<i8", count, start)
     elements = np.frombuffer(data, "<f8", offset=start + ids.nbytes).reshape(count, len(COLUMNS))
-    return Catalogue(head["title"], ids.copy(), head["names"], elements.copy())
+    spk_ids = np.array(head["spk_ids"], np.int64).reshape(count) if "spk_ids" in head else None
+    return Catalogue(head["title"], ids.copy(), head["names"], elements.copy(), spk_ids)
 
 
 def _mass(mass_kg: float | None) -> float | None:

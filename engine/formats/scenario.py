@@ -10,12 +10,12 @@ from typing import Any, TypeVar
 
 import tomli_w
 
-import resources
 from engine.errors import SettingError, UserError
 from engine.formats import values
 from engine.formats.atomic import AnyPath, write_text
 from engine.formats.hardware import spelled_out
 from engine.formats.text import MEGABYTE, code_page_was_guessed, one_line, open_text, quoted
+from engine.installation import RESOURCES
 from engine.problem.hardware import Launcher, Power, Thruster
 from engine.problem.parameters import Parameters
 from engine.problem.scenario import (
@@ -31,7 +31,7 @@ from engine.problem.scenario import (
 )
 
 FORMAT = 2
-DEFAULT_PATH = Path(resources.__file__).parent / "scenarios" / "gtoc5.toml"
+DEFAULT_PATH = RESOURCES / "scenarios" / "gtoc5.toml"
 LIMIT_BYTES = 1 * MEGABYTE
 _GROUPS: dict[str, type[Parameters]] = {
     "spacecraft": Spacecraft,

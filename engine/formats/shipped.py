@@ -8,16 +8,14 @@ from pathlib import Path
 
 import numpy as np
 
-import resources
 from engine.formats.catalogues.reader import read_catalogue
 from engine.formats.itinerary import read_itinerary
 from engine.formats.scenario import DEFAULT_PATH, read_scenario
+from engine.installation import RESOURCES
 from engine.problem.catalogue import Catalogue
 from engine.problem.itinerary import Itinerary
 from engine.problem.problem import Problem
 from engine.problem.scenario import Scenario
-
-RESOURCES = Path(resources.__file__).parent
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,10 @@ from typing import Literal
 from engine.errors import UserError
 from engine.formats import itinerary, project, solution
 from engine.formats.atomic import AnyPath
-from engine.formats.catalogues import reader as catalogue
+from engine.formats.catalogues import layouts, reader
+from engine.formats.catalogues.columns import title_meaning
+from engine.formats.catalogues.listing import FileLines
+from engine.formats.catalogues.workbook import is_workbook
 from engine.formats.table import HEAD_LINES, find_table
 from engine.formats.text import LONGEST_LINE, open_text
 
@@ -24,13 +27,15 @@ def sniff(path: AnyPath) -> FileKind:
                 return "project"
     except OSError as error:
         raise UserError(f"cannot read {path}: {error.strerror}") from error
-    with open_text(path, "a catalogue, scenario, itinerary or solution", catalogue.LIMIT_BYTES) as stream:
+    if is_workbook(path):
+        return "catalogue"
+    with open_text(path, "a catalogue, scenario, itinerary or solution", reader.LIMIT_BYTES) as stream:
         lines = stream.read(LONGEST_LINE).split("\n")[:HEAD_LINES]
     if suffix == ".toml" or any(re.match(r"(?i)\s*\[\s*(spacecraft|mission)\s*\]", line) for line in lines):
         return "scenario"
     table = find_table(lines, itinerary.title_meaning)
     if table and any("launch" in "".join(cells).lower() for _, cells in itertools.islice(table.rows, 3)):
         return "itinerary"
-    table = find_table(lines, catalogue.title_meaning)
-    has_orbits = table and {"e", "i"} <= set(map(catalogue.title_meaning, table.header))
+    listing = layouts.text_listing(FileLines(iter(lines)))
+    has_orbits = listing and {"e", "i"} <= set(map(title_meaning, listing.table.header))
     return "solution" if not has_orbits and any(map(solution.is_row, lines)) else "catalogue"

@@ -81,6 +81,7 @@ def solution_text(problem: Problem, tour: Tour) -> str:
         f"# CATALOGUE: {one_line(problem.catalogue.title)}",
         f"# METHOD: {one_line(tour.method)}",
         f"# J = {verdict.score:g} in {verdict.itinerary.flight_days:.2f} days",
+        "# THRUST: each row's vector is held constant, fixed in the inertial frame, until the next row",
     ]
     for number, rows in enumerate(trajectory.phases, 1):
         start, end = (event_text(problem, event) for event in events[number - 1 : number + 1])

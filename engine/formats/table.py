@@ -46,14 +46,15 @@ def find_table(lines: Iterable[str], meaning: Callable[[str], str | None]) -> Ta
     head = list(itertools.islice(lines, HEAD_LINES))
     most, start, separator, header = 1, 0, "", list[str]()
     for index, line in enumerate(head):
-        for candidate in _SEPARATORS:
-            titles = _titles(line, candidate)
+        for candidate, titles in _readings(line):
             known = len({meaning(title) for title in titles if not title[:1].isdigit()} - {None})
             is_prose = candidate == BLANKS and 3 * known < len(titles)
             if known > most and not is_prose:
                 most, start, separator, header = known, index + 1, candidate, titles
     if not header:
         return None
+    if separator == "\t" and _tabs_only_align(header, head[start:]):
+        separator, header = BLANKS, [title for title in header if title]
     numbered = enumerate(itertools.chain(head[start:], lines), start + 1)
     return Table(header, _rows(numbered, separator, header, _ruled_columns(head[start:], header)), separator)
 
@@ -64,6 +65,19 @@ def uses_decimal_comma(cells: Iterable[str]) -> bool | None:
     numbers = (found for cell in cells if (found := pattern.fullmatch(cell.strip()[:50])))
     marks = {found[1] for found in numbers if found[0].count(found[1]) == 1}
     return "," in marks if len(marks) == 1 else None
+
+
+def _readings(line: str) -> Iterator[tuple[str, list[str]]]:
+    """Each separator, with the titles that it gives. Between wide gaps, a title may have several words."""
+    for separator in _SEPARATORS:
+        yield separator, _titles(line, separator)
+    yield BLANKS, re.split(r"(?:\s{2,}|\t)(?![\s(\[])", line[:10_000].lstrip("#\ufeff").strip())
+
+
+def _tabs_only_align(header: list[str], below: list[str]) -> bool:
+    """Whether the gaps in a header are only there to put its titles over wide numbers."""
+    counts = [line.count("\t") + 1 for line in below if not _NO_ROW.match(line)]
+    return "" in header[1:] and bool(counts) and max(counts) < len(header)
 
 
 def _titles(line: str, separator: str) -> list[str]:
@@ -106,7 +120,7 @@ def _rows(lines: Iterator[tuple[int, str]], separator: str, header: list[str], s
                 ahead.extend(itertools.islice(lines, _LINES_IN_A_ROW - len(ahead)))
                 line = _whole_row(line, ahead, separator)
             cells = next(csv.reader([line.rstrip("\n")], delimiter=separator, skipinitialspace=True))
-        if header[0] not in cells[0] or _titles(line, separator) != header:
+        if header[0] not in cells[0] or (separator, header) not in _readings(line):
             yield number, cells
 
 

@@ -6,6 +6,7 @@ import gzip
 import io
 import os
 import re
+import unicodedata
 import zlib
 from collections.abc import Iterator
 from functools import partial
@@ -25,7 +26,7 @@ _MARKS = {
 }
 _NOT_TEXT = {
     b"PK\x03\x04": "a zip archive or a spreadsheet; unpack it, or save it as CSV",
-    b"\xd0\xcf\x11\xe0": "a spreadsheet; save it as CSV",
+    b"\xd0\xcf\x11\xe0": "an old or encrypted spreadsheet; save it as CSV",
     b"SQLite format 3": "a database; if it is a project, open it as one",
     b"%PDF": "a PDF document",
 }
@@ -141,3 +142,8 @@ def quoted(text: str) -> str:
     """A piece of a file, short enough for a message."""
     text = text.strip()
     return repr(text if len(text) <= 40 else text[:39] + "…")
+
+
+def ascii_line(text: str) -> str:
+    """One line of printable ASCII, for formats that allow no more."""
+    return unicodedata.normalize("NFKD", one_line(text)).encode("ascii", "ignore").decode()

@@ -1,5 +1,7 @@
 """The asteroids that a tour may visit."""
 
+import itertools
+import logging
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,28 +11,22 @@ import numpy as np
 
 from engine.arrays import Floats, Integers
 from engine.errors import UserError
+from engine.problem.designations import (
+    NameParts,
+    name_key,
+    name_parts,
+    number_in,
+    number_of_spk_id,
+    unpacked_name,
+)
 
 EARTH = 0  # its body id
 EPOCH, A, E, INCLINATION, NODE, ARGP, MEAN_ANOMALY = range(7)
 COLUMNS = ("epoch_mjd", "a_au", "e", "i_deg", "node_deg", "argp_deg", "mean_anomaly_deg")
 
 
-def name_key(text: str) -> str:
-    """A name without case, spaces or punctuation, for matching."""
-    return re.sub(r"[\W_]+", "", text).casefold()
-
-
 def names_earth(text: str) -> bool:
     return name_key(text) in ("earth", str(EARTH))
-
-
-def _aliases(name: str) -> set[str]:
-    """Keys of "433 Eros (1898 DQ)": the whole, "433 Eros", "Eros" and "1898 DQ"."""
-    outside = re.sub(r"\([\dA]\d{3}\s*[A-Z][^)]*\)", "", name)
-    parts = [name, outside, *re.findall(r"\(([\dA]\d{3}\s*[A-Z][^)]*)\)", name)]
-    if not re.fullmatch(r"\s*\d{4}\s*[A-Z]{2}\d*\s*", outside):
-        parts.append(re.sub(r"^\s*\(?\d+\)?\s+", "", outside))
-    return {key for part in parts if (key := name_key(part))}
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +37,7 @@ class Catalogue:
     ids: Integers
     names: Sequence[str]
     elements: Floats
+    spk_ids: Integers | None = None  # where the file gave them; 0 for a row with none
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -65,28 +62,110 @@ class Catalogue:
         """The name, or failing that the id."""
         return self.name(body) or f"#{body}"
 
+    def described(self, body: int) -> str:
+        """The name and the id, for telling users whom they picked."""
+        return f"{name} (id {body})" if (name := self.name(body)) else f"the asteroid with id {body}"
+
+    def word_for(self, body: int) -> str:
+        """Text that picks this body and no other: its name, unless that reads as an id."""
+        return f"#{body}" if re.fullmatch(r"[#\d\s]*", name := self.name(body)) else name
+
     def matches(self, text: str) -> list[int]:
-        """Ids of the bodies that `text` names: by id, or by name however it is spaced or cased."""
+        """Ids of the bodies that `text` names, however it is spaced or cased.
+
+        A bare number is an id if there is one, or else an asteroid's number, or else an SPK-ID.
+        """
         text = text.strip()
-        if re.fullmatch(r"#?\d{1,18}", text):
-            body = int(text.lstrip("#"))
-            return [body] if body == EARTH or body in self else []
-        key = name_key(text)
-        if key == "earth":
+        if found := re.fullmatch(r"(#?)\s*(\d{1,18})", text):
+            if (body := int(found[2])) == EARTH or body in self:
+                return [body]
+            return [] if found[1] else self._numbered(body)
+        if (key := name_key(text)) == "earth":
             return [EARTH]
-        rows = [row for row, whole in enumerate(self.name_keys) if key and key in whole]
-        exact = [row for row in rows if self.name_keys[row] == key]
-        return [int(self.ids[row]) for row in exact or [r for r in rows if key in _aliases(self.names[r])]]
+        if found := re.fullmatch(r"\(\s*(\d{1,18})\s*\)", text):
+            return self._numbered(int(found[1]))
+        packed = "".join(text.split())
+        if packed[:1] in ("~", "_") and (bodies := self._packed(packed)):  # a key would drop that sign
+            return bodies
+        rows = [row for row, whole in enumerate(self.name_keys) if whole == key] if key else []
+        return self.ids[rows].tolist() or self._agreeing(name_parts(text)) or self._packed(packed)
 
     def find(self, text: str) -> int:
-        """The id of the one body that `text` names."""
+        """The id of the one body that `text` names. Where it could mean another, a warning is logged."""
+        if warning := self.clash(text):
+            logging.getLogger("gtoc5").warning("%s", warning)
+        return self.pick(text)
+
+    def pick(self, text: str) -> int:
+        """As `find`, for callers that tell the user of a clash themselves."""
         found = self.matches(text)
         if not found:
             raise UserError(f"there is no asteroid {text.strip()!r} in the catalogue {self.title}")
         if len(found) > 1:
-            raise UserError(f"{text.strip()!r} names several asteroids (ids {found[:5]}); give the id")
+            some = "; ".join(map(self.described, found[:5]))
+            raise UserError(f"{text.strip()!r} names several asteroids: {some}. Give the id")
         return found[0]
+
+    def rival(self, text: str) -> int | None:
+        """Where `text` is a bare number, and one asteroid's id: the other, whose number it is."""
+        if not re.fullmatch(r"\s*\d{1,18}\s*", text) or int(text) not in self:
+            return None
+        return next((body for body in self._numbered(int(text)) if body != int(text)), None)
+
+    def clash(self, text: str) -> str:
+        """The warning about a `rival`, or nothing."""
+        if (rival := self.rival(text)) is None:
+            return ""
+        number = int(text)
+        return (
+            f"{number} is taken as an id, that of {self.label(number)}. It is also the number of "
+            f"{self.described(rival)}: for that one write ({number}). #{number} is always the id."
+        )
+
+    def _numbered(self, number: int) -> list[int]:
+        if not number:
+            return []
+        for codes, ids in self._ids_by_code:
+            first, end = np.searchsorted(codes, [number, number + 1])
+            if first < end:
+                return ids[first:end].tolist()
+        return self._numbered(number_of_spk_id(number))
+
+    def _agreeing(self, wanted: NameParts) -> list[int]:
+        rows = set(np.flatnonzero(self.numbers == wanted.number).tolist()) if wanted.number else set()
+        for piece in filter(None, (wanted.name, wanted.designation[1:])):  # 1898 may be written A898
+            rows.update(row for row, whole in enumerate(self.name_keys) if piece in whole)
+        return [int(self.ids[row]) for row in sorted(rows) if wanted.agrees_with(self._parts(row))]
+
+    def _parts(self, row: int) -> NameParts:
+        return name_parts(self.names[row])._replace(number=int(self.numbers[row]))
+
+    def _packed(self, text: str) -> list[int]:
+        """As typed; or else in any case, though that changes the digits of base 62."""
+        if not (name := unpacked_name(text)):
+            return []
+        if not (len(text) > 5 and text.islower()) and (bodies := self._agreeing(name_parts(name))):
+            return bodies
+        spellings = itertools.product(*({letter.lower(), letter.upper()} for letter in text))
+        names = {unpacked_name("".join(letters)) for letters in spellings}
+        return sorted({body for name in names for body in self._agreeing(name_parts(name))})
 
     @cached_property
     def name_keys(self) -> list[str]:
         return [name_key(name) for name in self.names]
+
+    @cached_property
+    def _ids_by_code(self) -> list[tuple[Integers, Integers]]:
+        """The numbers in order, with their ids; and likewise the SPK-IDs."""
+        columns = [codes for codes in (self.numbers, self.spk_ids) if codes is not None]
+        orders = [codes.argsort(kind="stable") for codes in columns]
+        return [(codes[order], self.ids[order]) for codes, order in zip(columns, orders, strict=True)]
+
+    @cached_property
+    def numbers(self) -> Integers:
+        """Each row's asteroid number, or 0."""
+        numbers = np.fromiter(map(number_in, self.names), np.int64, len(self))
+        if self.spk_ids is not None:
+            for row in np.flatnonzero((numbers == 0) | (numbers == self.spk_ids)):
+                numbers[row] = number_of_spk_id(int(self.spk_ids[row]))
+        return numbers

@@ -36,7 +36,7 @@ class Launch:
         if self._mission.starts_at_earth or self._catalogue is None:
             return EARTH
         try:
-            return self._catalogue.find(self._mission.start)
+            return self._catalogue.pick(self._mission.start)
         except UserError as error:
             text = f"Start (start) in [mission]: {error}; change it, or open the scenario's own catalogue"
             raise SettingError(text, "start", "mission") from error

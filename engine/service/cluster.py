@@ -23,7 +23,7 @@ from engine.errors import UserError
 from engine.problem.problem import Problem
 from engine.service.channel import pack
 from engine.service.pool import ManagedWorkers, Task
-from engine.service.version import version
+from engine.service.version import build
 from engine.service.worker import run_task, settle
 
 ANSWER_SECONDS = 5.0  # for the scheduler to answer, and then for its first worker to appear
@@ -40,8 +40,8 @@ def _run_remotely(wanted: str, digest: str, packed_problem: bytes | None, task: 
     """Runs on a Dask worker. Returns the task's answer, or its own address to ask for the problem."""
     from distributed import get_worker
 
-    if version() != wanted:
-        raise RuntimeError(f"it has gtoc5 {version()}")
+    if build() != wanted:
+        raise RuntimeError(f"it has gtoc5 {build()}")
     with _one_at_a_time:  # tasks share caches, and are not written for threads
         if digest not in _problems:
             if packed_problem is None:
@@ -76,6 +76,12 @@ class Cluster(ManagedWorkers):
             import distributed
         except ImportError:
             raise UserError('a cluster needs Dask; in the checkout, run: pip install ".[cluster]"') from None
+        if self._address.startswith("tls://") and not getattr(
+            distributed.Security(), "tls_client_cert", None
+        ):
+            raise UserError(
+                f"{self._address} needs a certificate; name it in Dask's configuration (docs/cluster.md)"
+            )
         logging.getLogger("distributed").setLevel(logging.CRITICAL)  # we report what matters ourselves
         warnings.filterwarnings("ignore", "Sending large graph")  # a large catalogue, once to each worker
         packet = pack(problem)
@@ -174,7 +180,7 @@ class Cluster(ManagedWorkers):
     def _send(self, task: Task, with_problem_to: str | None = None) -> None:
         digest, packet = self._problem
         where = {"workers": [with_problem_to], "allow_other_workers": True} if with_problem_to else {}
-        arguments = (version(), digest, packet if with_problem_to else None, task.packet)
+        arguments = (build(), digest, packet if with_problem_to else None, task.packet)
         try:
             remote = self._client.submit(_run_remotely, *arguments, key=f"gtoc5-{uuid.uuid4().hex}", **where)
             remote.add_done_callback(lambda done: self._gatherers.submit(self._gather, task, done))
@@ -209,5 +215,5 @@ class Cluster(ManagedWorkers):
             return self._lost()
         return UserError(
             f"a worker of the cluster cannot run our tasks ({error}); "
-            f"install gtoc5 {version()} on the scheduler and on every worker"
+            f"install gtoc5 {build()} on the scheduler and on every worker"
         )

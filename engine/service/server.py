@@ -12,6 +12,7 @@ import traceback
 from collections import deque
 from dataclasses import dataclass, replace
 
+from engine.astro import kernel_store
 from engine.context import Message, Stopped, TimeUp
 from engine.errors import UserError
 from engine.service.capacity import default_worker_count
@@ -45,7 +46,7 @@ class Server:
         self._waiting: deque[Submit] = deque()
         self._dropped: list[int] = []
         self._running: _Running | None = None
-        self._closing = False
+        self._closing = self._kernels_were_checked = False
         self._pool = Pool(workers or default_worker_count(), self._warn)
 
     def serve(self) -> None:
@@ -139,6 +140,9 @@ class Server:
                 context.record_in(command.checkpoint, job, command.resume)
             if isinstance(context.workers, Cluster):
                 context.workers.connect(job.problem)
+            if not self._kernels_were_checked:
+                self._kernels_were_checked = True
+                _check_kernel_store(context)
             job.run(context)
             ending = running.finished(Outcome.STOPPED if context.stopped_at else Outcome.COMPLETED)
         except Stopped as stop:
@@ -160,6 +164,15 @@ class Server:
             self._say(Started(job_id))
             self._say(Finished(job_id, Outcome.STOPPED))
         self._dropped.clear()
+
+
+def _check_kernel_store(context: JobContext) -> None:
+    if not kernel_store.keeps_kernels():
+        places = " or ".join(str(folder.parent) for folder in kernel_store.folders())
+        context.warn(
+            f"Compiled kernels cannot be kept in {places}, so every run starts by compiling them. "
+            "Free some space, or set NUMBA_CACHE_DIR to a folder that you can write."
+        )
 
 
 def serve(channel: Channel, workers: int) -> None:

@@ -111,7 +111,7 @@ class AsteroidPanel(QWidget):
     def __init__(self, session: Session, actions: Mapping[str, QAction]) -> None:
         super().__init__()
         self.session = session
-        self.search = QLineEdit(placeholderText="Search by name or id", clearButtonEnabled=True)
+        self.search = QLineEdit(placeholderText="Name, number or id", clearButtonEnabled=True)
         self.filters = button("Filters", "Limit the table, the map and the 3D cloud by a, e, i and cost.")
         self.limits = {
             key: (QLineEdit(placeholderText="from"), QLineEdit(placeholderText="to")) for key in LIMITS
@@ -219,8 +219,8 @@ class AsteroidPanel(QWidget):
             values = survey.columns[by][rows] * (-1 if descending else 1)
             known = np.isfinite(values)
             rows = np.concatenate([rows[known][np.argsort(values[known], kind="stable")], rows[~known]])
-        if (exact := index.row_by_id(session.filter.text)) is not None and passes[exact]:
-            rows = np.concatenate([[exact], rows[rows != exact]])
+        if exact := [at for at in index.picked_rows(session.filter.text) if passes[at]]:
+            rows = np.concatenate([exact, rows[~np.isin(rows, exact)]])
         model.beginResetModel()
         model.asteroids, model.survey, model.rows = index, survey, rows
         model.endResetModel()

@@ -3,6 +3,7 @@
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QProgressBar, QTabWidget, QWidget
 
+from gtoc5_gui import theme
 from gtoc5_gui.state.events import sentence
 from gtoc5_gui.state.imports import CatalogueLoad
 from gtoc5_gui.widgets.basics import column, text_label
@@ -20,6 +21,9 @@ class CataloguePreview(QDialog):
         self.setWindowTitle("Open a catalogue")
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         self.summary, self.notes = text_label(bold=True), text_label()
+        self.warnings = text_label()
+        self.warnings.setStyleSheet(f"color: {theme.VERMILION}")
+        self.warnings.hide()
         self.progress = QProgressBar(maximum=0)
         self.rows, self.left_out = RowTable(_HEADERS), RowTable(("Line", "Name", "Why it cannot be used"))
         self.tabs = QTabWidget()
@@ -27,7 +31,9 @@ class CataloguePreview(QDialog):
         self.buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         self.use = self.buttons.addButton("Use this catalogue", QDialogButtonBox.ButtonRole.AcceptRole)
         self.use.setEnabled(False)
-        self.setLayout(column(self.summary, self.progress, self.notes, self.tabs, self.buttons, margin=10))
+        self.setLayout(
+            column(self.summary, self.progress, self.warnings, self.notes, self.tabs, self.buttons, margin=10)
+        )
         self.resize(820, 480)
         self._timer = QTimer(self, interval=200)
         self._timer.timeout.connect(self._show_progress)
@@ -53,6 +59,8 @@ class CataloguePreview(QDialog):
             return
         catalogue = file.catalogue
         self.summary.setText(f"{self.load.path.name}: {file.summary}")
+        self.warnings.setText("\n".join(f"Warning: {text}" for text in file.warnings))
+        self.warnings.setVisible(bool(file.warnings))
         notes = (*file.notes, "Using it clears the marks and the draft; Undo brings them back")
         self.notes.setText(" ".join(map(sentence, notes)))
         shown = range(min(len(catalogue), _ROWS_SHOWN))

@@ -18,7 +18,8 @@ def blank_image(width: int, height: int, scale: float) -> QImage:
 
 def file_bytes(page: Page, suffix: str, pixels: QSize, scale: float, zoomed: bool) -> bytes:
     """A PNG has `pixels`. A drawing has the page's own size, at the screen's dots to the inch."""
-    buffer, image = QBuffer(), blank_image(*(pixels.toTuple() if suffix == ".png" else (1, 1)), scale)
+    size = pixels if suffix == ".png" else QSize(1, 1)
+    buffer, image = QBuffer(), blank_image(size.width(), size.height(), scale)
     buffer.open(QBuffer.OpenModeFlag.WriteOnly)
     device: QImage | QSvgGenerator | QPdfWriter = image
     if suffix == ".svg":
@@ -32,7 +33,7 @@ def file_bytes(page: Page, suffix: str, pixels: QSize, scale: float, zoomed: boo
     elif suffix == ".pdf":
         device = QPdfWriter(buffer)
         device.setResolution(image.logicalDpiX())
-        inches = QSizeF(page.width, page.height) / image.logicalDpiX()
+        inches = QSizeF(page.width / image.logicalDpiX(), page.height / image.logicalDpiX())
         device.setPageSize(QPageSize(inches, QPageSize.Unit.Inch, "", QPageSize.SizeMatchPolicy.ExactMatch))
         device.setPageMargins(QMarginsF())
         device.setTitle(page.figure.title)

@@ -8,11 +8,13 @@ import numpy as np
 
 from engine.arrays import Flags, Floats, Integers
 from engine.astro.orbits import edelbaum_delta_v
-from engine.problem.catalogue import EARTH, INCLINATION, A, Catalogue, E, name_key
+from engine.problem.catalogue import EARTH, INCLINATION, A, Catalogue, E
+from engine.problem.designations import name_key, unpacked_name
 from engine.problem.problem import Problem
 from engine.problem.scenario import Physics, Scenario
 
 _KEY_BYTES = 48  # of each name are searched
+_MATCHED_AS_TYPED = 100_000  # rows; with more, matching every spelling at each key would be felt
 _CHUNK = 20_000  # names converted at a time, so that a loading thread lets the window run
 
 
@@ -44,6 +46,8 @@ class AsteroidIndex:
         self._orders = {name: np.argsort(values) for name, values in self.columns.items()}
         self._orders["name"] = np.roll(by_name, -np.count_nonzero(self._keys == b""))  # the nameless last
         self._orders["id"] = np.arange(len(catalogue))
+        catalogue.matches("(1)")  # which indexes the numbers here, off the GUI thread
+        self._picked: tuple[str, list[int]] = "", []
         self._found: tuple[bytes, Flags] = b"", np.ones(len(catalogue), bool)
         self.origin = EARTH
         self.measure_from(EARTH, Problem(scenario, catalogue).elements(EARTH), scenario.physics)
@@ -60,8 +64,7 @@ class AsteroidIndex:
 
     def passing(self, wanted: Filter) -> Flags:
         passes = self._named(wanted.text).copy()
-        if (row := self.row_by_id(wanted.text)) is not None:
-            passes[row] = True
+        passes[self.picked_rows(wanted.text)] = True
         for name, (low, high) in wanted.limits.items():
             passes &= (self.columns[name] >= low) & (self.columns[name] <= high)
         return passes
@@ -70,10 +73,14 @@ class AsteroidIndex:
         order = self._orders[by]
         return (order if passes.all() else order[passes[order]])[:: -1 if descending else 1]
 
-    def row_by_id(self, text: str) -> int | None:
-        if (found := re.fullmatch(r"\s*#?(\d{1,18})\s*", text)) and int(found[1]) in self.catalogue:
-            return self.catalogue.row(int(found[1]))
-        return None
+    def picked_rows(self, text: str) -> list[int]:
+        """Those that the text names in full. A number may be both one's id and another's number."""
+        if text != self._picked[0]:
+            catalogue, rival = self.catalogue, self.catalogue.rival(text)
+            is_code = re.fullmatch(r"[\s#(]*\d+[\s)]*", text) or unpacked_name("".join(text.split()))
+            found = catalogue.matches(text) if is_code or len(catalogue) < _MATCHED_AS_TYPED else []
+            self._picked = text, [catalogue.row(body) for body in [*found, rival] if body]
+        return self._picked[1]
 
     def _named(self, text: str) -> Flags:
         key = name_key(text).encode(errors="replace")
@@ -87,15 +94,22 @@ class AsteroidIndex:
         return self._found[1]
 
 
-def parse_list(catalogue: Catalogue, text: str) -> tuple[list[int], list[str]]:
-    """The ids that a pasted list names, and the entries that name no asteroid or several."""
+def split_list(text: str) -> list[str]:
+    """The entries of a pasted or typed list. Blanks part them only where all are numbers."""
+    entries = filter(None, (part.strip().strip("\"'") for part in re.split(r"[\r\n,;\t]", text)))
+    return [
+        word for each in entries for word in (each.split() if re.fullmatch(r"[\d\s#()]+", each) else [each])
+    ]
+
+
+def match_list(catalogue: Catalogue, words: list[str]) -> tuple[list[int], list[str]]:
+    """The ids that the words name, and the words that name no asteroid or several."""
     bodies: list[int] = []
     unknown = []
-    for entry in filter(None, (part.strip().strip("\"'") for part in re.split(r"[\r\n,;\t]", text))):
-        for item in entry.split() if re.fullmatch(r"[\d\s#]+", entry) else [entry]:
-            found = catalogue.matches(item)
-            if len(found) == 1 and found[0] != EARTH:
-                bodies += found
-            else:
-                unknown.append(item)
+    for word in words:
+        found = catalogue.matches(word)
+        if len(found) == 1 and found[0] != EARTH:
+            bodies += found
+        else:
+            unknown.append(word)
     return list(dict.fromkeys(bodies)), unknown

@@ -80,7 +80,7 @@ def scenario_of(brief: Brief, base: Scenario) -> Scenario:
 
 def target_of(brief: Brief, catalogue: Catalogue) -> int:
     try:
-        if (body := catalogue.find(brief.target) if brief.target else EARTH) == EARTH:
+        if (body := catalogue.pick(brief.target) if brief.target else EARTH) == EARTH:
             raise UserError("type the name or the id of an asteroid")
     except UserError as error:
         raise SettingError(f"Asteroid: {error}", "target") from error

@@ -13,6 +13,7 @@ from engine.methods.registry import Solve
 from engine.methods.tree import Schedule, TreeNodes
 from engine.problem.itinerary import Itinerary
 from engine.problem.locks import is_held
+from engine.problem.picking import picks_lines, scenario_warnings
 from engine.problem.problem import Problem
 from engine.problem.tour import Tour
 from engine.service.messages import Ended, EngineLost, Failed, Finished, Outcome
@@ -85,6 +86,10 @@ class Hearing:
         session.results.following = True
         session.runs.choose(work.run)
         session.log(f"{work.run.title} {'resumed' if resumed else 'started'}", work.run)
+        for line in picks_lines(job.problem):
+            session.log(line, work.run)
+        for text in scenario_warnings(job.problem):
+            session.alert(Alert(text), work.run)
 
     def _on_message(self, message: Message) -> None:
         session, work = self._session, self._session.runner.work

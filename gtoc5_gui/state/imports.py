@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from engine.context import Message, TourFound
-from engine.formats.catalogues.reader import CatalogueFile, read_catalogue
+from engine.formats.catalogues.reader import read_catalogue
+from engine.formats.catalogues.sorter import CatalogueFile
 from engine.formats.itinerary import read_itinerary
 from engine.formats.scenario import read_scenario
 from engine.formats.scenario_titles import scenario_title
@@ -44,11 +45,15 @@ def open_example(session: Session, example: Example) -> None:
 
 def open_itinerary(session: Session, path: Path) -> None:
     session.vet()
-    problem = session.problem
+    problem, warnings = session.problem, list[str]()
+
+    def add(itinerary: Itinerary) -> None:
+        _add_itinerary(session, problem, itinerary, Run(path.name))
+        if warnings:
+            session.alert(Alert(" ".join(warnings[:3])))
+
     session.background.run(
-        f"Reading {path.name}",
-        lambda: read_itinerary(path, problem),
-        lambda itinerary: _add_itinerary(session, problem, itinerary, Run(path.name)),
+        f"Reading {path.name}", lambda: read_itinerary(path, problem, warnings.append), add
     )
 
 
@@ -139,7 +144,8 @@ class CatalogueLoad:
     def _on_read(self, read: tuple[CatalogueFile, AsteroidIndex]) -> None:
         if not self._cancelled:
             self.file, self.index = read
-            self._session.log(self.file.summary)
+            for line in (self.file.summary, *self.file.warnings):
+                self._session.log(line)
             self.ended.emit()
 
     def _on_error(self, error: Exception) -> None:

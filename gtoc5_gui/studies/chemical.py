@@ -1,7 +1,5 @@
 """The chemical model (§4): Eq. (4) along a sequence of asteroids."""
 
-import re
-
 from PySide6.QtWidgets import QLineEdit
 
 from engine.errors import UserError
@@ -10,9 +8,11 @@ from engine.methods.paper.chemical.settings import ChemicalSettings
 from engine.problem.itinerary import Itinerary
 from gtoc5_gui.pictures.figure import Figure
 from gtoc5_gui.pictures.tables import table_figure
+from gtoc5_gui.state.asteroids import split_list
 from gtoc5_gui.state.runs import Run
 from gtoc5_gui.state.session import Session
 from gtoc5_gui.studies.base import Study
+from gtoc5_gui.widgets.ambiguity import plain_words
 from gtoc5_gui.widgets.basics import column, row, text_label
 from gtoc5_gui.widgets.form import ParameterForm
 from gtoc5_gui.widgets.table import RowTable, number
@@ -53,9 +53,10 @@ class ChemicalStudy(Study):
         self.lay_out(summary, [self.form], column(row(self.sequence, typed, shown), self.table, self.total))
 
     def run(self) -> None:
-        text = self.sequence.text()
-        names = text.split() if re.fullmatch(r"[\d\s]+", text) else re.split(r"[,;]", text)
-        bodies = tuple(self.session.problem.catalogue.find(name) for name in names if name.strip())
+        catalogue = self.session.problem.catalogue
+        if (words := plain_words(self, catalogue, split_list(self.sequence.text()))) is None:
+            return
+        bodies = tuple(map(catalogue.pick, words))
         if not bodies:
             raise UserError("the sequence is empty; type asteroids' ids or names, with commas between them")
         self._submit(bodies, None)

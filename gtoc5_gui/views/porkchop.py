@@ -17,6 +17,7 @@ from gtoc5_gui.pictures.figure import Figure, Key
 from gtoc5_gui.pictures.plots import plots_figure
 from gtoc5_gui.state.builder import Builder
 from gtoc5_gui.state.dates import parse_date
+from gtoc5_gui.widgets.ambiguity import plain_words
 from gtoc5_gui.widgets.basics import LazyView, Line, action_button, column, named, row, text_label, tooltip
 from gtoc5_gui.widgets.date_axis import DateAxis
 from gtoc5_gui.widgets.form import parse_number
@@ -66,7 +67,7 @@ class PorkchopView(LazyView):
         self.target = named(QLineEdit(placeholderText="Name or id"), "Target")
         self.target.setToolTip(tooltip("Type any asteroid, or Earth for the return, and press Enter."))
         self.target.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 14))
-        self.target.returnPressed.connect(lambda: builder.name_target(self.target.text()))
+        self.target.returnPressed.connect(self._name_target)
         add = action_button(actions["add_visit"])
         self.colour = named(QComboBox(), "Colour")
         self.colour.addItems(list(COLOURS))
@@ -95,12 +96,16 @@ class PorkchopView(LazyView):
         builder.changed.connect(self.invalidate)
         self.session.dates_changed.connect(self.invalidate)
 
+    def _name_target(self) -> None:
+        if words := plain_words(self, self.session.problem.catalogue, [self.target.text()]):
+            self.builder.name_target(words[0])
+
     def redraw(self) -> None:
         builder, chop = self.builder, self.builder.porkchop
-        label = self.session.problem.catalogue.label
-        self.title.setText(f"From {label(chop.origin)} to" if chop else "Transfers to")
+        catalogue = self.session.problem.catalogue
+        self.title.setText(f"From {catalogue.label(chop.origin)} to" if chop else "Transfers to")
         if not self.target.hasFocus():
-            self.target.setText("" if builder.target is None else label(builder.target))
+            self.target.setText("" if builder.target is None else catalogue.word_for(builder.target))
             self.target.setCursorPosition(0)
         self.readout.setText("")
         self._show_spans()

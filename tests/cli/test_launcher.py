@@ -2,6 +2,7 @@
 
 import argparse
 import importlib
+import os
 import pkgutil
 import sys
 import types
@@ -14,6 +15,7 @@ import gtoc5_gui
 from engine.cli import COMMANDS, common, output
 from engine.methods.paper.genetic.settings import GeneticSettings
 from engine.methods.registry import SEARCHES
+from gtoc5_gui.display import choose_display
 from gtoc5_gui.launcher import main
 
 
@@ -131,6 +133,18 @@ def test_with_no_display_it_points_to_solve(monkeypatch, capsys):
     assert main([]) == 1
     message = capsys.readouterr().err
     assert "no display" in message and "gtoc5 solve" in message
+
+
+@pytest.mark.parametrize("platform", ["", "wayland", "wayland;xcb"])
+def test_a_stale_wayland_display_gives_way_to_x(monkeypatch, tmp_path, platform):
+    monkeypatch.setenv("WAYLAND_DISPLAY", str(tmp_path / "gone"))
+    monkeypatch.setenv("QT_QPA_PLATFORM", platform)
+    assert (choose_display(), os.environ["QT_QPA_PLATFORM"]) == ("", "xcb")
+    assert "WAYLAND_DISPLAY" not in os.environ
+    monkeypatch.setenv("WAYLAND_DISPLAY", str(tmp_path / "gone"))
+    monkeypatch.setenv("QT_QPA_PLATFORM", platform)
+    monkeypatch.delenv("DISPLAY")
+    assert choose_display().endswith("gone does not answer, and DISPLAY is not set")
 
 
 def test_other_arguments_go_to_the_window(monkeypatch):

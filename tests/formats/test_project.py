@@ -1,11 +1,13 @@
 import contextlib
 import sqlite3
+import zlib
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from engine.errors import UserError
+from engine.formats import project as project_files
 from engine.formats.project import Project, StoredRun, read_project, write_project
 from engine.formats.records import tour_to_dict
 from engine.formats.sniff import sniff
@@ -100,3 +102,29 @@ def test_no_damage_changes_what_is_read(saved):
             assert "left untouched" in str(error)
             refused += 1
     assert refused > 100
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "ALTER TABLE catalogues ADD COLUMN more BLOB GENERATED ALWAYS AS (zeroblob(300000000))",
+        "ALTER TABLE tours ADD COLUMN more TEXT DEFAULT 'for each row'",
+        "DROP TABLE parts; CREATE VIEW parts AS SELECT 0, '', zeroblob(300000000)",
+    ],
+)
+def test_a_small_file_cannot_unpack_to_a_large_one(samples, write, change):
+    path = write((samples / "format_2.gtoc5").read_bytes(), "small.gtoc5")
+    with contextlib.closing(sqlite3.connect(path)) as database:
+        database.executescript(change)
+    with pytest.raises(UserError, match=r"damaged \((its table \w+ is not as|a table is missing)"):
+        read_project(path)
+
+
+def test_the_limits_of_a_project_and_of_its_parts(samples, monkeypatch):
+    zeros = bytes(10**6)
+    with pytest.raises(ValueError, match="100 times its stored size"):
+        project_files.unpacked(zlib.compress(zeros))
+    assert project_files.unpacked(project_files.packed(zeros)) == zeros
+    monkeypatch.setattr(project_files, "LIMIT_BYTES", 1000)
+    with pytest.raises(UserError, match="the limit for a project"):
+        read_project(samples / "format_2.gtoc5")

@@ -6,6 +6,7 @@ from PySide6.QtCore import QPointF, Qt
 
 from engine.problem.catalogue import INCLINATION, A, E
 from engine.problem.problem import Picks
+from gtoc5_gui.state import briefs
 
 
 def test_search_sort_and_filter(user, problem):
@@ -127,3 +128,28 @@ def test_cost_can_be_measured_from_an_asteroid(user):
     user.do("measure_from")
     user.settle()
     assert user.window.asteroids.shown_ids()[0] == 1
+
+
+def test_a_number_that_is_also_an_id_offers_both(user):
+    window, session = user.window, user.session
+    for text, first in [("433", [433, 2]), ("(433)", [2]), ("k04m04n", [406]), ("20101955", [413])]:
+        user.type(window.asteroids.search, text, enter=False)
+        assert window.asteroids.shown_ids()[: len(first)].tolist() == first
+    for choice, body in [("By id", 433), ("By number", 2), (None, 2)]:
+        user.do("paste_list", "433, 99942", choice)
+        user.settle()
+        assert session.selection == (body, 406)
+    assert "the number of 433 Eros" in user.questions[-1]
+    user.do("new_draft")
+    user.look_at("Porkchop")
+    user.answers.append("By number")
+    user.type(window.porkchop.target, "433")
+    assert session.selection == (2,)
+
+
+def test_a_run_says_whom_it_picked(user):
+    user.window.commands.ask_brief(briefs.ONE)
+    user.confirm("By number", target=433)
+    assert any(line.endswith("Allowed: 433 Eros (A898 PA) (id 2)") for line in user.session.log_lines)
+    user.do("stop")
+    user.finish()

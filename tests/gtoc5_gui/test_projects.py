@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import psutil
-from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
+from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication, QLabel
 
@@ -28,7 +28,7 @@ def drop(user, path):
     data = QMimeData()
     data.setUrls([QUrl.fromLocalFile(str(path))])
     how = Qt.DropAction.CopyAction, data, Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
-    QApplication.sendEvent(user.window, QDragEnterEvent(QPointF(9, 9), *how))
+    QApplication.sendEvent(user.window, QDragEnterEvent(QPoint(9, 9), *how))
     QApplication.sendEvent(user.window, QDropEvent(QPointF(9, 9), *how))
     user.settle()
 
@@ -95,6 +95,7 @@ def test_a_catalogue_is_previewed_and_its_names_stay_text(user, tmp_path):
     [(line, name, reason)] = preview.left_out.texts()
     assert (line, name, "1.2" in reason) == ("4", "Visitor", True)
     assert len(user.session.problem.catalogue) == 7075
+    assert preview.warnings.isVisible() and "Low precision" in preview.warnings.text()
     user.click(preview.use)
     assert len(window.asteroids.shown_ids()) == 2
 

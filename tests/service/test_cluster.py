@@ -3,6 +3,8 @@
 import contextlib
 import json
 import os
+import re
+import shutil
 import signal
 import socket
 import subprocess
@@ -12,6 +14,7 @@ import time
 import pytest
 
 from engine.context import Notice, TourFound
+from engine.installation import ENGINE, source_key
 from engine.service.checkpoint import read_checkpoint
 from engine.service.client import Engine
 from engine.service.messages import Failed, Outcome, Paused
@@ -38,7 +41,7 @@ class Dask:
             "DASK_TEMPORARY_DIRECTORY": str(self.folder),
         }
         with open(self.folder / f"{len(self.processes)}.log", "w") as log:
-            self.processes.append(subprocess.Popen(command, env=environment, stderr=log))
+            self.processes.append(subprocess.Popen(command, env=environment, stderr=log, cwd=self.root))
         return self.processes[-1]
 
     def add_worker(self):
@@ -143,3 +146,35 @@ def test_an_address_that_does_not_answer_is_named(engine, problem, listens):
 def test_text_that_is_no_address_is_refused(engine, problem):
     submit(engine, "127.0.0.1 port", Map(problem, "identity"))
     assert "tcp://HOST:PORT" in failure(engine)
+
+
+def test_a_worker_with_other_source_is_refused(engine, problem, tmp_path, pytestconfig):
+    copy = shutil.copytree(ENGINE, tmp_path / "engine", ignore=shutil.ignore_patterns("__pycache__"))
+    with open(copy / "verify.py", "a") as source:
+        source.write("# another release\n")
+    with contextlib.closing(Dask(tmp_path, tmp_path)) as dask:
+        dask.add_worker()
+        submit(engine, dask.address, Map(problem, "identity"))
+        assert re.search(rf"it has gtoc5 \S+ \(source \w+\).*install.*source {source_key()}", failure(engine))
+
+
+@pytest.mark.skipif(not shutil.which("openssl"), reason="openssl makes the certificate")
+def test_a_cluster_over_tls(problem, tmp_path, pytestconfig, monkeypatch):
+    """As docs/cluster.md sets it up."""
+    key, certificate = tmp_path / "key.pem", tmp_path / "cert.pem"
+    request = ["openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-subj", "/CN=gtoc5"]
+    subprocess.run([*request, "-keyout", key, "-out", certificate], check=True, capture_output=True)
+    with Engine(workers=1) as stranger:
+        stranger.submit(Map(problem, "identity"))
+        until(stranger)
+        monkeypatch.setenv("DASK_DISTRIBUTED__COMM__REQUIRE_ENCRYPTION", "True")
+        monkeypatch.setenv("DASK_DISTRIBUTED__COMM__TLS__CA_FILE", str(certificate))
+        for role in ("SCHEDULER", "WORKER", "CLIENT"):
+            monkeypatch.setenv(f"DASK_DISTRIBUTED__COMM__TLS__{role}__CERT", str(certificate))
+            monkeypatch.setenv(f"DASK_DISTRIBUTED__COMM__TLS__{role}__KEY", str(key))
+        with contextlib.closing(Dask(tmp_path, pytestconfig.rootpath)) as dask, Engine(workers=1) as engine:
+            worker = dask.add_worker()
+            submit(engine, dask.address, Map(problem, "identity", ((),)))
+            assert dask.address.startswith("tls://") and values(until(engine))[0][0] == worker.pid
+            submit(stranger, dask.address, Map(problem, "identity"))
+            assert "needs a certificate" in failure(stranger)

@@ -7,6 +7,8 @@ from functools import partial
 
 from engine.formats import values
 from engine.formats.table import cell_text, column_key, uses_decimal_comma
+from engine.formats.text import quoted
+from engine.problem.designations import unpacked_name
 from engine.problem.scenario import FIRST_MJD, LAST_MJD
 
 AU_KM = 149597870.7  # IAU 2012, Resolution B2
@@ -16,29 +18,45 @@ LARGEST_A_AU = 1e5
 
 # Titles as `column_key` gives them, the preferred first. "omega" and "w" are told apart by their case.
 _TITLES = {
-    "epoch": "epoch epochcal epochdate epochofosculation osculatingepoch mjd jd jdtdb mjd2000 t0 date",
+    "epoch": "epoch epochcal epochdate epochofosculation epochosculation osculatingepoch mjd jd jdtdb "
+    "datetimejd mjd2000 t0 date",
     "a": "a sma semimajoraxis semimajor",
     "q": "q qr periheliondist periheliondistance perihelion",
     "e": "e ec ecc eccentricity",
     "i": "i in inc incl inclination",
     "node": "node om raan lan ascendingnode ascnode longnode longascnode longitudeofascendingnode "
-    "longitudeoftheascendingnode longitudeascendingnode longofascnode bigomega capomega",
+    "longitudeoftheascendingnode longitudeascendingnode longofascnode bigomega capomega "
+    "ascnodelongitude ascendingnodelongitude longitudeascnode longofascendingnode",
     "argp": "argp peri aop argperi argper argofperi argperihelion argofperihelion argumentofperihelion "
-    "argumentperihelion perihelionargument argumentofperiapsis argperiapsis argumentofpericenter smallomega",
+    "argumentperihelion perihelionargument argumentofperiapsis argperiapsis argumentofpericenter smallomega "
+    "argperiap argperic argofperiapsis perihelionarg",
     "omega": "w omega ω",
     "M": "ma meananomaly meananom m0 m",
     "tp": "tp tpcal tperi timeofperihelion periheliontime timeofperihelionpassage",
     "id": "id asteroidid bodyid",
     "full name": "fullname",
-    "name": "name object objectname asteroid asteroidname body target",
-    "designation": "pdes principaldesig designation desig des primarydesignation provisionaldesignation",
+    "name": "name object objectname asteroid asteroidname body target targetname oid objid",
+    "designation": "pdes principaldesig designation desig des primarydesignation provisionaldesignation "
+    "packeddesignation packeddesig packed",
     "number": "number num",
-    "spkid": "spkid",
+    "spkid": "spkid neoreferenceid",
+    "equinox": "equinox",
+    "format": "format",
+    "centre": "center centre centername centralbody",
+    "frame": "frame referenceframe refframe refplane",
+}
+# Cells of those last four that say that a row is not about the Sun, on the ecliptic of J2000.
+_FOREIGN = {
+    "equinox": re.compile(r"(?i)19\d\d|date"),
+    "format": re.compile(r"(?i)^\s*B(COM|KEP|CART)"),
+    "centre": re.compile(r"(?i)bary|ssb|earth|geo"),
+    "frame": re.compile(r"(?i)1950|^(?!.*ecl).*(equat|icrf|eme)"),
 }
 _MEANINGS = {key: meaning for meaning, keys in _TITLES.items() for key in keys.split()}
 _RANK = {key: rank for rank, key in enumerate(_MEANINGS)}
 _UNIT = r"(degrees?|deg|radians?|rad|au|km|mjd2000|mjd|jd|tdb|tt)"
 _MASS = re.compile(r"(?i)[(\[]\s*kg")  # "M (kg)" is not the mean anomaly
+_LETTER_NUMBER = re.compile(r"[A-Za-z]\d{4}")
 _SCALES = {"rad": 180 / math.pi, "km": 1 / AU_KM, "m": 1e-3 / AU_KM}
 _WANTED = {  # in the order of a catalogue's elements, with the names that JPL's Small-Body Database uses
     "epoch": "epoch (date of the elements)",
@@ -56,9 +74,22 @@ def title_meaning(title: str) -> str | None:
 
 
 def is_units_row(cells: list[str]) -> bool:
-    texts = [text for cell in cells if (text := re.sub(r"[\s()\[\]-]", "", cell))]
+    texts = [text for cell in cells if (text := re.sub(r"[\s()\[\]-]|\.(?!\d)", "", cell))]
     known = sum(bool(re.fullmatch(f"(?i){_UNIT}|°", text)) for text in texts)
     return known >= 3 and not any(re.fullmatch(r"[\d.,]+", text) for text in texts)
+
+
+def with_units(header: list[str], units: list[str]) -> list[str]:
+    """The titles, each with its unit from the row below. Between blanks, a unit's place tells nothing."""
+    if len(units) < len(header) and "" not in map(str.strip, units):
+        stated = {_unit(f"({unit.strip('()[].')})") for unit in units}
+        if "rad" in stated and re.search("(?i)deg|°", " ".join(units)):
+            raise ValueError("the row of units has both degrees and radians; put each unit in its title")
+        kinds = {"km": "a q", "rad": "i node argp omega M", "mjd2000": "epoch tp"}
+        of = {meaning: unit for unit in stated & kinds.keys() for meaning in kinds[unit].split()}
+        units = [of.get(title_meaning(title) or "", "") for title in header]
+    units = [unit.strip(" ()[].") for unit in units] + [""] * len(header)
+    return [f"{title} ({unit})" if unit else title for title, unit in zip(header, units, strict=False)]
 
 
 class Columns:
@@ -82,6 +113,9 @@ class Columns:
         self.name_place = next(
             (self.at[key] for key in ("full name", "name", "designation") if key in self.at), None
         )
+        self.guards = [
+            (self.at[meaning], foreign) for meaning, foreign in _FOREIGN.items() if meaning in self.at
+        ]
         self.learn([])
 
     def learn(self, sample: list[list[str]]) -> None:
@@ -97,6 +131,10 @@ class Columns:
             else:
                 day_first = values.day_comes_first([cells[place] for cells in sample])
                 self.parsers.append(partial(values.mjd, decimal_comma=comma, day_first=day_first))
+        names = [self.part(cells, meaning) for cells in sample for meaning in ("name", "designation")]
+        packed = [name for name in names if unpacked_name(name) and name[0] not in "123456789"]
+        # Alone, A1955 may be anybody's own label.
+        self.packs_numbers = "designation" in self.at or not all(map(_LETTER_NUMBER.fullmatch, packed))
         if "id" in self.at:
             ids = [self.id(cells) for cells in sample]
             self.numbered = 0 not in ids and 2 * ids.count(None) < len(ids)
@@ -104,19 +142,30 @@ class Columns:
     def id(self, cells: list[str]) -> int | None:
         return values.whole_number(cells[self.at["id"]])
 
+    def part(self, cells: list[str], meaning: str) -> str:
+        place = self.at.get(meaning, len(cells))
+        text = cell_text(cells[place]) if place < len(cells) else ""
+        return text[1:-1].strip() if len(text) > 2 and text[0] == text[-1] == "'" else text
+
+    def spk_id(self, cells: list[str]) -> int:
+        return values.whole_number(cells[self.at["spkid"]]) or 0
+
+    def readable(self, name: str) -> str:
+        """A packed name, unpacked."""
+        if len(name) not in (5, 7, 8) or " " in name or name[0] in "123456789":
+            return name
+        return ((self.packs_numbers or not _LETTER_NUMBER.fullmatch(name)) and unpacked_name(name)) or name
+
     def name(self, cells: list[str]) -> str:
         """The full name; or else "433 Eros (1898 DQ)", from those of its parts that the table has."""
-
-        def part(meaning: str) -> str:
-            place = self.at.get(meaning, len(cells))
-            return cell_text(cells[place]) if place < len(cells) else ""
-
+        part = partial(self.part, cells)
         if full_name := part("full name"):
             return full_name
         number, name, designation = part("number").strip("()"), part("name"), part("designation")
-        if designation.isdigit():
-            number, designation = designation, ""
-        known_as = name if number in name.split()[:1] else f"{number} {name}".strip()
+        name, designation = self.readable(name), self.readable(designation)
+        if designation.isdigit() or (name and designation.strip("()").isdigit()):
+            number, designation = designation.strip("()"), ""
+        known_as = name if number == name.partition(" ")[0].strip("()") else f"{number} {name}".strip()
         if known_as and designation and designation not in known_as:
             return f"{known_as} ({designation})"
         return known_as or designation or part("spkid") or ("" if self.numbered else part("id"))
@@ -124,6 +173,10 @@ class Columns:
     def elements(self, cells: list[str]) -> tuple[float, ...]:
         """The seven elements. Raises `ValueError` with the reason why the row cannot be used."""
         places, parsers = self.places, self.parsers
+        for place, foreign in self.guards:
+            if foreign.search(cells[place]):
+                stated = f"{self.header[place]} is {quoted(cells[place])}"
+                raise ValueError(f"{stated}, but orbits must be about the Sun, on the ecliptic of J2000")
         try:
             numbers = [parsers[0](cells[places[0]]), *[float(cells[place]) for place in places[1:6]]]
             numbers.append(
@@ -134,7 +187,7 @@ class Columns:
         epoch, a, e, i, node, argp, anomaly = map(float.__mul__, numbers, self.scales)
         if not math.isfinite(sum(numbers)):
             self.spelt_numbers(cells)
-        _check_ellipse(e)
+        check_ellipse(e)
         if self.sources[1] == "q":
             a /= 1 - e
         if not 0.01 <= a <= LARGEST_A_AU:
@@ -160,13 +213,14 @@ class Columns:
                 numbers[index] = self.parsers[index](text)
             except ValueError as error:
                 raise ValueError(f"{title}: {error}") from error
-            _check_ellipse(numbers[2])
+            check_ellipse(numbers[2])
         return [numbers[index] for index in sorted(numbers)]
 
     def notes(self) -> list[str]:
         """How the table was understood, where that is more than copying."""
         titles = [self.header[place] for place in self.places]
         notes = [f"Ω is the column {titles[4]}, and ω is the column {titles[5]}."]
+        notes *= titles[4:6] != ["node", "argp"]
         if self.sources[1] == "q":
             notes.append(f"a is worked out from the perihelion distance, {titles[1]}.")
         if self.sources[6] == "tp":
@@ -177,14 +231,14 @@ class Columns:
         return notes
 
 
-def _check_ellipse(e: float) -> None:
+def check_ellipse(e: float) -> None:
     if not 0 <= e < 1:
         kind = "negative" if e < 0 else "hyperbolic" if e > 1 else "parabolic"
         raise ValueError(f"eccentricity {e:g} is {kind}, not that of an ellipse")
 
 
 def _key(title: str) -> str:
-    key = column_key(title)
+    key = column_key(title).removeprefix("orbitaldata")  # NeoWs, flattened
     return key if key in _MEANINGS else re.sub(f"(in)?{_UNIT}{{1,2}}$", "", key)
 
 

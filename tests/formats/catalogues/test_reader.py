@@ -138,7 +138,8 @@ def test_a_shifted_or_cut_line_of_mpcorb_is_not_misread(samples, write):
         ("~14Lo", "(875056)"),
         ("J95X00A", "1995 XA"),
         ("K07Tf8A", "2007 TA418"),
-        ("PLS2040", "PLS2040"),
+        ("PLS2040", "2040 P-L"),
+        ("Mine", "Mine"),
     ],
 )
 def test_a_short_line_of_the_mpc_gets_its_designation_unpacked(samples, write, packed, name):
@@ -185,7 +186,7 @@ def test_a_guessed_code_page_is_mentioned(write):
         (f"{HEADER}\nComet,61000,1,1.5,1,2,3,4", "none of its 1 rows.*line 2.*hyperbolic"),
         ('[\n{"a": 1},\n{"a": ', "line 3: the JSON is damaged"),
         ('[\n{"a": 1},\n', "cut short"),
-        ('{"signature": {}, "fields": ["a"], "data": [["1"]]}', "download the CSV"),
+        ('{"signature": {}, "fields": ["a"], "data": [["1"]]}', "add these columns: epoch"),
         (gzip.compress(f"{HEADER}\nEros,{ROW}".encode())[:-12], "cut short"),
         (b"PK\x03\x04" + bytes(100), "save it as CSV"),
         (bytes(range(20)) * 9, "not a text file"),

@@ -105,7 +105,7 @@ def test_any_number_of_workers_gives_the_same_tours_on_a_first_run_or_later(shor
     short = changed(short, "mission", duration_days=1000)
     settings = {"first_width": 30, "width": 120, "passes": 2}
     two, one = (engine.find_tours(short, 9, settings=settings, seed=7, workers=count) for count in (2, 1))
-    assert list(tmp_path.rglob("*.nbc"))
+    assert list(tmp_path.glob("gtoc5-kernels-*/engine.*"))
     assert one and [tour.itinerary for tour in one] == [tour.itinerary for tour in two]
 
 

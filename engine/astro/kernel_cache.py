@@ -1,0 +1,48 @@
+"""Takes the place of Numba's cache, which watches a kernel's own file alone and fails with the disk."""
+
+import contextlib
+import hashlib
+import pickle
+import sys
+from collections.abc import Callable
+from typing import Any
+
+import llvmlite
+import numba
+import numpy as np
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
+from numba.core.serialize import dumps
+
+from engine.astro import kernel_store
+from engine.installation import source_key
+
+source_key()  # of the source that is being imported
+
+
+class KernelCache(NullCache):
+    """Whatever goes wrong, the kernel is compiled."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._title = f"{function.__module__}.{function.__qualname__}"
+        self._is_ours = function.__module__.startswith("engine.") and not function.__closure__
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        target_context.refresh()
+        with contextlib.suppress(Exception):
+            for content in kernel_store.stored(self._name(sig, target_context.codegen())):
+                signature, parts = pickle.loads(content)
+                if signature == sig:
+                    return CompileResult._rebuild(target_context, *parts)
+        return None
+
+    def save_overload(self, sig: Any, cres: Any) -> None:
+        with contextlib.suppress(Exception):
+            if self._is_ours and not cres.library.has_dynamic_globals:  # those are addresses in this process
+                kernel_store.store(self._name(sig, cres.codegen), dumps((sig, cres._reduce())))
+
+    def _name(self, signature: Any, codegen: Any) -> str:
+        """Machine code holds for one signature, processor and set of compilers."""
+        versions = sys.implementation.cache_tag, numba.__version__, llvmlite.__version__, np.__version__
+        digest = hashlib.sha256(repr((signature, codegen.magic_tuple(), versions)).encode())
+        return f"{self._title}-{digest.hexdigest()[:16]}"

@@ -1,0 +1,30 @@
+"""What users are told about the asteroids that their words pick."""
+
+from collections.abc import Iterable, Sequence
+
+from engine.problem.catalogue import Catalogue
+from engine.problem.problem import Problem
+
+_MOST_NAMED = 50  # in one line
+
+
+def clash_warnings(catalogue: Catalogue, words: Iterable[str]) -> list[str]:
+    """One for each bare number that is one asteroid's id and another's number."""
+    return list(dict.fromkeys(filter(None, map(catalogue.clash, words))))
+
+
+def scenario_warnings(problem: Problem) -> list[str]:
+    scenario = problem.scenario
+    words = [scenario.mission.start, *(bonus.asteroid for bonus in scenario.bonuses)]
+    return [f"In the scenario, {text}" for text in clash_warnings(problem.catalogue, words)]
+
+
+def roll_call(catalogue: Catalogue, bodies: Sequence[int]) -> str:
+    rest = len(bodies) - _MOST_NAMED
+    return "; ".join(map(catalogue.described, bodies[:_MOST_NAMED])) + f"; and {rest:,} more" * (rest > 0)
+
+
+def picks_lines(problem: Problem) -> list[str]:
+    """A line for each kind of mark that is used."""
+    marks = {mark: sorted(bodies) for mark, bodies in vars(problem.picks).items() if bodies}
+    return [f"{mark.capitalize()}: {roll_call(problem.catalogue, bodies)}" for mark, bodies in marks.items()]

@@ -1,0 +1,45 @@
+"""Finds a display that answers, before Qt looks: Qt would abort the process rather than say."""
+
+import ctypes
+import os
+import socket
+
+
+def choose_display() -> str:
+    """Point Qt to X where Wayland does not answer. Returns why there is no display, or else nothing."""
+    platform = os.environ.get("QT_QPA_PLATFORM", "")
+    if platform and not platform.startswith(("xcb", "wayland")):
+        return ""
+    reasons = []
+    if not platform.startswith("xcb") and (platform or os.environ.get("WAYLAND_DISPLAY")):
+        if not (reason := _why_no_wayland()):
+            return ""
+        reasons.append(reason)
+    if reason := _why_no_x():
+        return ", and ".join([*reasons, reason])
+    os.environ.pop("WAYLAND_DISPLAY", None)
+    os.environ["QT_QPA_PLATFORM"] = platform if platform.startswith("xcb") else "xcb"
+    return ""
+
+
+def _why_no_wayland() -> str:
+    name = os.environ.get("WAYLAND_DISPLAY") or "wayland-0"
+    with socket.socket(socket.AF_UNIX) as probe:
+        probe.settimeout(1)
+        try:
+            probe.connect(os.path.join(os.environ.get("XDG_RUNTIME_DIR", "/"), name))
+        except OSError:
+            return f"Wayland's {name} does not answer"
+    return ""
+
+
+def _why_no_x() -> str:
+    if not (display := os.environ.get("DISPLAY")):
+        return "DISPLAY is not set"
+    try:
+        xcb = ctypes.CDLL("libxcb.so.1")
+    except OSError:
+        return "the system library libxcb is missing"
+    xcb.xcb_connect.restype = ctypes.c_void_p
+    connection = xcb.xcb_connect(None, None)  # left open: an X server resets when its last client leaves
+    return f"{display} does not answer" if xcb.xcb_connection_has_error(ctypes.c_void_p(connection)) else ""
