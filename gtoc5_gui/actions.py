@@ -163,7 +163,7 @@ _EXPORT = [
     Action("export_solution", "&Solution file…", lambda c: c.export("solution.txt"), _verified, "Ctrl+E"),
     Action(
         "export_all",
-        "Solution, &report, legs and OEM…",
+        "Solution, &report, legs and ephemerides…",
         Commands.export_all,
         _verified,
         "Ctrl+Shift+E",

@@ -23,7 +23,7 @@ class FileLines:
     def numbered(self, skipping: int = 0) -> Iterator[tuple[int, str]]:
         """The lines that hold something, with their numbers: no blank line, ruled line or comment."""
         for number, line in itertools.islice(enumerate(self, 1), skipping, None):
-            if line.strip("\x1a\n\t -") and not line.startswith("#"):
+            if line.strip("\x1a\n\t -,;") and not line.startswith("#"):
                 yield number, line.rstrip("\x1a\n")
 
     def first(self, is_wanted: Callable[[str], object]) -> int | None:

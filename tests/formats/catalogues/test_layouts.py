@@ -265,3 +265,9 @@ def test_damage_gives_sound_orbits_or_a_message(write, name, random, length, jun
     else:
         assert np.isfinite(elements).all()
         assert ((elements[:, 1] > 0) & (elements[:, 2] >= 0) & (elements[:, 2] < 1)).all()
+
+
+@pytest.mark.parametrize("name", ["gtoc7.txt", "gtoc11.txt"])
+@pytest.mark.parametrize(("separator", "point"), [(",", "."), (";", ",")])
+def test_a_competitions_list_from_a_spreadsheet(write, name, separator, point):
+    check(write("My copy\n" + re.sub("\t+", separator, sample(name).replace(".", point))), name)
