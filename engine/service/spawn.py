@@ -2,6 +2,7 @@
 
 import ctypes
 import importlib
+import logging
 import multiprocessing
 import os
 import signal
@@ -59,8 +60,15 @@ def _reuse_large_blocks() -> None:
         mallopt(_M_TRIM_THRESHOLD, 64 << 20)
 
 
+def _keep_quiet() -> None:
+    """pykep's libraries complain of caches that they cannot write, some on the user's standard output."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+    logging.getLogger("matplotlib").setLevel(logging.ERROR)
+
+
 def _enter(module: str, end: socket.socket, *arguments: int) -> None:
     os.environ.update(dict.fromkeys(_ONE_THREAD, "1"))  # before the module loads NumPy
     _reuse_large_blocks()
+    _keep_quiet()
     importlib.import_module(module).serve(Channel(end), *arguments)
     os._exit(0)  # without waiting for the thread of an abandoned job
