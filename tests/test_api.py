@@ -24,7 +24,8 @@ def test_the_examples_of_this_manual_and_the_released_one_print_what_they_say(tm
 
 def test_every_public_name_exists_and_is_in_the_manual():
     for name in engine.__all__:
-        assert getattr(engine, name).__name__ == name
+        value = getattr(engine, name)
+        assert value.is_dir() if name == "RESOURCES" else value.__name__ == name
         assert re.search(rf"`{name}\b", MANUAL), name
 
 

@@ -64,6 +64,11 @@ def repeated(name, header_lines, row_lines, old):
     return layout
 
 
+def gtoc11(count):
+    for number, *elements in orbits(count):
+        yield "\t".join(map(str, [number, 59396, *elements, 1e13])) + "\n"
+
+
 def sbdb_query(count):
     rows = [[f"{number} Body", 2461000.5, *elements] for number, *elements in orbits(count)]
     yield json.dumps({"fields": ["full_name", "epoch", "a", "e", "i", "om", "w", "ma"], "data": rows})
@@ -96,7 +101,7 @@ OTHER_LAYOUTS = [
     repeated("astorb.dat", 0, 1, "   433"),
     repeated("jpl_comets.txt", 2, 1, "901"),
     repeated("mpc_comets.txt", 0, 1, "901P/"),
-    repeated("gtoc11.txt", 0, 1, "1"),
+    gtoc11,
 ]
 
 
