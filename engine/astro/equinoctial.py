@@ -31,20 +31,35 @@ def wrapped(angle: float) -> float:
 
 
 @inlined
-def true_longitude(f: float, g: float, mean_longitude: float) -> tuple[float, float]:
-    """Cosine and sine of the true longitude, from the F that solves λ = F + g·cos F − f·sin F."""
-    anomaly = mean_longitude = wrapped(mean_longitude)
+def eccentric_longitude(f: float, g: float, mean_longitude: float) -> Vector:
+    """Within 1e-7 of the F that solves λ = F + g·cos F − f·sin F; with its cosine and sine."""
+    anomaly = near = wrapped(mean_longitude)
     cos = sin = 0.0
     for _ in range(40):
         cos, sin = math.cos(anomaly), math.sin(anomaly)
-        step = (anomaly + g * cos - f * sin - mean_longitude) / (1 - f * cos - g * sin)
+        step = (anomaly + g * cos - f * sin - near) / (1 - f * cos - g * sin)
         if abs(step) < 1e-7:
-            cos, sin = cos + step * sin, sin - step * cos
             break
         anomaly -= min(0.7, max(-0.7, step))
+    return anomaly + (mean_longitude - near), cos, sin
+
+
+@inlined
+def true_longitude_near(f: float, g: float, mean_longitude: float, guess: Vector) -> tuple[float, float]:
+    """Cosine and sine of the true longitude, one step of Newton's method from an `eccentric_longitude`."""
+    anomaly, cos, sin = guess
+    step = (anomaly - mean_longitude + g * cos - f * sin) / (1 - f * cos - g * sin)
+    cos, sin = cos + step * sin, sin - step * cos
     lean = (f * sin - g * cos) / (1 + math.sqrt(1 - f * f - g * g))
     radius = 1 - f * cos - g * sin
     return (cos - f + g * lean) / radius, (sin - g - f * lean) / radius
+
+
+@inlined
+def true_longitude(f: float, g: float, mean_longitude: float) -> tuple[float, float]:
+    return true_longitude_near(
+        f, g, wrapped(mean_longitude), eccentric_longitude(f, g, wrapped(mean_longitude))
+    )
 
 
 @inlined
@@ -99,22 +114,27 @@ def from_cartesian(state: Floats, near_longitude: float, x: Floats) -> None:
 
 
 @inlined
-def add_impulse(x: Floats, radial: float, transverse: float, normal: float, change: Floats) -> None:
-    """Fill `change` with the first-order effect of an impulse on the elements: Gauss's equations.
+def impulse_effect(
+    shape: tuple[float, ...], root_a: float, longitude: tuple[float, float], impulse: Vector
+) -> tuple[float, ...]:
+    """The first-order effect of an impulse on the elements: Gauss's equations. `shape` is (f, g, h, k), and
+    `longitude` the cosine and sine of the true one.
 
     δn = −3·(e·sin ν·R + w·T)/√(a·p) and δh = √p·(1 + h² + k²)·cos L·N/2w, with w as in `to_cartesian`.
     """
-    n, f, g, h, k = x[N], x[F], x[G], x[H], x[K]
-    cos, sin = true_longitude(f, g, x[LONGITUDE])
-    root_a, beta = 1 / np.cbrt(n), math.sqrt(1 - f * f - g * g)
+    (f, g, h, k), (cos, sin), (radial, transverse, normal) = shape, longitude, impulse
+    beta = math.sqrt(1 - f * f - g * g)
     s, w, e_sin = beta * root_a, 1 + f * cos + g * sin, f * sin - g * cos
     twist, tilt = s * (h * sin - k * cos) / w * normal, s * (1 + h * h + k * k) / (2 * w) * normal
-    change[N] = -3 / (root_a * s) * (e_sin * radial + w * transverse)
-    change[F] = s * (sin * radial + ((w + 1) * cos + f) / w * transverse) - g * twist
-    change[G] = s * (-cos * radial + ((w + 1) * sin + g) / w * transverse) + f * twist
-    change[H], change[K] = tilt * cos, tilt * sin
     lag = (w - 1) / (1 + beta) + 2 * beta / w
-    change[LONGITUDE] = s * (e_sin * (1 + 1 / w) / (1 + beta) * transverse - lag * radial) + twist
+    return (
+        -3 / (root_a * s) * (e_sin * radial + w * transverse),
+        s * (sin * radial + ((w + 1) * cos + f) / w * transverse) - g * twist,
+        s * (-cos * radial + ((w + 1) * sin + g) / w * transverse) + f * twist,
+        tilt * cos,
+        tilt * sin,
+        s * (e_sin * (1 + 1 / w) / (1 + beta) * transverse - lag * radial) + twist,
+    )
 
 
 @kernel

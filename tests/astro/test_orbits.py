@@ -70,8 +70,9 @@ def test_equinoctial_elements_give_the_same_state_and_come_back(problem, row, mj
 def test_gausss_equations_are_the_derivative_by_an_impulse(problem, row, mjd, axis):
     x = elements_at(row, mjd, problem.scenario.physics)
     (state, frame), nudge = cartesian(x), 1e-6
-    ends, change = np.empty((2, 6)), np.empty(6)
+    ends = np.empty((2, 6))
     for sign, end in zip((-1, 1), ends, strict=True):
         equinoctial.from_cartesian(state + sign * nudge * np.append(np.zeros(3), frame[axis]), x[5], end)
-    equinoctial.add_impulse(x, *np.eye(3)[axis], change)
+    longitude = equinoctial.true_longitude(x[1], x[2], x[5])
+    change = equinoctial.impulse_effect(tuple(x[1:5]), x[0] ** (-1 / 3), longitude, tuple(np.eye(3)[axis]))
     assert change == pytest.approx((ends[1] - ends[0]) / (2 * nudge), abs=1e-4, rel=1e-5)

@@ -12,8 +12,19 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Floats, Integers
-from engine.astro.equinoctial import ELEMENTS, LONGITUDE, F, G, N, add_impulse
-from engine.astro.jit import inlined, kernel
+from engine.astro.equinoctial import (
+    ELEMENTS,
+    LONGITUDE,
+    F,
+    G,
+    H,
+    K,
+    N,
+    eccentric_longitude,
+    impulse_effect,
+    true_longitude_near,
+)
+from engine.astro.jit import fast_kernel, inlined, kernel
 from engine.astro.sunlight import shares_before
 from engine.problem.solar import PowerCurve
 
@@ -22,6 +33,7 @@ IMPULSE, BURN, LENGTH, CONTROL_COLUMNS = slice(0, 3), 3, 4, 5
 _CONTROL, _INPUTS = NODE_COLUMNS, NODE_COLUMNS + CONTROL_COLUMNS  # a segment's inputs: node, then control
 _STEP = 0.3  # radians of λ in a Runge-Kutta step. Tuned on GTOC5: less leaves the daily mesh less to correct
 _SOLAR_STEP = 0.12  # the same, where engines light and go out along the way
+_RUNGE_KUTTA = (0.0, 1 / 6, 0.5), (0.5, 1 / 3, 0.5), (0.5, 1 / 3, 1.0), (1.0, 1 / 6, 0.0)
 _NUDGE = 1e-7  # for differences: more is less linear, and less is lost in rounding
 
 
@@ -32,65 +44,113 @@ class Craft(NamedTuple):
     lag: float  # half a day: a row of a solution file has the engines of its start
 
 
+# The flight is flown side by side with a copy for each input, in which that is nudged. `work` has these rows,
+# each with a lane for every copy; they are one flat array, so that the loops over lanes vectorise.
+_LANES = 16
+_X, _STAGE, _TOTAL = _INPUTS, _INPUTS + ELEMENTS, _INPUTS + 2 * ELEMENTS  # after the inputs
+_THRUST, _BURNING, _BURNT, _BURNT_NEXT, _ROWS = range(_INPUTS + 3 * ELEMENTS, _INPUTS + 3 * ELEMENTS + 5)
+
+
 @inlined
-def _fly(inputs: Floats, craft: Craft, age: float, steps: int, work: Floats, x: Floats) -> None:
-    """Runge-Kutta 4 through one segment: dx = B(x)·push·w/m, dλ gains n·dt, and m falls by flow·σ.
+def _at(row: int, lane: int) -> int:
+    return row * _LANES + lane
 
-    Sunlight scales the push by a share τ, and the flow by τ/γ, with γ that of the exhaust speed.
+
+@inlined
+def _dim(work: Floats, craft: Craft, age: float, share: float, x: Floats) -> None:
+    """Sunlight scales the push by a share τ, and the flow by τ/γ, with γ that of the exhaust speed."""
+    for lane in range(_INPUTS + 1):
+        for row in range(ELEMENTS):
+            x[row] = work[_at(_STAGE + row, lane)]
+        thrust, exhaust = shares_before(
+            craft.curve, x, age + share * work[_at(_CONTROL + LENGTH, lane)], craft.lag
+        )
+        work[_at(_THRUST, lane)], work[_at(_BURNING, lane)] = thrust, thrust / exhaust
+
+
+@inlined
+def _stage(work: Floats, craft: Craft, width: float, part: float, weight: float, following: float) -> None:
+    """Of Runge-Kutta 4: dx = B(x)·push·w/m, dλ gains n·dt, and m falls by flow·σ.
+
+    The copies are so near that one step of Newton's method gives each its F and √a from the first's.
     """
-    (push, flow, curve, lag), length, full_steps = craft, inputs[_CONTROL + LENGTH], 0.0
-    stage, rate, total = work[0], work[1], work[2]
-    for row in range(ELEMENTS):
-        x[row] = inputs[row]
-    radial, transverse, normal = inputs[_CONTROL], inputs[_CONTROL + 1], inputs[_CONTROL + 2]
-    burnt = flow * inputs[_CONTROL + BURN]
+    near_root = 1 / np.cbrt(work[_at(_STAGE + N, 0)])
+    near = eccentric_longitude(
+        work[_at(_STAGE + F, 0)], work[_at(_STAGE + G, 0)], work[_at(_STAGE + LONGITUDE, 0)]
+    )
+    for lane in range(_LANES):
+        n, f, g = work[_at(_STAGE + N, lane)], work[_at(_STAGE + F, lane)], work[_at(_STAGE + G, lane)]
+        shape = f, g, work[_at(_STAGE + H, lane)], work[_at(_STAGE + K, lane)]
+        burning = width * craft.flow * work[_at(_CONTROL + BURN, lane)] * work[_at(_BURNING, lane)]
+        mass = work[_at(MASS_SHARE, lane)] - work[_at(_BURNT, lane)] - part * burning
+        work[_at(_BURNT_NEXT, lane)] += weight * burning
+        scale = width * craft.push * work[_at(_THRUST, lane)] / mass
+        impulse = (
+            scale * work[_at(_CONTROL, lane)],
+            scale * work[_at(_CONTROL + 1, lane)],
+            scale * work[_at(_CONTROL + 2, lane)],
+        )
+        longitude = true_longitude_near(f, g, work[_at(_STAGE + LONGITUDE, lane)], near)
+        rates = impulse_effect(shape, near_root * (4 - n * near_root**3) / 3, longitude, impulse)
+        _advance(work, N, lane, rates[N], weight, following)
+        _advance(work, F, lane, rates[F], weight, following)
+        _advance(work, G, lane, rates[G], weight, following)
+        _advance(work, H, lane, rates[H], weight, following)
+        _advance(work, K, lane, rates[K], weight, following)
+        drift = n * width * work[_at(_CONTROL + LENGTH, lane)]
+        _advance(work, LONGITUDE, lane, rates[LONGITUDE] + drift, weight, following)
+
+
+@inlined
+def _advance(work: Floats, row: int, lane: int, rate: float, weight: float, following: float) -> None:
+    work[_at(_TOTAL + row, lane)] += weight * rate
+    work[_at(_STAGE + row, lane)] = work[_at(_X + row, lane)] + following * rate
+
+
+@inlined
+def _fly(work: Floats, craft: Craft, age: float, steps: int, x: Floats) -> None:
+    """Every copy through one segment. It ends with the elements in `_TOTAL`."""
+    for index in range(ELEMENTS * _LANES):
+        work[_at(_TOTAL, index)] = work[index]
+    for lane in range(_LANES):
+        work[_at(_THRUST, lane)], work[_at(_BURNING, lane)], work[_at(_BURNT_NEXT, lane)] = 1.0, 1.0, 0.0
     for step in range(steps):
-        for row in range(ELEMENTS):
-            stage[row], total[row] = x[row], 0.0
-        before = full_steps
-        for part, weight, following in ((0.0, 1.0, 0.5), (0.5, 2.0, 0.5), (0.5, 2.0, 1.0), (1.0, 1.0, 0.0)):
-            scale = push / steps / (inputs[MASS_SHARE] - burnt * (step + part) / steps)
-            if len(curve.shares):
-                thrust, exhaust = shares_before(curve, stage, age + length * (step + part) / steps, lag)
-                gone = burnt * (before + part * thrust / exhaust) / steps
-                scale = push * thrust / steps / (inputs[MASS_SHARE] - gone)
-                full_steps += weight / 6 * thrust / exhaust
-            add_impulse(stage, scale * radial, scale * transverse, scale * normal, rate)
-            rate[LONGITUDE] += stage[N] * length / steps
-            for row in range(ELEMENTS):
-                total[row] += weight * rate[row]
-                stage[row] = x[row] + following * rate[row]
-        for row in range(ELEMENTS):
-            x[row] += total[row] / 6
-    x[MASS_SHARE] = inputs[MASS_SHARE] - (burnt * full_steps / steps if len(curve.shares) else burnt)
+        for index in range(ELEMENTS * _LANES):
+            work[_at(_X, index)] = work[_at(_STAGE, index)] = work[_at(_TOTAL, index)]
+        for lane in range(_LANES):
+            work[_at(_BURNT, lane)] = work[_at(_BURNT_NEXT, lane)]
+        for part, weight, following in _RUNGE_KUTTA:
+            if len(craft.curve.shares):
+                _dim(work, craft, age, (step + part) / steps, x)
+            _stage(work, craft, 1 / steps, part, weight, following)
 
 
-@kernel
+@fast_kernel
 def linearise(nodes: Floats, controls: Floats, ages: Floats, craft: Craft) -> tuple[Floats, Floats]:
     """The end of each segment, and its derivatives by its first node and control, by differences."""
-    ends, jacobians = np.empty((len(nodes), 7)), np.empty((len(nodes), 7, _INPUTS))
-    inputs, work, moved = np.empty(_INPUTS), np.empty((3, 6)), np.empty(7)
+    ends, jacobians = np.empty((len(nodes), NODE_COLUMNS)), np.empty((len(nodes), NODE_COLUMNS, _INPUTS))
+    work, x = np.empty(_ROWS * _LANES), np.empty(ELEMENTS)
+    step = _SOLAR_STEP if len(craft.curve.shares) else _STEP
     for segment in range(len(nodes)):
-        for column in range(_INPUTS):
-            in_node = column < _CONTROL
-            inputs[column] = nodes[segment, column] if in_node else controls[segment, column - _CONTROL]
-        turns = math.floor(inputs[LONGITUDE] / math.tau) * math.tau  # a small λ keeps the differences precise
-        inputs[LONGITUDE] -= turns
-        pace = inputs[N] / max(0.1, 1 - math.hypot(inputs[F], inputs[G]))
-        steps = min(
-            50,
-            1
-            + int(
-                pace * abs(inputs[_CONTROL + LENGTH]) / (_SOLAR_STEP if len(craft.curve.shares) else _STEP)
-            ),
-        )
-        _fly(inputs, craft, ages[segment], steps, work, ends[segment])
-        for column in range(_INPUTS):
-            inputs[column] += _NUDGE
-            _fly(inputs, craft, ages[segment], steps, work, moved)
-            inputs[column] -= _NUDGE
-            for row in range(NODE_COLUMNS):
-                jacobians[segment, row, column] = (moved[row] - ends[segment, row]) / _NUDGE
+        node = nodes[segment]
+        turns = math.floor(node[LONGITUDE] / math.tau) * math.tau  # a small λ keeps the differences precise
+        for row in range(_INPUTS):
+            value = (
+                node[row] - turns * (row == LONGITUDE)
+                if row < _CONTROL
+                else controls[segment, row - _CONTROL]
+            )
+            for lane in range(_LANES):
+                work[_at(row, lane)] = value
+            work[_at(row, row + 1)] += _NUDGE
+        pace = node[N] / max(0.1, 1 - math.hypot(node[F], node[G]))
+        _fly(work, craft, ages[segment], min(50, 1 + int(pace * abs(controls[segment, LENGTH]) / step)), x)
+        for lane in range(_LANES):
+            work[_at(_THRUST, lane)] = work[_at(MASS_SHARE, lane)] - work[_at(_BURNT_NEXT, lane)]
+        for row in range(NODE_COLUMNS):  # the row after the elements now has the mass
+            end = ends[segment, row] = work[_at(_TOTAL + row, 0)]
+            for column in range(_INPUTS):
+                jacobians[segment, row, column] = (work[_at(_TOTAL + row, column + 1)] - end) / _NUDGE
         ends[segment, LONGITUDE] += turns
     return ends, jacobians
 

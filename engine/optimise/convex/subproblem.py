@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Floats, Integers
+from engine.arrays import Flags, Floats, Integers
 from engine.astro.equinoctial import ELEMENTS, relative_states
+from engine.optimise.cones.form import CONE, ConeForm, Segments
+from engine.optimise.cones.program import Program, solve
 from engine.optimise.convex import segments
 from engine.optimise.convex.plan import SHORTEST_DAYS, Plan
-from engine.optimise.convex.program import Program
 from engine.optimise.convex.segments import BURN, IMPULSE, LENGTH, MASS_SHARE, NODE_COLUMNS
 from engine.problem.itinerary import Kind
 
@@ -20,6 +21,8 @@ _DATE_MARGIN_DAYS = 1e-3
 _LEAST_KEPT = 0.85  # of a phase, in one step: less is quicker, and less sure
 _SCALE = 100.0  # brings the gaps in the elements near to 1 for the solver
 _C3_UNIT_KM_S = 3.0  # brings C3 near to 1, likewise
+_JUST_BEFORE = -0.01  # its event: where a row that fixes a variable is eliminated
+_BURN_FIRST = [BURN, 0, 1, 2]  # a segment's control, in the order of its cone
 DATE, RELATIVE_VELOCITY = 0, slice(1, 4)  # the columns of an event's move, and of its radii
 
 
@@ -45,71 +48,87 @@ class ConvexStep:
 
 
 class _Unknowns(NamedTuple):
-    """The program's variables. Moves are changes; masses and thrust are new values."""
+    """The program's outer variables. Moves are changes; masses, like the thrust, are new values."""
 
     moves: Integers  # of each event
     masses: Integers
-    thrust: Integers  # each segment's impulse and burn
     slack: Integers  # the gap left at each phase's end, as two parts that are not negative
     excess: Integers  # over the longest flight, and under the least mass
-    longer: Integers  # each phase
 
 
 def convex_step(plan: Plan, reins: Reins) -> ConvexStep | None:
     """The best plan nearby, to first order. Gaps and limits have a price, so that one always exists."""
-    program, phases = Program(), len(plan.bounds) - 1
-    shapes = (phases + 1, 4), (phases + 1,), (len(plan.controls), 4), (2, phases, ELEMENTS), (2,), (phases,)
-    unknowns = _Unknowns(*(program.variables(*shape) for shape in shapes))
     ends, jacobians = segments.linearise(plan.nodes, plan.controls, plan.ages, plan.craft)
     jacobians[plan.idle, :, NODE_COLUMNS : NODE_COLUMNS + LENGTH] = 0
-    gap = _meet_events(program, unknowns, plan, ends, jacobians)
-    _limit_thrust(program, unknowns, plan)
-    _limit_events(program, unknowns.moves, plan, reins.radii)
-    _seek_objective(program, unknowns, plan, reins)
-    _price_gaps(program, unknowns, plan, reins)
-    _damp_thrust(program, unknowns.thrust, plan, reins)
-    if (x := program.solve(reins.tolerance)) is None:
+    form, unknowns, gap = _cone_form(plan, reins, ends, jacobians)
+    guess = np.append(np.zeros(form.outer), plan.controls[:, _BURN_FIRST])
+    guess[unknowns.masses] = plan.masses
+    if (x := solve(form, guess, reins.tolerance)) is None:
         return None
-    new = _moved(plan, x, unknowns, reins, ends, jacobians)
+    new = _moved(plan, x[unknowns.moves], x[unknowns.masses], x[form.outer :], reins, ends, jacobians)
     return ConvexStep(new, gap, x[unknowns.slack].sum(axis=(0, 2)) / _SCALE)
 
 
-def _meet_events(program: Program, unknowns: _Unknowns, plan: Plan, ends: Floats, jacobians: Floats) -> float:
-    """Each phase ends at the next event, but for its slack. Returns the largest gap that the plan has now."""
-    (moves, masses, thrust, slack, _, longer), states, phase = unknowns, plan.states, plan.phase_of
+def _cone_form(
+    plan: Plan, reins: Reins, ends: Floats, jacobians: Floats
+) -> tuple[ConeForm, _Unknowns, float]:
+    """Also returns the largest gap that the plan has now."""
+    program, events = Program(), np.arange(len(plan.dates))
+    move_times = events[:, None] + np.zeros(4)
+    move_times[0, DATE] = len(events)  # the limit on the flight time ties it to the end
+    times = move_times, events, _row_times(plan)[:, :ELEMENTS] + np.zeros((2, 1, 1)), events[[-1, -1]]
+    unknowns = _Unknowns(*map(program.variables, times))
+    gap, effects = _meet_events(program, unknowns, plan, reins.radii > 0, ends, jacobians)
+    _limit_launch_mass(program, unknowns, plan)
+    _limit_events(program, unknowns.moves, plan, reins.radii)
+    _seek_objective(program, unknowns, plan, reins)
+    _price_gaps(program, unknowns, plan, reins)
+    room, stretch = _thrust_room(plan)
+    thrust = Segments(plan.bounds, effects, stretch, unknowns.moves[:, DATE].copy())
+    return program.form(thrust, room, *_thrust_costs(plan, reins)), unknowns, gap
+
+
+def _row_times(plan: Plan) -> Floats:
+    """Each phase's rows come between its events, in turn."""
+    return np.arange(len(plan.dates) - 1)[:, None] + (1 + np.arange(NODE_COLUMNS)) / (NODE_COLUMNS + 2)
+
+
+def _meet_events(
+    program: Program, unknowns: _Unknowns, plan: Plan, free: Flags, ends: Floats, jacobians: Floats
+) -> tuple[float, Floats]:
+    """Each phase ends at the next event, but for its slack. Returns the largest gap that the plan has now,
+    and the effects of each segment's (σ, w) on those rows.
+    """
+    (moves, masses, slack, _), states, firsts = unknowns, plan.states, plan.bounds[:-1]
     last, by_start, by_control = segments.condense(plan.nodes, ends, jacobians, plan.bounds)
-    by_move, by_thrust = _state_derivatives(plan, states), by_control[:, :, :LENGTH]
+    by_move, by_thrust = _state_derivatives(plan, states) * free[:, None], by_control[:, :, :LENGTH]
     gap = last - np.column_stack([states[1:], plan.drops[1:]])
     constant = gap - by_start[:, :, MASS_SHARE] * plan.masses[:-1, None]
-    np.subtract.at(constant, phase, np.einsum("sij,sj->si", by_thrust, plan.controls[:, :LENGTH]))
-    by_span = np.zeros_like(gap)
-    np.add.at(by_span, phase, by_control[:, :, LENGTH] * plan.stretch[:, None])
-    if not plan.model.problem.propulsion.is_solar:  # these are then only rounding, and cost the solver time
-        by_start[:, MASS_SHARE, :ELEMENTS] = by_thrust[:, MASS_SHARE, IMPULSE] = by_span[:, MASS_SHARE] = 0
-    rows = program.zero(_SCALE * constant)
+    constant -= np.add.reduceat(np.einsum("sij,sj->si", by_thrust, plan.controls[:, :LENGTH]), firsts)
+    by_span = np.add.reduceat(by_control[:, :, LENGTH] * plan.stretch[:, None], firsts)
+    rows = program.zero(_SCALE * constant, _row_times(plan))
     program.add(rows[:, :, None], moves[:-1, None], _SCALE * by_start[:, :, :ELEMENTS] @ by_move[:-1])
     program.add(rows[:, :ELEMENTS, None], moves[1:, None], -_SCALE * by_move[1:])
     program.add(rows, masses[:-1, None], _SCALE * by_start[:, :, MASS_SHARE])
     program.add(rows[:, MASS_SHARE], masses[1:], -_SCALE)
-    program.add(rows, longer[:, None], _SCALE * by_span)
-    program.add(rows[phase, :, None], thrust[:, None], _SCALE * by_thrust)
+    program.add(rows, moves[1:, DATE, None], _SCALE * by_span)
+    program.add(rows, moves[:-1, DATE, None], -_SCALE * by_span)
     program.add(rows[None, :, :ELEMENTS], slack, np.array([1.0, -1.0])[:, None, None])
-    _limit_launch_mass(program, unknowns, plan)
-    rows = program.zero(np.zeros(len(longer)))
-    program.add(rows[:, None], np.column_stack([longer, moves[:-1, DATE], moves[1:, DATE]]), [1.0, 1.0, -1.0])
-    return float(np.abs(gap[:, :ELEMENTS]).max())
+    effects = np.ascontiguousarray(_SCALE * by_control.transpose(0, 2, 1)[:, _BURN_FIRST])
+    return float(np.abs(gap[:, :ELEMENTS]).max()), effects
 
 
 def _limit_launch_mass(program: Program, unknowns: _Unknowns, plan: Plan) -> None:
-    """It is fixed, or at most the launcher's curve, linear in a c ≥ |v|². That is |(c − 1, 2v)| ≤ c + 1."""
+    """Fixed, or at most the launcher's curve, linear in a c ≥ u² with u ≥ |v|: |(c − 1, 2u)| ≤ c + 1."""
     launch, mass = plan.model.problem.launch, unknowns.masses[0]
     if not launch.mass_is_free:
-        program.add(program.zero([-1.0]), mass)
+        program.add(program.zero([-1.0], _JUST_BEFORE), mass)
         return
-    c3, unit = program.variables(1), _C3_UNIT_KM_S * plan.model.km_s
-    cone = program.cones(np.array([[1.0, -1.0, *(2 * plan.velocities[0] / unit)]]))[0]
-    program.add(cone[:2], c3)
-    program.add(cone[2:], unknowns.moves[0, RELATIVE_VELOCITY], 2 / unit)
+    (c3, speed), unit = program.variables([0, 0]), _C3_UNIT_KM_S * plan.model.km_s
+    cone = program.cone([0.0, *(plan.velocities[0] / unit)])
+    program.add(cone[0], speed)
+    program.add(cone[1:], unknowns.moves[0, RELATIVE_VELOCITY], (plan.model.launch_speed > 0) / unit)
+    program.add(program.cone([1.0, -1.0, 0.0, 0.0])[:3], [c3, c3, speed], [1.0, 1.0, 2.0])
     now = float((plan.velocities[0] ** 2).sum()) / plan.model.km_s**2
     slope = min(launch.lifted_slope(now), -1e-6 * plan.launch_kg) / plan.launch_kg
     rows = program.positive(_SCALE * np.array([1.0, launch.lifted_kg(now) / plan.launch_kg - slope * now]))
@@ -117,17 +136,13 @@ def _limit_launch_mass(program: Program, unknowns: _Unknowns, plan: Plan) -> Non
     program.add(rows[1], c3, _SCALE * slope * _C3_UNIT_KM_S**2)
 
 
-def _limit_thrust(program: Program, unknowns: _Unknowns, plan: Plan) -> None:
-    """|w| ≤ σ ≤ dt, in each segment. A last coast that stretches keeps its least length."""
-    thrust, phase = unknowns.thrust, plan.phase_of
-    program.add(program.cones(np.zeros(thrust.shape)), np.column_stack([thrust[:, BURN], thrust[:, IMPULSE]]))
-    usable = 1 - np.broadcast_to(plan.thrust_margins, len(unknowns.longer))[phase]
+def _thrust_room(plan: Plan) -> tuple[Floats, Floats]:
+    """For |w| ≤ σ ≤ dt: each segment's dt and stretch. A last coast that stretches keeps its least length."""
+    usable = 1 - np.broadcast_to(plan.thrust_margins, len(plan.bounds) - 1)[plan.phase_of]
     room = plan.controls[:, LENGTH].copy()
     if plan.idle[-1] and plan.stretch[-1]:
         room[-1] -= (plan.model.problem.encounters.home.idle_before_days + _DATE_MARGIN_DAYS) * plan.model.day
-    rows = program.positive(usable * room)
-    program.add(rows, unknowns.longer[phase], usable * plan.stretch)
-    program.add(rows, thrust[:, BURN], -1.0)
+    return usable * room, usable * plan.stretch
 
 
 def _state_derivatives(plan: Plan, states: Floats) -> Floats:
@@ -152,10 +167,12 @@ def _limit_events(program: Program, moves: Integers, plan: Plan, radii: Floats) 
             reach = plan.dates[event] + np.array([-1, 1]) * radii[event, DATE]
             reach = np.clip(reach, *(window + margin) * model.day)
             lowest[event, DATE], highest[event, DATE] = reach - plan.dates[event]
-    free = radii > 0
+    held = (radii > 0) & (highest <= lowest)
+    free = (radii > 0) & ~held
     program.add(program.positive(-lowest[free]), moves[free])
     program.add(program.positive(highest[free]), moves[free], -1.0)
-    program.add(program.zero(np.zeros((~free).sum())), moves[~free])
+    program.add(program.zero(-lowest[held], np.nonzero(held)[0] + _JUST_BEFORE), moves[held])
+    program.cost(moves[radii == 0], 0.0, 1.0)  # these are in no row
 
     spans = np.diff(plan.dates) - plan.coasts.sum(axis=1)
     shortest = np.maximum(_LEAST_KEPT * spans, SHORTEST_DAYS * model.day)
@@ -166,8 +183,8 @@ def _limit_events(program: Program, moves: Integers, plan: Plan, radii: Floats) 
     ends = {0: model.launch_speed, -1: model.home_speed * (plan.route[-1][0] is Kind.RETURN)}
     for event, speed in ends.items():
         if speed:
-            cone = program.cones(_SCALE * np.array([[speed * (1 - _SPEED_MARGIN), *plan.velocities[event]]]))
-            program.add(cone[0, 1:], moves[event, RELATIVE_VELOCITY], _SCALE)
+            cone = program.cone(_SCALE * np.array([speed * (1 - _SPEED_MARGIN), *plan.velocities[event]]))
+            program.add(cone[1:], moves[event, RELATIVE_VELOCITY], _SCALE)
     flybys = plan.flybys
     speeds = np.linalg.norm(plan.velocities[flybys], axis=1)
     rows = program.positive(_SCALE * (speeds - model.visit.flyby_speed * (1 + _SPEED_MARGIN)))
@@ -200,19 +217,21 @@ def _price_gaps(program: Program, unknowns: _Unknowns, plan: Plan, reins: Reins)
     program.add(program.positive(np.zeros(len(loose))), loose)
 
 
-def _damp_thrust(program: Program, thrust: Integers, plan: Plan, reins: Reins) -> None:
+def _thrust_costs(plan: Plan, reins: Reins) -> tuple[Floats, Floats]:
     """Charge for |w − old w|², and for burning more than the impulse along the old heading."""
     old, (push, _) = plan.controls[:, IMPULSE], plan.model.drive.per_kg(plan.launch_kg)
     burn_price = _SCALE * push / np.maximum(plan.nodes[:, MASS_SHARE], plan.least_mass)
     stiffness = (reins.damping * burn_price / np.maximum(plan.controls[:, LENGTH], plan.model.day))[:, None]
     heading = old / np.maximum(np.linalg.norm(old, axis=1, keepdims=True), 1e-6)
     waste_price = reins.waste_penalty * burn_price
-    program.cost(thrust[:, IMPULSE], -stiffness * old - waste_price[:, None] * heading, stiffness)
-    program.cost(thrust[:, BURN], waste_price)
+    linear = np.column_stack([waste_price, -stiffness * old - waste_price[:, None] * heading])
+    return linear, stiffness * [0, 1, 1, 1]
 
 
-def _moved(plan: Plan, x: Floats, unknowns: _Unknowns, reins: Reins, ends: Floats, jacobians: Floats) -> Plan:
-    moves, masses, thrust, _, _, longer = (x[each] for each in unknowns)
+def _moved(
+    plan: Plan, moves: Floats, masses: Floats, burns: Floats, reins: Reins, ends: Floats, jacobians: Floats
+) -> Plan:
+    thrust, longer = np.roll(burns.reshape(-1, CONE), -1, axis=1), np.diff(moves[:, DATE])
     lengths = np.maximum(plan.controls[:, LENGTH] + plan.stretch * longer[plan.phase_of], 0)
     thrust[plan.idle] = 0
     controls, dates = np.column_stack([thrust, lengths]), plan.dates + moves[:, DATE]
