@@ -15,6 +15,7 @@ if TYPE_CHECKING:
         load_problem,
         optimise_itinerary,
         porkchop,
+        prepare,
         trade,
         verify_solution,
     )
@@ -36,6 +37,7 @@ _HOMES = {
         "load_problem",
         "optimise_itinerary",
         "porkchop",
+        "prepare",
         "trade",
         "verify_solution",
     ),

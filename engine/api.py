@@ -19,6 +19,7 @@ from engine.formats.solution import read_solution
 from engine.methods.by_hand import PlotPorkchop
 from engine.methods.by_hand.messages import Porkchop, Span
 from engine.methods.given import Optimise, Verify
+from engine.methods.prepare import Prepare
 from engine.methods.reach import FindReach
 from engine.methods.reach.rows import Reach, Reached, reach_of
 from engine.methods.registry import DEFAULT_SEARCH, METHODS, SEARCHES, Solve
@@ -196,6 +197,11 @@ def export_all(folder: AnyPath, problem: Problem, tour: Tour, overwrite: bool = 
     """Write all that is handed in for a verified tour. Only with `overwrite` is other content replaced."""
     found_by = METHODS[tour.method].found_by if tour.method in METHODS else ""
     return write_exports(folder, problem, tour, found_by, overwrite)
+
+
+def prepare(*, workers: int | None = None) -> None:
+    """Compile the kernels now, on all cores, so that the first search or optimisation does not have to."""
+    _run(Prepare(Problem(gtoc5_scenario(), gtoc5_catalogue())), lambda tour: None, workers)
 
 
 def _warn(warnings: Iterable[str]) -> None:

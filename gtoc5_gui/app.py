@@ -12,6 +12,7 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QApplication
 
 from engine.context import Job
+from engine.formats.shipped import gtoc5_problem
 from engine.service.client import Engine
 from gtoc5_gui import theme
 from gtoc5_gui.preferences import Preferences
@@ -51,6 +52,7 @@ def main(
         for ending in (signal.SIGINT, signal.SIGTERM):
             signal.signal(ending, lambda *_: application.exit(130))
         QTimer.singleShot(0, lambda: start_up(window, files, scenario_path, catalogue_path))
+        QTimer.singleShot(0, lambda: window.session.warm_up.start(_CourteousEngine, gtoc5_problem()))
         status = application.exec()
         if status:
             window.storage.leave_for_recovery()

@@ -39,6 +39,7 @@ from gtoc5_gui.views.corridor import CorridorView
 from gtoc5_gui.views.elements import ElementsView
 from gtoc5_gui.views.histories import AllToursView, HistoriesView
 from gtoc5_gui.views.porkchop import PorkchopView
+from gtoc5_gui.views.progress import ProgressView
 from gtoc5_gui.views.reach import ReachView
 from gtoc5_gui.views.space.view import SpaceView
 from gtoc5_gui.views.trades import TradesView
@@ -104,6 +105,7 @@ class Window(QMainWindow):
             self._timer.stop()
             self.space.canvas.shut_down()
             self.session.background.close()
+            self.session.warm_up.stop()
             self._errors.uninstall()
 
     def _build_centre(self) -> None:
@@ -143,9 +145,15 @@ class Window(QMainWindow):
         self.results, self.legs = ResultsPanel(session, self.act), LegsPanel(session)
         self.verifier = VerifierPanel(session)
         self.compare = ComparePanel(session)
-        self.log = LogPanel(session)
+        self.log, self.progress = LogPanel(session), ProgressView(session)
         self.details = _tabs(
-            {"Legs": self.legs, "Verifier": self.verifier, "Compare": self.compare, "Log": self.log},
+            {
+                "Legs": self.legs,
+                "Verifier": self.verifier,
+                "Compare": self.compare,
+                "Progress": self.progress,
+                "Log": self.log,
+            },
             self.act["enlarge_details"],
         )
         left = {

@@ -103,5 +103,7 @@ prepare_environment() {
         trap - EXIT
         rm -f "$environment"/installed-*
         echo "$pins" | tee "$stamp" >"$environment/installed-${extras%%,*}"
+        say "compiling the kernels, which takes about a minute on two cores"
+        "$environment/bin/gtoc5" prepare >&2 9<&- </dev/null || say "the first search will compile the rest"
     ) 9<"$root/pyproject.toml"
 }

@@ -22,8 +22,19 @@ _spec = importlib.util.find_spec("pykep")
 if _spec and _spec.origin and not any(Path(_spec.origin).parent.glob("trajopt/gym/tops/*.json")):
     sys.modules.setdefault("pykep.trajopt.gym", types.ModuleType("pykep.trajopt.gym"))
 
-with np.printoptions():  # pykep changes them on import
-    import pykep
+# These load Matplotlib and SciPy, which takes a second. We use none of them; `import pykep.plot` still works.
+_UNUSED = () if "pykep" in sys.modules else ("plot", "trajopt", "utils", "test")
+for _name in _UNUSED:
+    sys.modules[f"pykep.{_name}"] = types.ModuleType(_name)
+    sys.modules[f"pykep.{_name}"].__dict__.update(__all__=[], mim_from_hop=None)
+try:
+    with np.printoptions():  # pykep changes them on import
+        import pykep
+finally:
+    for _name in _UNUSED:
+        del sys.modules[f"pykep.{_name}"]
+for _name in _UNUSED:
+    vars(pykep).pop(_name, None)
 
 # The pykep and heyoka wheels each carry a libheyoka, and their C exit handlers now and then abort the process
 # ("corrupted double-linked list"). This handler runs before theirs, after Python has flushed its files, and

@@ -12,6 +12,7 @@ import numba
 import numpy as np
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 from engine.astro import kernel_store
@@ -28,7 +29,7 @@ class KernelCache(NullCache):
         self._is_ours = function.__module__.startswith("engine.") and not function.__closure__
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        target_context.refresh()
+        rtsys.initialize(target_context)  # the rest of a `refresh` takes 0.5 s, and only compiling needs it
         with contextlib.suppress(Exception):
             for content in kernel_store.stored(self._name(sig, target_context.codegen())):
                 signature, parts = pickle.loads(content)

@@ -17,6 +17,7 @@ import platformdirs
 from engine.installation import ENGINE, current_source_key, source_key
 
 _PREFIX = "gtoc5-kernels-"
+_PREPARED = "prepared"
 _KEPT_SOURCES = 4  # several installations may share a folder
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
@@ -54,6 +55,15 @@ def store(name: str, content: bytes) -> None:
         except OSError:
             with contextlib.suppress(OSError):
                 draft.unlink()
+
+
+def mark_prepared() -> None:
+    store(_PREPARED, b"")
+
+
+def is_prepared() -> bool:
+    """Whether the kernels of this source have been compiled ahead."""
+    return next(stored(_PREPARED), None) is not None
 
 
 def keeps_kernels() -> bool:

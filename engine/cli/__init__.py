@@ -14,4 +14,5 @@ COMMANDS = (
     "self-flyby",
     "chemical",
     "low-thrust",
+    "prepare",
 )

@@ -20,9 +20,9 @@ _MOST_APPROACHES = 3  # in one leg
 _EDGE = 0.03  # the share of a leg, at each end, in which there is no fly-by
 _SETTLED = 0.15  # the largest last move of the date that the linear model is trusted with
 _FASTEST = 0.35  # relative speed: about 10 km/s
-# Each solve is linear about the date and velocity that the one before found. The early ones, with a poor
-# guess, are lenient: these are their factors on the ΔV limit and on the thrust.
-_SOLVES = ((1.5, 1.3), (1.2, 1.0), (1.0, 1.0))
+# Each solve is linear about the date and velocity that the one before found. The first, with a poor
+# guess, is lenient: these are their factors on the ΔV limit and on the thrust.
+_SOLVES = ((1.3, 1.2), (1.0, 1.0))
 
 
 @inlined
@@ -72,6 +72,27 @@ def near_approaches(legs: Floats, bodies: Floats, rows: Integers) -> tuple[Integ
             if flat[sample] < min(reach, flat[sample - 1], flat[sample + 1]) and count < most:
                 found[count], shares[count], count = index, (sample + 0.5) / samples, count + 1
     return found[:count], shares[:count]
+
+
+@fast_kernel
+def least_tolls(legs: Floats, groups: Integers, bodies: Floats, tolls: Floats) -> Floats:
+    """For each leg, the least toll of its group's bodies that its path comes near.
+
+    Tolls are by group and body, and one of 1 or more is for no body. A leg that passes none has 1.
+    """
+    least, at = np.ones(len(legs)), buffer(1)
+    for sample in range(WIDTH):
+        scalars(at)[sample] = (sample + 0.5) / WIDTH
+    bend = 4 * at[0] * (1 - at[0])
+    for index in range(len(legs)):
+        leg, group = legs[index], groups[index]
+        room = bend * (_REACH * leg[SPAN])
+        for body in range(tolls.shape[1]):
+            if tolls[group, body] >= least[index]:
+                continue
+            if any_less(_squared_offsets(leg, bodies[group, body], at[0]) - room * room, 0):
+                least[index] = tolls[group, body]
+    return least
 
 
 @kernel

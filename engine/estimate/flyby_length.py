@@ -11,7 +11,7 @@ from engine.estimate.tables import DELTA_V, END_ELEMENTS, FIRST_DELTA_V, LIMIT, 
 # Tuned on GTOC5. Finer steps, more of them and more hope find cheaper lengths, at a solve each.
 _GROWTH, _MOST_GROWTHS, _REFINEMENT = 1.4, 4, 1.13
 _LONGEST_SHARE = 0.9  # of the leg
-_HOPE = 0.8  # of the fly-by speed: how much another length may save
+_HOPE = 0.4  # of the fly-by speed: how much another length may save
 
 
 def brisk_span(model: Model, mass_kg: Floats | float) -> Floats:

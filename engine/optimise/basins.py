@@ -11,6 +11,7 @@ from engine.estimate.long_legs.search import Breadth
 from engine.estimate.long_legs.wishes import distinct
 from engine.estimate.model import Model, model_of
 from engine.optimise.realise import realise
+from engine.optimise.rivals import cost, is_better
 from engine.problem.itinerary import Itinerary
 from engine.problem.problem import Problem
 from engine.problem.tour import State, Tour
@@ -19,7 +20,6 @@ _LEGS = 3  # that are dated again; more take longer, and each is tried less well
 _BREADTH = Breadth(160, 6)
 _TRIED = 3  # of the ways that are found
 _DOUBT = 0.03  # of the propellant or the flight time: a way estimated worse by more than this is not flown
-_GAIN = 1e-4  # the same: less does not count as better
 
 
 def _has_long_leg(model: Model, itinerary: Itinerary, course: Course) -> bool:
@@ -27,26 +27,6 @@ def _has_long_leg(model: Model, itinerary: Itinerary, course: Course) -> bool:
     return any(
         is_long(model.orbit(a.body), model.orbit(b.body), (b.mjd - a.mjd) * model.day)[0] for a, b in legs
     )
-
-
-def cost(problem: Problem, itinerary: Itinerary, objective: str) -> float:
-    """Days, or the mass that is not delivered."""
-    if objective == "time":
-        return itinerary.flight_days
-    return problem.launch.mass_kg - (itinerary.final_mass_kg or 0.0)
-
-
-def is_better(problem: Problem, tour: Tour, rival: Tour, objective: str) -> bool:
-    """Of two flights of one route. Of two that failed, the nearer miss is better."""
-    if State.VERIFIED is tour.state is rival.state:
-        return cost(problem, tour.itinerary, objective) < cost(problem, rival.itinerary, objective) * (
-            1 - _GAIN
-        )
-    nearness = [
-        (list(State).index(each.state), not each.open_phase, each.itinerary.final_mass_kg or 0.0)
-        for each in (tour, rival)
-    ]
-    return nearness[0] > nearness[1]
 
 
 def other_starts(

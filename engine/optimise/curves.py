@@ -9,7 +9,8 @@ from engine.context import Context, Notice
 from engine.errors import UserError
 from engine.estimate.long_legs.wishes import distinct
 from engine.formats.values import iso_date
-from engine.optimise.basins import best_flown, is_better
+from engine.optimise.basins import best_flown
+from engine.optimise.rivals import is_better
 from engine.problem.itinerary import Itinerary
 from engine.problem.tour import State, Tour
 

@@ -39,7 +39,15 @@ def realise(
     problem.check(itinerary)
     model = model_of(problem)
     optimum = optimise_plan(first_plan(model, itinerary, attempt, most_days), "mass", whole_tour.ROUGH)
-    optimum = optimise_within_mass(optimum, objective, whole_tour.THOROUGH)
+    return refined(
+        optimise_within_mass(optimum, objective, whole_tour.THOROUGH), itinerary, objective, method
+    )
+
+
+def refined(optimum: Optimum, itinerary: Itinerary, objective: str, method: str) -> Tour:
+    """From an optimum of `itinerary` on a coarse mesh, through the finer ones, to the verifier."""
+    model = optimum.plan.model
+    problem = model.problem
     for segments, gain in _MESHES:
         if optimum.open_phase is None and not _shortfall(problem, optimum, gain):
             finer = replace(optimum, plan=remeshed(optimum.plan, segments, False))

@@ -51,13 +51,13 @@ def _free_days(scenario: Scenario, visits: Any) -> Any:
     return scenario.mission.duration_days - coasts - stays * rules.stay_days
 
 
-def _masses(scenario: Scenario, leg_km_s: float) -> Floats:
-    masses, propulsion = [Launch(scenario).mass_kg], Propulsion(scenario)
-    drop_kg = Encounters(scenario).visit_kg
-    for share in [_first_share(scenario)] + [1.0] * MOST_VISITS:
-        left = masses[-1] * propulsion.left(share * leg_km_s) - drop_kg
-        masses.append(max(left, scenario.spacecraft.final_mass_kg / 2))
-    return np.array(masses)
+def _masses(scenario: Scenario, leg_km_s: Floats | float) -> Floats:
+    """By visit, for each ΔV of a leg."""
+    spent = np.asarray(leg_km_s) / Propulsion(scenario).exhaust_km_s
+    masses, drop_kg = [np.full_like(spent, Launch(scenario).mass_kg)], Encounters(scenario).visit_kg
+    for left in [np.exp(-_first_share(scenario) * spent)] + [np.exp(-spent)] * MOST_VISITS:
+        masses.append(np.maximum(masses[-1] * left - drop_kg, scenario.spacecraft.final_mass_kg / 2))
+    return np.array(masses).T
 
 
 def _thrust_days(scenario: Scenario, masses: Floats) -> Floats:
@@ -76,7 +76,7 @@ def nominal_schedule(scenario: Scenario, visits: float) -> Nominal:
     end = visits + _LAST_SHARE * rules.flybys + _HOME_SHARE * rules.returns
     duration = max(_free_days(scenario, visits), 0.05 * scenario.mission.duration_days)
     trials = np.geomspace(0.05, 60, 150)
-    masses = [_masses(scenario, leg_km_s) for leg_km_s in trials]
+    masses = _masses(scenario, trials)
     by_mass = np.interp(-scenario.spacecraft.final_mass_kg, [-_at(m, end) for m in masses], trials)
     thrust_days = np.maximum.accumulate([_at(_thrust_days(scenario, m), end) for m in masses])
     leg_km_s = float(min(by_mass, np.interp(_MOST_DUTY * duration, thrust_days, trials)))

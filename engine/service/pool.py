@@ -81,7 +81,7 @@ class Pool(ManagedWorkers):
         task = Task(problem, pack((function, arguments)))
         with self._changed:
             self._queue.append(task)
-            self._changed.notify()
+            self._changed.notify_all()
         return task.future
 
     def pause(self) -> None:
@@ -132,13 +132,19 @@ class Pool(ManagedWorkers):
                 with contextlib.suppress(OSError):  # the first task tries again, and reports it
                     self._start(slot)
             with self._changed:
-                self._changed.wait_for(lambda: self._closed or (self._queue and not self._paused))
+                self._changed.wait_for(lambda: self._closed or self._has_turn(slot))
+                self._changed.notify_all()
                 task = slot.task = None if self._closed else self._queue.popleft()
             if task and task.future.set_running_or_notify_cancel():
                 self._run(slot, task)
             with self._changed:
                 slot.task = None
         self._bury(slot)
+
+    def _has_turn(self, slot: _Slot) -> bool:
+        """A lone task goes to the first idle worker, which is the likeliest to have loaded what it needs."""
+        earlier = sum(each.task is None for each in self._slots[: self._slots.index(slot)])
+        return len(self._queue) > earlier and not self._paused
 
     def _run(self, slot: _Slot, task: Task) -> None:
         for _ in range(ATTEMPTS):
@@ -151,6 +157,8 @@ class Pool(ManagedWorkers):
                 task.future.set_exception(Stopped())
                 return
             if answer:
+                with self._changed:
+                    slot.task = None  # before the answer can lead to the next
                 seconds = settle(task.future, answer)
                 with self._changed:
                     self.cpu_seconds += seconds

@@ -35,8 +35,8 @@ class RunStatus(LazyView):
         blue.setColor(QPalette.ColorRole.Highlight, theme.BLUE)
         self.bar.setPalette(blue)
         self.setLayout(row(self.text, self.aside, self.bar))
-        for signal in (session.run_changed, session.quick.changed, session.background.changed):
-            signal.connect(self.invalidate)
+        for part in (session.runner, session.quick, session.background, session.warm_up):
+            part.changed.connect(self.invalidate)
 
     def redraw(self) -> None:
         runner = self.session.runner
@@ -54,8 +54,10 @@ class RunStatus(LazyView):
             text = f"{runner.work.run.title} failed"
         self.text.setText(text)
         aside = self.session.background.title or self.session.quick.title
+        fraction = progress.fraction if progress and runner.busy else None
+        if not (aside or runner.busy) and (compiling := self.session.warm_up.progress):
+            aside, fraction = compiling.stage, compiling.fraction
         self.aside.setText(f"{aside[:40]}…" if aside else "")
         self.bar.setVisible(runner.busy or bool(aside))
-        fraction = progress.fraction if progress and runner.busy else None
         self.bar.setMaximum(0 if fraction is None else 1000)
         self.bar.setValue(round(1000 * (fraction or 0)))

@@ -1,12 +1,13 @@
 """What a run gives the paper's studies to plot and to list."""
 
 import json
+import math
 from dataclasses import astuple, dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from engine.context import Job, Message, TourFound
+from engine.context import Job, Message, Progress, TourFound
 from engine.formats.records import itinerary_from_dict, itinerary_to_dict, tour_from_dict, tour_to_dict
 from engine.methods.paper.chemical.messages import ChemicalLeg, ChemicalLegs
 from engine.methods.paper.genetic.messages import Generation
@@ -22,6 +23,13 @@ _MOST_POINTS = 400  # of a genetic run; every other one goes when there are more
 _MOST_RUNS, _MOST_CANDIDATES = 100, 1000  # the latest
 
 
+class Record(NamedTuple):
+    seconds: float  # since the run began, pauses left out
+    score: float
+    flight_days: float
+    final_mass_kg: float
+
+
 @dataclass
 class Findings:
     # The CPU time and score of each new best, estimated and verified.
@@ -29,6 +37,9 @@ class Findings:
         default_factory=lambda: {State.ESTIMATED: [], State.VERIFIED: []}
     )
     cpu_seconds: float = 0.0
+    records: list[Record] = field(default_factory=list)  # each verified tour that was the best so far
+    elapsed_seconds: float = 0.0
+    limit_seconds: float = math.inf  # of the job, while it runs
     best: Rank | None = None  # of the best verified tour
     estimates: dict[tuple[int, ...], float] = field(default_factory=dict)  # the score of each sequence
     pairs: set[tuple[float, float]] = field(default_factory=set)  # estimated and verified; 0 if not flown
@@ -55,6 +66,10 @@ class Findings:
                 self._take_stage(problem, message)
             case Finished():
                 self.cpu_seconds = max(self.cpu_seconds, message.cpu_seconds)
+                self.elapsed_seconds = max(self.elapsed_seconds, message.elapsed_seconds)
+            case Progress(seconds_left=left) if left is not None and math.isfinite(self.limit_seconds):
+                self.elapsed_seconds = max(self.elapsed_seconds, self.limit_seconds - left)
+                return False
             case _:
                 return False
         return True
@@ -69,7 +84,10 @@ class Findings:
         if tour.state is State.ESTIMATED:
             self.estimates[visited] = tour.score
         elif tour.state is State.VERIFIED:
-            self.best = max(self.best or rank, rank)
+            if not self.best or rank > self.best:
+                self.best, flown = rank, tour.itinerary
+                figures = tour.score, flown.flight_days, flown.final_mass_kg or 0.0
+                self.records = [*self.records, Record(self.elapsed_seconds, *figures)]
             if visited in self.estimates:
                 self.pairs.add((self.estimates[visited], tour.score))
 
@@ -102,6 +120,8 @@ class Findings:
         record = {
             "steps": self.steps,
             "cpu_seconds": self.cpu_seconds,
+            "records": self.records,
+            "elapsed_seconds": self.elapsed_seconds,
             "best": self.best,
             "estimates": list(self.estimates.items()),
             "pairs": sorted(self.pairs),
@@ -122,6 +142,9 @@ class Findings:
         found = cls(
             {State(state): list(map(tuple, steps)) for state, steps in record["steps"].items()},
             record["cpu_seconds"],
+            [Record(*each) for each in record.get("records", ())],
+            record.get("elapsed_seconds", 0.0),
+            math.inf,
             record["best"] and tuple(record["best"]),
             {tuple(visited): score for visited, score in record["estimates"]},
             set(map(tuple, record["pairs"])),

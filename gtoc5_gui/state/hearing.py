@@ -76,6 +76,7 @@ class Hearing:
         journal, resumed = work.journal, work.run in session.runs.all
         journal.job, journal.folder, journal.resumable = job, work.checkpoint, work.checkpoint is not None
         journal.ending = "cut short"  # if it is saved now
+        journal.findings.limit_seconds = job.seconds
         if not resumed:
             journal.findings.begin(job)
         if isinstance(job, Solve):
@@ -139,8 +140,8 @@ class Hearing:
         session = self._session
         if not any(result.status == "verified" for result in session.results.of(run)):
             text = (
-                f"{run.title} ran out of time before any tour was verified. The first run on a computer "
-                "has to compile first; after that, raise the time limit in the Search panel."
+                f"{run.title} ran out of time before any tour was verified. A first run may have had "
+                "to compile; otherwise, raise the time limit in the Search panel."
             )
             session.alert(Alert(text, True, "Run again", lambda: session.search(job.starts)), run)
 

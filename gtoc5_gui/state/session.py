@@ -43,6 +43,7 @@ from gtoc5_gui.state.results import BRANCH, Result, Results
 from gtoc5_gui.state.runner import Phase, Runner
 from gtoc5_gui.state.runs import Run, Runs
 from gtoc5_gui.state.surveys import Survey, Surveys
+from gtoc5_gui.state.warm_up import WarmUp
 
 ESTIMATE = Run("Estimate of a study")
 _REACH_SECONDS = 1.0  # between redraws of a running survey
@@ -88,6 +89,8 @@ class Session:
         self.background = Background()
         self.quick = QuickJobs(quick_engine)
         self.runner = Runner(engine, checkpoints)
+        self.warm_up = WarmUp()
+        self.runner.started.connect(lambda job: self.warm_up.stop())
 
         self.message, self.job_started = self.runner.message, self.runner.started
         self.run_changed = self.runner.changed
@@ -97,6 +100,7 @@ class Session:
     def poll(self) -> None:
         self.runner.poll()
         self.quick.poll()
+        self.warm_up.poll()
         self.background.poll()
         if not self.busy or time.monotonic() > self._reach_due:
             self.reach.publish()

@@ -23,8 +23,8 @@ from engine.methods.paper.first_leg import SurveyLaunches
 from engine.methods.reach import FindReach
 from engine.methods.reach.rows import itinerary_of
 from engine.methods.reach.work import reach_rows
-from engine.optimise.basins import cost
 from engine.optimise.realise import realise
+from engine.optimise.rivals import cost
 from engine.problem.catalogue import MEAN_ANOMALY, Catalogue
 from engine.problem.problem import Picks
 from engine.service.client import Engine

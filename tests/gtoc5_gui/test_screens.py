@@ -44,7 +44,7 @@ def test_nothing_is_clipped_on_a_small_laptop(user, sample_tour):
     user.choose(window.picker.method, "Branch and prune")
     window.commands.builder.active = True  # the engine has no part in this
     window.front.setCurrentWidget(window.tree)
-    for page in (*PAGES, "Legs", "Verifier", "Compare", "Log"):
+    for page in (*PAGES, "Legs", "Verifier", "Compare", "Progress", "Log"):
         user.look_at(page)
         assert (window.width(), window.height()) == (1366, 700)
         for widget in window.findChildren(QAbstractButton) + window.findChildren(QComboBox):

@@ -208,3 +208,7 @@ def test_a_client_never_loads_pykep_and_needs_neither_a_main_guard_nor_close(tmp
     assert once == "main module"
     assert heard.startswith("['after']") and "must not need pykep" in heard
     assert loaded == "[]"
+
+
+def test_lone_tasks_go_to_one_worker_so_that_the_others_need_load_nothing(engine, problem):
+    assert len({values(run(engine, Map(problem, "own_pid", ((),))))[0] for _ in range(6)}) == 1

@@ -102,6 +102,10 @@ def sleep(problem, seconds, value=None):
     return value
 
 
+def own_pid(problem):
+    return os.getpid()
+
+
 def echo(problem, value):
     return value
 

@@ -4,16 +4,17 @@ import math
 from collections import Counter
 from typing import Any
 
-import numpy as np
-
 from engine.context import Context
 from engine.estimate.long_legs.courses import merit
 from engine.estimate.model import model_of
 from engine.formats.records import itinerary_from_dict, itinerary_to_dict
+from engine.methods.beam.families import Families, family_of
 from engine.methods.beam.finalists import Candidate
+from engine.methods.beam.openings import Openings
 from engine.methods.beam.settings import NAME
 from engine.methods.beam.weigh import Weighed, edited, weigh
 from engine.optimise.basins import best_flown
+from engine.optimise.polish import polished
 from engine.optimise.realise import realise
 from engine.problem.itinerary import Itinerary
 from engine.problem.locks import is_astray
@@ -22,11 +23,10 @@ from engine.problem.score import Rank
 from engine.problem.tour import State, Tour, holding_dates_of
 
 # Tuned on GTOC5. More of each tries more tours, and takes the optimiser longer between passes.
-_REACH = 0.4  # of a visit: candidates estimated further than this behind the best are not weighed
-_ELITE = 60  # tours kept for improving
-_KIN = 4  # most tours of one family in the elite
-_KIN_SHARE = 0.6  # of its visits, from the start, that a tour has in common with its family
-_EDITED = 10  # tours whose fly-bys are moved in one round
+_REACH = 0.4  # of a visit: candidates estimated further than this behind their family's best are not weighed
+_FAR_BEHIND = 1.0  # nor those that are so far behind the best of all
+_CROWDING = 0.1  # of a visit, that each better candidate of its family counts against one
+_EDITED = 4  # tours whose fly-bys are moved at a time
 _SCATTER = 1e-4  # of the flight time or the final mass
 _NOTE = "Estimated by the beam search and weighed on a coarse mesh; not verified."
 
@@ -34,7 +34,7 @@ _NOTE = "Estimated by the beam search and weighed on a coarse mesh; not verified
 class Archive:
     def __init__(self, context: Context, nominal: Nominal) -> None:
         self._context = context
-        self.elite: list[Weighed] = []
+        self.families, self.openings = Families(self.promise), Openings()
         self.best = (-math.inf, -math.inf)  # the rank of the best verified tour
         self.weighed = self.sound = self.flown = self.verified = 0
         self.leader: Itinerary | None = None  # of that tour
@@ -42,6 +42,10 @@ class Archive:
         self._best_coarse = self.best
         self._seen: set[int] = set()  # keys of the tours weighed, and complements of those edited
         self.aim_at(nominal)
+
+    @property
+    def elite(self) -> list[Weighed]:
+        return self.families.elite
 
     def aim_at(self, nominal: Nominal) -> None:
         """Take the rates at which mass, time and score trade from a schedule."""
@@ -61,10 +65,21 @@ class Archive:
         for candidate in sorted(candidates, key=lambda candidate: candidate.margin_kg):
             if (key := _key(candidate.itinerary)) not in self._seen:
                 fresh[key] = candidate
-        floor = self.promise(self.elite[0]) - _REACH if self.elite else -math.inf
-        near = [c for c in fresh.values() if c.score >= self.best[0] and c.margin_kg > -self.visit_kg / 2]
-        chosen = sorted((c for c in near if self.promise(c) > floor), key=self.promise, reverse=True)[:count]
-        likely = [c for c in near if c.margin_kg > -0.1 * self.visit_kg]
+        leaders = self.families.leaders()
+        floor = max(leaders.values(), default=-math.inf) - _FAR_BEHIND
+        near = [c for c in fresh.values() if c.margin_kg > -self.visit_kg / 2]
+        hopeful = [
+            c
+            for c in near
+            if self.promise(c) > max(floor, leaders.get(family_of(c.itinerary), floor) - _REACH / 2)
+        ]
+        places: Counter[object] = Counter()
+        crowded = {}  # each family's best come first
+        for candidate in sorted(hopeful, key=self.promise, reverse=True):
+            places[family := family_of(candidate.itinerary)] += 1
+            crowded[candidate] = _CROWDING * places[family] - self.promise(candidate)
+        chosen = sorted(crowded, key=crowded.__getitem__)[:count]
+        likely = [c for c in near if c.score >= self.best[0] and c.margin_kg > -0.1 * self.visit_kg]
         for score in sorted({c.score for c in likely}, reverse=True)[:3]:
             tier = [c for c in likely if c.score == score and c not in chosen]
             chosen += sorted(tier, key=lambda c: -c.margin_kg)[: 1 + count // 8]
@@ -99,6 +114,20 @@ class Archive:
                 if tour.state is not State.VERIFIED or self.is_record(tour):
                     self.record(tour)
 
+    def polish(self) -> None:
+        """The leader, once. Held dates would not survive it."""
+        problem, leader = self._context.problem, self.leader
+        if (
+            leader
+            and problem.encounters.flybys
+            and not self.held
+            and (key := hash((_key(leader),))) not in self._seen
+        ):
+            self._seen.add(key)
+            tour = self._context.call(polished, leader, problem.scoring.objective, NAME)
+            if tour.state is State.VERIFIED and problem.rank(tour) > self.best:
+                self.record(tour)
+
     def _start_of(self, itinerary: Itinerary) -> Itinerary | None:
         return next((s for s in self.held if itinerary.visited[: len(s.visited)] == s.visited), None)
 
@@ -114,25 +143,33 @@ class Archive:
     def edit_flybys(self) -> None:
         """Move the fly-bys of promising tours that have not had it done. Near misses also drop each one."""
         problem = self._context.problem
-        tours = [w for w in self.elite if w.score >= self.best[0] and ~_key(w.itinerary) not in self._seen]
+        floor = self.promise(self.elite[0]) - _REACH
+        tours = [w for w in self.elite if self.promise(w) > floor and ~_key(w.itinerary) not in self._seen]
         self._seen.update(~_key(w.itinerary) for w in tours[:_EDITED])
         misses = [w for w in self.elite if w.score > self.best[0] and w.margin_kg > -self.visit_kg / 5][:2]
         lists = self._context.map(edited, [(w.itinerary, w in misses) for w in tours[:_EDITED]])
         fresh = {_key(i): i for each in lists for i in each if _key(i) not in self._seen}
         scored = [(itinerary, problem.score(itinerary)) for itinerary in fresh.values()]
-        for score in sorted({score for _, score in scored if score >= self.best[0]}, reverse=True):
-            tasks = [(itinerary, True) for itinerary, own in scored if own == score >= self.best[0]]
+        for score in sorted({score for _, score in scored if score / self._points > floor - 1}, reverse=True):
+            tasks = [(itinerary, own >= self.best[0]) for itinerary, own in scored if own == score]
             self._admit(self._weigh(tasks, -self.visit_kg / 4 if score > self.best[0] else 0.0))
 
     def _weigh(self, itineraries: list[tuple[Itinerary, bool]], hopeless_kg: float) -> list[Weighed]:
         self._seen.update(_key(itinerary) for itinerary, _ in itineraries)
         tasks = [(itinerary, self.kg_per_day, hopeless_kg, hopeful) for itinerary, hopeful in itineraries]
-        return [weighed for weighed in self._context.map(weigh, tasks) if weighed]
+        sound = []
+        for (itinerary, _), result in zip(itineraries, self._context.map(weigh, tasks), strict=True):
+            if isinstance(result, Weighed):
+                sound.append(result)
+                self.openings.flew(itinerary)
+            elif result:
+                self.openings.failed(itinerary, result)
+        return sound
 
     def _admit(self, sound: list[Weighed]) -> None:
         context, objective = self._context, self._context.problem.scoring.objective
         top = self.elite[0] if self.elite else None
-        self.elite = _diverse(sorted(self.elite + sound, key=self.promise, reverse=True))[:_ELITE]
+        self.families.admit(sound)
         if self.elite and self.elite[0] is not top:
             tour = Tour(self.elite[0].itinerary, self.elite[0].score, NAME, note=_NOTE)
             context.found(holding_dates_of(tour, self._start_of(tour.itinerary)))
@@ -147,8 +184,8 @@ class Archive:
                 self.record(tour, coarse)
 
     def _could_win(self, candidate: Candidate) -> bool:
-        if candidate.score > self.best[0]:
-            return True
+        if candidate.score != self.best[0]:
+            return candidate.score > self.best[0]
         if self._context.problem.scoring.objective == "mass":
             return (candidate.itinerary.final_mass_kg or 0.0) > self.best[1] - _REACH * self.visit_kg
         margins = [weighed.margin_kg for weighed in self.elite if weighed.score == candidate.score]
@@ -166,18 +203,13 @@ class Archive:
         self._best_coarse = max(self._best_coarse, coarse or rank)
         self._context.found(tour)
 
-    def draw(self, random: np.random.Generator) -> Weighed:
-        """The leader of a family, or less often another of the elite. The better ones come more often."""
-        tours = _diverse(self.elite, 1) if random.random() < 0.7 else self.elite
-        return tours[int(len(tours) * random.random() ** 2.5)]
-
     def to_dict(self) -> dict[str, Any]:
         ranks = [list(self.best), list(self._best_coarse)] if self.verified else None
-        elite = [[itinerary_to_dict(w.itinerary), w.score, w.margin_kg] for w in self.elite]
         counts = [self.weighed, self.sound, self.flown, self.verified]
         leader = self.leader and itinerary_to_dict(self.leader)
         return {
-            "elite": elite,
+            **self.families.to_dict(),
+            "openings": self.openings.to_list(),
             "ranks": ranks,
             "counts": counts,
             "seen": sorted(self._seen),
@@ -185,24 +217,15 @@ class Archive:
         }
 
     def restore(self, saved: dict[str, Any]) -> None:
-        self.elite = [Weighed(itinerary_from_dict(i), score, kg, None) for i, score, kg in saved["elite"]]
+        self.families.restore(saved)
+        self.openings.restore(saved.get("openings", []))
+        for tour in self.elite:
+            self.openings.flew(tour.itinerary)
         self.weighed, self.sound, self.flown, self.verified = saved["counts"]
         self._seen = set(saved["seen"])
         self.leader = itinerary_from_dict(saved["leader"]) if saved.get("leader") else None
         if saved["ranks"]:
             self.best, self._best_coarse = tuple(saved["ranks"][0]), tuple(saved["ranks"][1])
-
-
-def _diverse(tours: list[Weighed], kin: int = _KIN) -> list[Weighed]:
-    """The first tour for each order of visits, and at most `kin` of each family."""
-    kept: dict[tuple[int, ...], Weighed] = {}
-    families: Counter[tuple[int, ...]] = Counter()
-    for tour in tours:
-        visited = tour.itinerary.visited
-        family = visited[: math.ceil(_KIN_SHARE * len(visited))]
-        if visited not in kept and families[family] < kin:
-            kept[visited], families[family] = tour, families[family] + 1
-    return list(kept.values())
 
 
 def _key(itinerary: Itinerary) -> int:

@@ -12,7 +12,7 @@ import numpy as np
 
 from engine.arrays import Floats, Integers, Records
 from engine.estimate import solver
-from engine.estimate.delayed_flyby import delayed_flybys, near_approaches
+from engine.estimate.delayed_flyby import delayed_flybys, least_tolls, near_approaches
 from engine.estimate.flyby_length import after_self_flybys, best_self_flybys
 from engine.estimate.model import Model, at_date, model_of
 from engine.estimate.screen import orbit_distances
@@ -21,11 +21,12 @@ from engine.methods.beam import kernels
 from engine.methods.beam.going_home import plan_ways_home
 from engine.methods.beam.kernels import DELAYED, DIRECT, EDGE, SELF_FLYBY, Branching, Chunk, Neighbours
 from engine.methods.beam.nodes import Quotas, select
+from engine.methods.beam.openings import Opening, are_shunned
 from engine.methods.tree import Fate
 from engine.problem.problem import Problem
 
 _CUTS_SHOWN = 40  # of each fate, for the live tree
-_MOST_STRAIN = 1.5  # of a leg's ΔV, for a self-fly-by to be tried. Tuned on GTOC5: more wastes solves
+_MOST_STRAIN = 1.2  # of a leg's ΔV, for a self-fly-by to be tried. Tuned on GTOC5: more wastes solves
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,7 @@ class Steering:
     pulls: tuple[int, ...] = ()  # targets that draw the beam towards their orbits
     pull_days: float = 0.0  # for each unit of ΔV from them, beyond `pull_level`. A node does not hand it on
     pull_level: float = 0.0
+    shunned: tuple[Opening, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +75,14 @@ def _neighbours(model: Model, target: int) -> tuple[Integers, Floats]:
     return nearest, distances[nearest].astype(np.float32)
 
 
+def neighbours_of(model: Model, targets: Integers) -> Neighbours:
+    origins, origin_of = np.unique(targets, return_inverse=True)
+    lists = [_neighbours(model, int(origin)) for origin in origins]
+    ends = np.cumsum([0] + [len(nearest) for nearest, _ in lists])
+    spans = ends[np.column_stack([origin_of, origin_of + 1])]
+    return Neighbours(spans, *(np.concatenate(part) for part in zip(*lists, strict=True)))
+
+
 class _Ways(NamedTuple):
     """Edges, and what it takes to add a fly-by to each."""
 
@@ -80,6 +90,7 @@ class _Ways(NamedTuple):
     arcs: Floats  # a table of the legs, from after any self-fly-by
     spent: Floats  # ΔV before those arcs
     limits: Floats  # on the whole ΔV, for each kind of leg
+    tolls: Floats  # the least that any delayed fly-by takes off its limit
 
     def within(self, kind: int) -> Records:
         return self.edges[self.edges["delta_v"] < self.limits[:, kind]]
@@ -106,41 +117,51 @@ class _Brancher:
     ) -> None:
         self.model, self.step, self.chunk, self.show_cuts = model, step, chunk, show_cuts
         self.handicaps, self.heads = handicaps_of(model, steering), chunk.nodes[chunk.bounds[:-1]]
+        self.shunned = steering.shunned
         self.price = step.ranking.days_per_log_mass / step.drive.exhaust  # of ΔV, in days
         self.near = kernels.near_earlier(step, chunk, model.orbits)
-        self.limits = kernels.leg_limits(step, chunk, self.near)
+        self.limits, self.tolls = kernels.leg_limits(step, chunk, self.near)
         self.counts, self.legs = np.zeros(len(Fate), np.int64), 0
         self.cuts: dict[int, Records] = {Fate.THRUST: chunk.nodes[:0]}
 
     def screened_legs(self) -> tuple[Floats, Integers]:
-        origins, origin_of = np.unique(self.heads["target"], return_inverse=True)
-        lists = [_neighbours(self.model, int(origin)) for origin in origins]
-        ends = np.cumsum([0] + [len(targets) for targets, _ in lists])
-        spans = ends[np.column_stack([origin_of, origin_of + 1])]
-        nearest = Neighbours(spans, *(np.concatenate(part) for part in zip(*lists, strict=True)))
-        handicaps = self.handicaps / self.price
+        nearest, handicaps = neighbours_of(self.model, self.heads["target"]), self.handicaps / self.price
         return kernels.screened_legs(
             self.step, self.model.orbits, self.heads, nearest, self.limits, handicaps
         )
 
     def direct_ways(self, legs: Floats, places: Integers) -> _Ways:
         """The legs that can be flown within their limits: a quick bound first, then the estimate."""
-        rows = np.flatnonzero(np.isfinite(solver.transfers(legs, True, self.model.curve)[:, DELTA_V]))
-        rows = rows[np.argsort(legs[rows, SPAN], kind="stable")]  # like legs need like numbers of slices
-        results = solver.transfers(legs[rows], False, self.model.curve)
-        reached = np.isfinite(results[:, DELTA_V])
-        rows = rows[reached]
-        self._count_failures(legs, places, rows)
-        edges = self._edges(places[rows])
-        edges["delta_v"], edges["strain"] = results[reached, DELTA_V], results[reached, LEG_STRAIN]
+        bounds = solver.transfers(legs, True, self.model.curve)[:, DELTA_V]
+        rows = np.flatnonzero(np.isfinite(bounds))
         groups, targets, slots = places[rows].T
         limits = self.limits[groups, slots] - (self.handicaps[targets] / self.price)[:, None]
-        return _Ways(edges, legs[rows], np.zeros(len(rows)), np.minimum(limits, self.step.most_delta_v))
+        tolls = self._least_tolls(hopeful := legs[rows], np.ascontiguousarray(groups))
+        with_flyby = np.maximum(limits[:, SELF_FLYBY], limits[:, DELAYED] - tolls)
+        most = np.maximum(
+            limits[:, DIRECT], with_flyby - kernels.LEAST_FLYBY_COST * self.step.visit.flyby_speed
+        )
+        hopeful[:, LIMIT] = np.minimum(hopeful[:, LIMIT], most)
+        live = np.flatnonzero(bounds[rows] < most)
+        live = live[np.argsort(slots[live].astype(np.int16), kind="stable")]  # like legs need like slices
+        results = solver.transfers(hopeful[live], False, self.model.curve)
+        reached = np.isfinite(results[:, DELTA_V])
+        live = live[reached]
+        self._count_failures(legs, places, rows[live])
+        edges = self._edges(places[rows[live]])
+        edges["delta_v"], edges["strain"] = results[reached, DELTA_V], results[reached, LEG_STRAIN]
+        return _Ways(edges, hopeful[live], np.zeros(len(live)), limits[live], tolls[live])
+
+    def _least_tolls(self, legs: Floats, groups: Integers) -> Floats:
+        dates = self.heads["mjd"] * self.model.day + self.model.stay
+        bodies = at_date(self.model.orbits[self.near], dates[:, None])
+        return least_tolls(legs, groups, bodies, self.tolls)
 
     def with_self_flyby(self, direct: _Ways) -> tuple[_Ways, _Ways]:
         """The ways that have room for one; and the direct ways, as far as it is worth owing theirs."""
-        model, speed, (edges, legs, _, limits) = self.model, self.step.visit.flyby_speed, direct
-        legs[:, LIMIT] = np.maximum(limits[:, SELF_FLYBY], limits[:, DELAYED])
+        model, speed, (edges, legs, _, limits, tolls) = self.model, self.step.visit.flyby_speed, direct
+        most = np.maximum(limits[:, SELF_FLYBY], limits[:, DELAYED] - tolls)
+        legs[:, LIMIT] = np.minimum(most, self.step.most_delta_v)
         cheap = legs[:, LIMIT] - edges["delta_v"] > kernels.LEAST_FLYBY_COST * speed
         roomy = legs[:, PUSH] * legs[:, SPAN] - edges["delta_v"] > speed
         rows = np.flatnonzero(cheap & roomy & (edges["strain"] < _MOST_STRAIN * edges["delta_v"]))
@@ -158,12 +179,16 @@ class _Brancher:
         debt, owing = self.step.debts[self.chunk.visited.shape[1]], limits.copy()
         owing[:, DELAYED] -= debt / self.price
         owing[rows[flown["refund"] * self.price < debt]] = 0
-        return _Ways(flown, arcs, results[:, FIRST_DELTA_V], limits[rows]), direct._replace(limits=owing)
+        after = _Ways(flown, arcs, results[:, FIRST_DELTA_V], limits[rows], tolls[rows])
+        return after, direct._replace(limits=owing)
 
     def with_delayed_flyby(self, ways: _Ways) -> Records:
         """The edges again, each flying by an earlier asteroid that its path comes near."""
-        model, (edges, arcs, spent, _), limits = self.model, ways, ways.limits[:, DELAYED]
-        rows, columns = np.nonzero((self.near[edges["group"]] >= 0) & (edges["delta_v"] < limits)[:, None])
+        model, (edges, arcs, spent, limits, tolls) = self.model, ways
+        live = np.flatnonzero(edges["delta_v"] < limits[:, DELAYED] - tolls)
+        most = limits[live, DELAYED, None] - self.tolls[edges["group"][live]]
+        rows, columns = np.nonzero(edges["delta_v"][live, None] < most)
+        rows, most = live[rows], np.minimum(most[rows, columns], self.step.most_delta_v)
         earlier = self.near[edges["group"][rows], columns]
         departures = edges["mjd"][rows] * model.day - arcs[rows, SPAN]
         bodies = at_date(model.orbits[earlier], departures)
@@ -171,7 +196,7 @@ class _Brancher:
         other = earlier[close] != edges["target"][rows[close]]
         close, shares = close[other], shares[other]
         rows, legs = rows[close], arcs[rows[close]]
-        legs[:, LIMIT] = limits[rows] - spent[rows]
+        legs[:, LIMIT] = most[close] - spent[rows]
         results, times = delayed_flybys(model, legs, bodies[close], shares)
         found = edges[rows]
         # The fly-by cannot make the leg cheaper; where the two models say so, the dearer one stands.
@@ -186,6 +211,7 @@ class _Brancher:
         edges["delta_v"] += edges["strain"] * (self.step.drive.thrust / self.model.drive.thrust - 1)
         children, fates = kernels.children(self.step, self.chunk, edges, self.handicaps)
         children["home_days"] = children["home_kg"] = 0
+        fates[are_shunned(self.model, children, self.chunk.visited.shape[1] + 2, self.shunned)] = Fate.THRUST
         kept, fates[fates == Fate.KEPT] = select(children[fates == Fate.KEPT], quotas)
         if self.model.problem.encounters.returns:
             kept = self._homebound(children, fates)

@@ -15,6 +15,7 @@ from engine.problem.itinerary import Itinerary
 from engine.problem.problem import Problem
 
 _BEST_SHOWN = 120  # routes of each level: more fill the tree, and slow the window
+_GLIMPSED = 3  # nodes of each level of a trial
 _SIBLINGS_SHOWN = 4  # of a finished tour's visit, for each rule
 # An asteroid that can be reached on one date is not shown as out of reach for the sake of another.
 _PLAINEST_FIRST = (Fate.BEAM, Fate.NO_WAY_HOME, Fate.MASS, Fate.TIME, Fate.THRUST)
@@ -28,6 +29,8 @@ class Feed:
     def __init__(self, lineage: Lineage, number: int) -> None:
         self._lineage, self._base = lineage, number * _PASS_IDS
         self._sent: set[int] = set()
+        self._glimpses: list[tuple[object, ...]] = []
+        self._counts = np.zeros(len(Fate), np.int64)
 
     def _id(self, depth: int, row: int) -> int:
         node = self._lineage.levels[depth][row] if row < len(self._lineage.levels[depth]) else None
@@ -67,6 +70,15 @@ class Feed:
         whole = np.flatnonzero(kept["owed"][firsts[:_BEST_SHOWN]] == 0)
         best = self._id(depth, int(firsts[whole[0]])) if mark_best and len(whole) else ROOT
         return TreeNodes(np.array(rows, TREE_NODE), grown.counts, best)
+
+    def glimpse(self, grown: Grown) -> None:
+        """Note a level's leaders and its counts, for a pass that is shown when it has ended."""
+        self._counts += grown.counts
+        for row in range(min(len(grown.level), _GLIMPSED)):
+            self._glimpses += self._with_ancestors(grown.depth, row)
+
+    def glimpsed(self) -> TreeNodes:
+        return TreeNodes(np.array(self._glimpses, TREE_NODE), self._counts)
 
 
 class ChainFeed:

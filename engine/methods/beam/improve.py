@@ -1,41 +1,32 @@
-"""Improving finished tours, by cutting them and growing the missing part again with a narrow beam.
-
-A move keeps the head of one tour, or none, and the tails of the same tour or another, or none:
-
-- head alone: regrow the end; tails alone: regrow the start; head and tails of two tours: join their halves;
-- head and tails of one tour: search the stretch between again. A short stretch replaces, inserts or swaps
-  visits, and its legs may fly by any asteroid of the head, which moves that fly-by.
-"""
+"""A trial: one of the `moves`, run as a narrow pass on one worker, with the tails that it keeps joined on."""
 
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
-from engine.arrays import Records
 from engine.context import Context
-from engine.estimate.model import Model, model_of
+from engine.estimate.model import model_of
+from engine.methods.beam.backwards import Anchor, heads_to
 from engine.methods.beam.bridges import bridged
+from engine.methods.beam.feed import Feed
 from engine.methods.beam.finalists import Candidate, Lineage, finalists, margin_kg
+from engine.methods.beam.moves import Move, banning
 from engine.methods.beam.nodes import OWED, Level
 from engine.methods.beam.passes import Pass, search
+from engine.methods.tree import TreeNodes
 from engine.problem.catalogue import EARTH
 from engine.problem.itinerary import Event, Itinerary, Kind
 from engine.problem.problem import Problem
 
-MOVES = ("regrow the end", "regrow the start", "search a stretch", "change a visit", "join two tours")
-# Tuned on GTOC5: how often each move is drawn, and how many of its tours are weighed.
-_ODDS, _KEPT = (0.45, 0.1, 0.2, 0.15, 0.1), 4
-BAN_DAYS = 1e6
+_KEPT = 4  # tours of each length and score that a trial offers
 _JOIN_SHARE = 0.06  # of a leg: how far a node's date may be from the tail's; more joins fail
 
 
 @dataclass(frozen=True, eq=False)
-class Move:
-    name: str
-    spec: Pass
-    tour: Itinerary | None = None  # whose tails may be joined
-    tails: tuple[int, ...] = ()  # the depths in `tour` at which they begin
+class Tried:
+    candidates: list[Candidate]
+    shown: TreeNodes
 
 
 def joined(start: Itinerary, tail: tuple[Event, ...]) -> Itinerary:
@@ -82,12 +73,34 @@ def _joins(
     return found
 
 
-def try_move(problem: Problem, move: Move, kg_per_day: float) -> list[Candidate]:
-    """The tours that one move gives. A worker's task."""
-    lineage, found = Lineage(model_of(problem), move.spec.starts), []
+def _rich_stretch(problem: Problem, probe: Pass) -> Itinerary | None:
+    lineage, best = Lineage(model_of(problem), ()), None
+    for grown in search(Context(problem), probe):
+        lineage.levels[grown.depth] = nodes = grown.level.nodes
+        best = lineage.itinerary(grown.depth, nodes[0]) if len(nodes) else best
+    return best
+
+
+def _prepared(problem: Problem, move: Move) -> Pass:
+    """The move's pass, with any starts that have to be grown backwards."""
+    model, anchor, taken = model_of(problem), move.anchor, move.taken
+    if move.probe and (stretch := _rich_stretch(problem, move.probe)):
+        first = stretch.events[1]
+        anchor, taken = Anchor(first.body, first.mjd, first.mass_kg or 0.0), stretch.visited[1:]
+    if anchor is None:
+        return move.spec
+    return replace(move.spec, launches=None, starts=heads_to(model, banning(model, move.spec, taken), anchor))
+
+
+def try_move(problem: Problem, move: Move, kg_per_day: float, number: int = 0) -> Tried:
+    """A worker's task. `number` sets the ids of its nodes in the live tree apart."""
+    spec = _prepared(problem, move)
+    lineage, found = Lineage(model_of(problem), spec.starts), []
+    feed = Feed(lineage, number)
     last: list[tuple[int, Level]] = []
-    for grown in search(Context(problem), move.spec):
+    for grown in search(Context(problem), spec):
         lineage.levels[grown.depth] = grown.level.nodes
+        feed.glimpse(grown)
         last = [*last[-2:], (grown.depth, grown.level)] if len(grown.level) else last
         for tail_depth in move.tails:
             found += _joins(lineage, grown.depth, grown.level, move, tail_depth, kg_per_day)
@@ -95,41 +108,4 @@ def try_move(problem: Problem, move: Move, kg_per_day: float) -> list[Candidate]
         found += finalists(lineage, depth, level, kg_per_day, _KEPT)
     if not move.tails:
         found += bridged(Context(problem), lineage, _KEPT, kg_per_day, 2)[0]
-    return found
-
-
-def draw_move(
-    model: Model, random: np.random.Generator, base: Pass, tour: Itinerary, other: Itinerary, fixed: int
-) -> Move:
-    """A random move on `tour`, whose first `fixed` visits stay. `base` holds the launches and ranking."""
-    name = MOVES[random.choice(len(MOVES), p=_ODDS)]
-    length = len(tour.visited)
-    if name == "regrow the start" and base.launches is None:
-        name = "regrow the end"
-    first = int(random.integers(max(fixed, 1), max(fixed + 1, length - 1, 2)))
-    reach = 2 if name == "change a visit" else int(random.integers(3, 8))
-    launches: Records | None = None
-    starts: tuple[Itinerary, ...] = (tour.up_to_visit(min(first, length)),)
-    if name == "regrow the start":
-        base = base.focused(tour.launch_mjd, model.problem.season_days(tour.visited[0]))
-        launches, starts, first = base.launches, (), int(random.integers(0, length // 3 + 1))
-    elif name == "join two tours":
-        date = starts[0].events[-1].mjd
-        tour, first = other, sum(e.kind is Kind.RENDEZVOUS and e.mjd <= date for e in other.events)
-    last = 0 if name == "regrow the end" else min(first + reach + 1, len(tour.visited))
-    tails = tuple(range(first + 2, last + 1))
-
-    # The tail's asteroids are taken. One of those cut out is banned too, or the beam finds the same tour.
-    kept = starts[0].visited if starts else ()
-    open_bodies = [
-        body for body in tour.visited[first : tails[-1] - 1 if tails else None] if body not in kept
-    ]
-    banned = [body for body in tour.visited[tails[-1] :] if body not in kept] if tails else []
-    if open_bodies and name != "join two tours" and random.random() < 0.5:
-        banned.append(open_bodies[random.integers(min(4, len(open_bodies)))])
-    bans = tuple((model.target(body) or 0, BAN_DAYS) for body in banned)
-    steering = replace(base.steering, handicaps=base.steering.handicaps + bans)
-    deepest = len(kept) + tails[-1] - (first if kept else 0) + 1 if tails else base.deepest
-    return Move(
-        name, replace(base, launches=launches, starts=starts, steering=steering, deepest=deepest), tour, tails
-    )
+    return Tried(found, feed.glimpsed())

@@ -25,7 +25,7 @@ EDGE = np.dtype(
 )
 DIRECT, SELF_FLYBY, DELAYED = range(3)  # kinds of leg: no fly-by, a self-fly-by, and a delayed fly-by as well
 # Screens, tuned on GTOC5. A looser one loses fewer good legs, and lets more poor ones be estimated.
-LEAST_FLYBY_COST = 0.15  # of the fly-by speed: a self-fly-by hardly ever adds less ΔV
+LEAST_FLYBY_COST = 0.3  # of the fly-by speed: a self-fly-by seldom adds less ΔV
 _MOST_NEAR, _NEAR_RADIANS = 8, 0.6  # earlier asteroids that a group tries to fly by
 _MASS_GAIN = 1.08  # the ΔV of full thrust, against that at the first mass
 _FAMILY_DEPTH = 2  # the visits that name a family
@@ -103,13 +103,14 @@ def near_earlier(step: Branching, chunk: Chunk, orbits: Floats) -> Integers:
 
 
 @kernel
-def leg_limits(step: Branching, chunk: Chunk, near: Integers) -> Floats:
-    """By group, slot and kind of leg, the most ΔV at which some node's child would be kept.
+def leg_limits(step: Branching, chunk: Chunk, near: Integers) -> tuple[Floats, Floats]:
+    """By group, slot and kind of leg, the most ΔV at which some node's child would be kept; and for each of a
+    group's near asteroids its toll: how much less than that a leg which flies by it may cost.
 
-    That is (cut-off − the rank of a free leg) / price, with the cut-off moved by any debt or refund.
+    A limit is (cut-off − the rank of a free leg) / price, with the cut-off moved by any debt or refund.
     """
     (nodes, visited, refunds, bounds, cutoffs), ranking, debts = chunk, step.ranking, step.debts
-    limits = np.full((len(near), step.grid.slots, 3), -1.0)
+    limits, gains = np.full((len(near), step.grid.slots, 3), -1.0), np.full(near.shape, -1e9)
     price, room, flybys = ranking.days_per_log_mass / step.drive.exhaust, np.empty(3), step.visit.flybys
     for group in range(len(near)):
         for index in range(bounds[group], bounds[group + 1]):
@@ -119,11 +120,13 @@ def leg_limits(step: Branching, chunk: Chunk, near: Integers) -> Floats:
             room[SELF_FLYBY], room[DELAYED] = cutoffs[owed] if flybys else -1e9, -1e9
             for place in range(visited.shape[1]):
                 refund = refunds[index, place]
-                for other in near[group]:
+                for column, other in enumerate(near[group]):
                     if other == visited[index, place] and refund >= 0:
                         paid = cutoffs[min(node["owed"] - 1, MOST_OWED)] + debts[place]
                         refunded = cutoffs[owed] + ranking.days_per_log_mass * refund / mass_kg
-                        room[DELAYED] = max(room[DELAYED], paid if refund == OWED else refunded)
+                        cutoff = paid if refund == OWED else refunded
+                        room[DELAYED] = max(room[DELAYED], cutoff)
+                        gains[group, column] = max(gains[group, column], cutoff - node["rank"])
             left_kg = max(mass_kg - step.visit.rendezvous_kg, 1e-3)
             for slot in range(step.grid.slots):
                 days = arrival_mjd(step.grid, node["mjd"], slot) - node["launch_mjd"]
@@ -132,7 +135,12 @@ def leg_limits(step: Branching, chunk: Chunk, near: Integers) -> Floats:
                     for kind in range(3):
                         most = (room[kind] - rank) / price
                         limits[group, slot, kind] = max(limits[group, slot, kind], most)
-    return limits
+    tolls = np.ones(near.shape)
+    for group in range(len(near)):
+        for column in range(near.shape[1]):
+            if near[group, column] >= 0:
+                tolls[group, column] = (max(gains[group]) - gains[group, column]) / price
+    return limits, tolls
 
 
 @fast_kernel

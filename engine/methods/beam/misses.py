@@ -9,8 +9,8 @@ from engine.estimate.model import Model, model_of
 from engine.estimate.screen import orbit_distances
 from engine.methods.beam.chains import next_bodies
 from engine.methods.beam.settings import NAME
-from engine.optimise.basins import is_better
 from engine.optimise.realise import realise
+from engine.optimise.rivals import is_better
 from engine.problem.itinerary import Itinerary, Kind
 from engine.problem.problem import Problem
 from engine.problem.tour import Tour

@@ -141,14 +141,16 @@ def _is_outdone(nodes: Records, index: int, other: int, before: Integers) -> boo
 
 
 @kernel
-def _fates(nodes: Records, order: Integers, quotas: Integers, alike: int, family_share: float) -> Integers:
+def _fates(
+    nodes: Records, order: Integers, quotas: Integers, alike: int, dates: int, family_share: float
+) -> Integers:
     """Keep nodes in `order` while their quota lasts, but for duplicates and those of a full family."""
     size = 16
     while size < 6 * len(nodes):
         size *= 2
     keys, counts = np.zeros(size, np.uint64), np.zeros(size, np.int32)
     fates, left = np.full(len(nodes), _BEAM, np.uint8), quotas.copy()
-    before = np.empty(len(nodes), np.int32)  # chains the kept nodes of each route
+    before, taken = np.empty(len(nodes), np.int32), np.zeros(size, np.int32)  # the kept nodes of each route
     for index in order:
         node = nodes[index]
         owed = min(node["owed"], MOST_OWED)
@@ -159,12 +161,17 @@ def _fates(nodes: Records, order: Integers, quotas: Integers, alike: int, family
         same, near = _slot(keys, place ^ node["visited_key"]), _slot(keys, place)
         family = _slot(keys, scrambled(node["family"] + ((owed + 1) << 56)))
         route = _slot(keys, node["visited_key"] ^ node["owed_key"] ^ scrambled(node["target"] + (1 << 60)))
-        if counts[same] or counts[near] >= alike or _is_outdone(nodes, index, counts[route] - 1, before):
+        if (
+            counts[same]
+            or counts[near] >= alike
+            or taken[route] >= dates
+            or _is_outdone(nodes, index, counts[route] - 1, before)
+        ):
             fates[index] = _DUPLICATE
         elif counts[family] < 1 + family_share * quotas[owed]:
             fates[index], left[owed] = _KEPT, left[owed] - 1
             counts[same], counts[near], counts[family] = 1, counts[near] + 1, counts[family] + 1
-            before[index], counts[route] = counts[route] - 1, index + 1
+            before[index], counts[route], taken[route] = counts[route] - 1, index + 1, taken[route] + 1
     return fates
 
 
@@ -174,20 +181,21 @@ class Quotas(NamedTuple):
     by_owed: Integers  # nodes kept, by the number of fly-bys that they owe
     alike: int  # most nodes with one asteroid, date, age and set of owed fly-bys
     family_share: float  # most of the beam that one family may fill
+    dates: int = 1 << 30  # most nodes of one route
 
 
 def select(nodes: Records, quotas: Quotas) -> tuple[Records, Integers]:
     """The nodes to keep, best first, and the fate of each node given."""
     order = np.argsort(nodes["rank"], kind="stable")
-    fates = _fates(nodes, order, quotas.by_owed, quotas.alike, quotas.family_share)
+    fates = _fates(nodes, order, quotas.by_owed, quotas.alike, quotas.dates, quotas.family_share)
     return nodes[order[fates[order] == _KEPT]], fates
 
 
-def cutoffs(kept: Records, quotas: Quotas, unfilled: float) -> Floats:
+def cutoffs(kept: Records, quotas: Quotas, unfilled: Floats) -> Floats:
     """For each number of owed fly-bys, and one more, the rank that a node must beat to be kept."""
     result, owed = np.full(MOST_OWED + 2, -1e9), np.minimum(kept["owed"], MOST_OWED)
     for count, quota in enumerate(quotas.by_owed):
         ranks = kept["rank"][owed == count]
         if quota:
-            result[count] = ranks[-1] if len(ranks) >= quota else unfilled
+            result[count] = ranks[-1] if len(ranks) >= quota else unfilled[count]
     return result

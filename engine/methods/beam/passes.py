@@ -19,20 +19,25 @@ from engine.methods.beam.branching import Children, Steering, branch, handicaps_
 from engine.methods.beam.going_home import homebound_starts
 from engine.methods.beam.kernels import Branching, Chunk, Grid
 from engine.methods.beam.nodes import BEAM_NODE, MOST_OWED, Level, Quotas, Ranking, cutoffs, ranks_of, select
+from engine.methods.beam.openings import are_shunned
+from engine.methods.beam.settings import WIDEST_BEAM
 from engine.methods.beam.starts import start_levels
 from engine.methods.tree import Fate
 from engine.problem.itinerary import Itinerary
+from engine.problem.scales import Scales
 from engine.problem.schedule import MOST_VISITS, Nominal
 
 # All tuned on GTOC5. The optimiser gains on the estimate, so nodes may pass the limits by these shares.
 _MASS_SLACK, _TIME_SLACK = 0.05, 0.015
-_CURVATURE = 0.3  # of the rank, for a lag of one visit: more keeps the beam nearer to the schedule's dates
-_DEBT = 1.4  # of owing a fly-by, against its speed: more leaves fewer owed, and finds fewer delayed
+_CURVATURE = 0.25  # of the rank, for a lag of one visit: more keeps the beam nearer to the schedule's dates
+_DEBT = 2.2  # of owing a fly-by, against its speed: more leaves fewer owed, and finds fewer delayed
 _ALIKE = 2  # nodes with one asteroid, date and age: fewer make the beam more diverse
 _GROUP_MASS_SPREAD = 0.04  # of nodes that share their legs: more is quicker, and less exact for the lightest
+_OPENING_DEPTH = 2  # to here a route may have any number of nodes, as they differ in their launches
+_FILLED = 0.8  # of the beam, that few routes may fill with more of their dates
 _PULL_DEPTH = 0.8  # of the aim: where a far asteroid pulls fully. Less turns towards it sooner
 _CHUNK_GROUPS = 160  # in a task: more cost less to send, and are pruned against an older cut-off
-_BEHIND_WORST, _BEHIND_BEST = 0.12, 0.6  # in visits, the first cut-off: more is slower, and misses less
+_BEHIND_WORST, _BEHIND_BEST = 0.12, 0.55  # in visits, the first cut-off: more is slower, and misses less
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +56,9 @@ class Pass:
     deepest: int = MOST_VISITS
     family_share: float = 0.6  # the most of the beam that one pair of first asteroids may fill
     owed_shares: tuple[float, ...] = (0.6, 0.35, 0.05)  # of the beam, for nodes that owe none, one and two
+    dates: int = Scales.dates_in_a_leg  # of arrival, in a nominal leg
+    route_nodes: int = WIDEST_BEAM  # kept of one route, where there are many
+    alone: bool = False  # one worker runs it all, so each wave is pruned against the last
 
     def focused(self, launch_mjd: float, season_days: float) -> "Pass":
         """The pass, with its whole width given to the launches near a date."""
@@ -85,10 +93,15 @@ def _ranking(model: Model, spec: Pass, depth: int) -> Ranking:
     )
 
 
-def _quotas(model: Model, spec: Pass) -> Quotas:
+def _quotas(model: Model, spec: Pass, parents: Level | None = None) -> Quotas:
+    """Where the parents are on few routes, each may have more nodes."""
     owing = model.problem.encounters.flybys and spec.delayed_flybys
     shares = np.array(spec.owed_shares if owing else [1.0] + [0.0] * MOST_OWED)
-    return Quotas(np.ceil(shares * spec.width).astype(np.int64), _ALIKE, spec.family_share)
+    quotas = Quotas(np.ceil(shares * spec.width).astype(np.int64), _ALIKE, spec.family_share)
+    if parents is None or parents.visited.shape[1] + 1 < _OPENING_DEPTH:
+        return quotas
+    routes = len(np.unique(parents.nodes["visited_key"] ^ parents.nodes["owed_key"]))
+    return quotas._replace(dates=max(spec.route_nodes, int(_FILLED * spec.width / routes)))
 
 
 def _debts(model: Model, spec: Pass) -> Floats:
@@ -98,9 +111,9 @@ def _debts(model: Model, spec: Pass) -> Floats:
     return _DEBT * (speed_km_s * spec.price * spec.nominal.days_per_km_s + thrust_days)
 
 
-def _branching(model: Model, spec: Pass, depth: int) -> Branching:
+def branching_of(model: Model, spec: Pass, depth: int) -> Branching:
     scales, nominal = model.problem.scales, spec.nominal
-    dates, shortest, longest = scales.dates_in_a_leg, scales.shortest_leg, scales.longest_leg
+    dates, shortest, longest = spec.dates, scales.shortest_leg, scales.longest_leg
     slots = round(shortest * dates), round((longest - shortest) * dates)
     grid = Grid(model.day, nominal.moving_days(depth) / dates, spec.shift, *slots, nominal.stay_days)
     drive = model.drive._replace(thrust=model.drive.thrust * spec.boost)
@@ -133,19 +146,21 @@ def _groups(nodes: Records) -> tuple[Integers, Integers]:
     return order[again], np.append(np.flatnonzero(new[again]), len(nodes))
 
 
-def _waves(groups: int) -> Iterator[list[tuple[int, int]]]:
+def _waves(groups: int, alone: bool) -> Iterator[list[tuple[int, int]]]:
     """Ranges of groups. The first waves are small, since they have no cut-off to prune against."""
-    done, size = 0, max(4, groups // 100)
+    done, size, parts = 0, max(4, groups // 100), 1 if alone else 2
     while done < groups:
         end = min(groups, done + size)
-        edges = np.linspace(done, end, 2 * math.ceil((end - done) / _CHUNK_GROUPS / 2) + 1).astype(int)
+        edges = np.linspace(done, end, parts * math.ceil((end - done) / _CHUNK_GROUPS / parts) + 1).astype(
+            int
+        )
         yield [(int(first), int(last)) for first, last in pairwise(edges) if last > first]
-        done, size = end, min(max(size, 2 * end), max(groups // 4, 2 * _CHUNK_GROUPS))
+        done, size = end, min(max(size, 2 * end), max(groups // 4, parts * _CHUNK_GROUPS))
 
 
-def _grow(context: Context, spec: Pass, level: Level, depth: int, ceiling: float) -> Grown:
+def _grow(context: Context, spec: Pass, level: Level, depth: int, ceiling: Floats) -> Grown:
     model, (order, bounds) = model_of(context.problem), _groups(level.nodes)
-    step, quotas = _branching(model, spec, depth), _quotas(model, spec)
+    step, quotas = branching_of(model, spec, depth), _quotas(model, spec, level)
     steering = _steering(model, spec, level, step.ranking)
     kept, counts, legs = np.zeros(0, BEAM_NODE), np.zeros(len(Fate), np.int64), 0
     cuts = [kept]
@@ -168,8 +183,8 @@ def _grow(context: Context, spec: Pass, level: Level, depth: int, ceiling: float
         counts += np.bincount(fates[fates != Fate.KEPT], minlength=len(Fate))
 
     try:
-        for wave in _waves(len(bounds) - 1):
-            if len(running) == 2:
+        for wave in _waves(len(bounds) - 1, spec.alone):
+            if len(running) == (1 if spec.alone else 2):
                 collect()
             limits = cutoffs(kept, quotas, ceiling)
             running.append([])
@@ -200,10 +215,16 @@ def search(context: Context, spec: Pass) -> Iterator[Grown]:
         if level is not None and len(level):
             grown = _grow(context, spec, level, depth, _ceiling(level, spec))
             if not len(grown.level):
-                grown = _grow(context, spec, level, depth, 1e8)
+                grown = _grow(context, spec, level, depth, np.full(MOST_OWED + 1, 1e8))
         level = grown.level
         if depth in starts:
-            fresh, ranking, quotas = starts.pop(depth), _ranking(model, spec, depth), _quotas(model, spec)
+            fresh, ranking, quotas = (
+                starts.pop(depth),
+                _ranking(model, spec, depth),
+                _quotas(model, spec),
+            )
+            if depth == 1 and not spec.starts:
+                fresh = fresh.take(np.flatnonzero(~are_shunned(model, fresh.nodes, 1, spec.steering.shunned)))
             fresh.nodes["rank"] = ranks_of(ranking, fresh.nodes)
             if model.problem.encounters.returns:
                 fresh, stranded = context.call(homebound_starts, fresh, quotas, ranking.least_kg)
@@ -215,9 +236,10 @@ def search(context: Context, spec: Pass) -> Iterator[Grown]:
             return
 
 
-def _ceiling(level: Level, spec: Pass) -> float:
-    """The cut-off while the beam is not yet full: a little worse than the level before."""
+def _ceiling(level: Level, spec: Pass) -> Floats:
+    """The cut-offs while the beam is not yet full: a little worse than the level before."""
     depth = level.visited.shape[1] + 2
     visit = spec.nominal.leg_days(depth) + spec.nominal.leg_km_s * spec.nominal.days_per_km_s * spec.price
-    ranks = level.nodes["rank"]
-    return float(max(ranks[-1] + _BEHIND_WORST * visit, ranks[0] + _BEHIND_BEST * visit))
+    ranks, owed = level.nodes["rank"], np.minimum(level.nodes["owed"], MOST_OWED)
+    classes = [own if len(own := ranks[owed == count]) else ranks for count in range(MOST_OWED + 1)]
+    return np.array([max(own[-1] + _BEHIND_WORST * visit, own[0] + _BEHIND_BEST * visit) for own in classes])

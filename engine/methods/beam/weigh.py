@@ -30,15 +30,18 @@ class Weighed:
 
 def weigh(
     problem: Problem, itinerary: Itinerary, kg_per_day: float, hopeless_kg: float, hopeful: bool
-) -> Weighed | None:
-    """A worker's task. None if some phase cannot be flown. Little is spent on margins below `hopeless_kg`."""
+) -> Weighed | int:
+    """A worker's task. A number is a phase that cannot be flown; 0, if the tour was too light to tell.
+
+    Little is spent on margins below `hopeless_kg`.
+    """
     model, least_kg = model_of(problem), problem.scenario.spacecraft.final_mass_kg
     floor_kg = least_kg * (1 - _FIRST_GAIN) + hopeless_kg
     optimum = rough_optimum(problem, itinerary, floor_kg)
     if optimum.open_phase is None and optimum.final_mass_kg > floor_kg:
         optimum = optimise_plan(remeshed(optimum.plan, _SEGMENTS, False), "mass", whole_tour.ROUGH)
     if optimum.open_phase is not None:
-        return None
+        return optimum.open_phase * (optimum.final_mass_kg > floor_kg)
     # The optimiser spends mass on time where it can. If the tour is still late, what is left buys nothing.
     late = optimum.flight_days > problem.scenario.mission.duration_days * (1 + _THIRD_GAIN)
     useful_kg = min(optimum.final_mass_kg, least_kg) if late else optimum.final_mass_kg

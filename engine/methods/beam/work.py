@@ -14,13 +14,10 @@ import numpy as np
 from engine.arrays import Records
 from engine.context import Context, Notice, TimeUp
 from engine.errors import UserError
-from engine.estimate import solver
-from engine.estimate.delayed_flyby import delayed_flybys, near_approaches
 from engine.estimate.launch import LAUNCH, all_launch_options, nearest_to_home
 from engine.estimate.long_legs.search import Breadth
 from engine.estimate.model import model_of
 from engine.estimate.route import prepared_start
-from engine.estimate.tables import FLYBY_COLUMNS, LEG_COLUMNS
 from engine.methods.beam import chains, misses
 from engine.methods.beam.alternatives import alternatives
 from engine.methods.beam.archive import Archive
@@ -28,44 +25,35 @@ from engine.methods.beam.branching import Steering
 from engine.methods.beam.bridges import bridged, far_required
 from engine.methods.beam.feed import ChainFeed, Feed, tour_nodes
 from engine.methods.beam.finalists import Candidate, Lineage, finalists
-from engine.methods.beam.improve import draw_move, try_move
+from engine.methods.beam.improve import try_move
+from engine.methods.beam.moves import Move, draw_move, family_move, season_move
 from engine.methods.beam.nodes import Level
 from engine.methods.beam.passes import Pass, search
+from engine.methods.beam.scouting import census, seasons_mjd
 from engine.methods.beam.settings import BeamSettings
 from engine.methods.beam.thrift import thrifty
 from engine.methods.beam.weigh import Weighed
+from engine.methods.prepare.work import compile_ahead
 from engine.methods.tree import Schedule
-from engine.optimise import daily_mesh
-from engine.optimise.convex import segments
 from engine.problem.itinerary import Itinerary
 from engine.problem.locks import is_held
-from engine.problem.problem import Problem
 from engine.problem.schedule import Nominal, first_aim, nominal_schedule
 from engine.problem.score import Rank
 from engine.problem.tour import State
 
-# Tuned on GTOC5, as are the ranges in `spec`. Widening faster reaches a wide beam sooner, with fewer passes.
+# Tuned on the cases of tests/benchmarks/suite.py, as are the ranges in `spec`.
 _FIRST_WIDENING, _LATER_WIDENING = 4, 1.15  # of the second and third passes, and of those after
-_MOVES_IN_A_BATCH = 8  # more keep more workers busy, and learn less from each other
+_TRIALS_WIDENING = 1.5  # takes the place of the first, where trials among many targets do more than width
+_TRIALS_IN_A_BATCH = 8  # more keep more workers busy, and learn less from each other
+_SCOUTING_ROUNDS, _SEASON_ROUNDS = range(1, 9), (2, 6)
+_CENSUS_TRIALS = 3, 3, 2, 2, 1, 1  # for the families that start best
+_CENSUS_WIDENING, _WIDEST_TRIAL = 3, 1500
+_COARSE_DATES = 14  # in a leg, among many targets: more routes gain more there than finer dates
 _PILOT_NARROWING = 16  # against the first pass
 # Long legs are searched too where the passes reach no more visits, and those take longer. Each round of
 # them costs seconds.
 _SHORT_TOUR, _SLOW_DAYS = 6, 500.0
 _NEWS = 1e-3  # of the flight time or the final mass: a round that gains less has found nothing
-
-
-def _compile_ahead(problem: Problem) -> None:
-    """Compile the kernels that a run needs last. The other workers then find them in Numba's cache."""
-    nodes, bounds = np.zeros((0, 7)), np.zeros(1, np.int64)
-    model = model_of(problem)
-    solver.flyby_transfers(np.zeros((0, FLYBY_COLUMNS), np.float32), model.curve)
-    legs, bodies = np.zeros((0, LEG_COLUMNS), np.float32), np.zeros((0, 6))
-    delayed_flybys(model, legs, bodies, near_approaches(legs, bodies, bounds[:0])[1])
-    craft = segments.Craft(1.0, 1.0, model.curve, 1.0)
-    ends, jacobians = segments.linearise(nodes, nodes, np.zeros(0), craft)
-    segments.condense(nodes, ends, jacobians, bounds)
-    segments.moved_nodes(nodes, ends, jacobians, bounds, nodes, nodes)
-    daily_mesh.compile_kernels(craft)
 
 
 class _BeamRun:
@@ -79,6 +67,7 @@ class _BeamRun:
         self.short_launches: Records | None = None  # those of them that are on the grid
         self.deepest = self.drawn = 0
         self.very_few = len(self.model.ids) <= context.problem.scales.very_few_targets
+        self.many = len(self.model.ids) > context.problem.scales.few_targets
         self.has_passes = len(self.model.ids) > 1
         self.far = far_required(self.model)
         self.compared: list[int] = []  # the route whose alternatives have been kept
@@ -120,7 +109,7 @@ class _BeamRun:
         )
         feed, branches = ChainFeed(self.drawn), list(self.starts)
         self.context.emit(Schedule(self.nominal.visits))
-        self.context.progress("Searching long legs (their first run compiles for 20 s)")
+        self.context.progress("Searching long legs")
         for kept, cut in chains.levels(self.context, self.starts or [None], scope):
             branches += kept
             self.context.emit(feed.nodes(kept, cut))
@@ -148,26 +137,31 @@ class _BeamRun:
 
     def spec(self, width: int, random: np.random.Generator | None) -> Pass:
         """A pass; with `random`, one whose ranking is shaken, so that it finds other tours."""
-        nominal, problem = self.nominal, self.context.problem
+        problem = self.context.problem
+        nominal = nominal_schedule(self.scenario, self.aim * (random.uniform(0.95, 1.0) if random else 1.0))
         visit_days = 1.5 * self.scenario.mission.duration_days / nominal.visits
         worth = {body: factor - 1 for body, factor in problem.scoring.bonuses.items()}
         worth.update(dict.fromkeys(problem.picks.required, chains.REQUIRED_VISITS))
         targets = {self.model.target(body): visits for body, visits in worth.items()}
         steering = Steering(
-            tuple((t, -visits * visit_days) for t, visits in targets.items() if t is not None), pulls=self.far
+            tuple((t, -visits * visit_days) for t, visits in targets.items() if t is not None),
+            pulls=self.far,
+            shunned=self.archive.openings.shunned,
         )
         spec = Pass(nominal, width, self.launches, self.starts, steering, self.settings.delayed_flybys)
+        if self.many:
+            spec = replace(spec, dates=_COARSE_DATES, route_nodes=2 + width // 1000)
         if random is None:
             return spec
         noise = replace(
-            steering, noise_days=visit_days * random.uniform(0, 0.05), seed=int(random.integers(2**31))
+            steering, noise_days=visit_days * random.uniform(0, 0.04), seed=int(random.integers(2**31))
         )
-        owing = random.uniform(0.05, 0.3)
+        owing = random.uniform(0.03, 0.2)
         return replace(
             spec,
             steering=noise,
-            price=spec.price * random.uniform(0.6, 1.3),
-            boost=random.uniform(1.03, 1.18),
+            price=spec.price * random.uniform(0.75, 1.45),
+            boost=random.uniform(1.05, 1.18),
             shift=random.random(),
             owed_shares=(0.65 - owing, 0.35, owing),
         )
@@ -213,17 +207,47 @@ class _BeamRun:
         spec = None if known else self.spec(1, None)
         self.context.emit(self.context.call(tour_nodes, spec, itinerary, self.drawn, best))
 
+    def trial_spec(self, width: int, random: np.random.Generator) -> Pass:
+        return replace(self.spec(width, random), alone=True)
+
+    def try_moves(self, moves: list[Move]) -> None:
+        first, self.drawn, found = self.drawn + 1, self.drawn + len(moves), []
+        tasks = [(move, self.archive.kg_per_day, first + place) for place, move in enumerate(moves)]
+        for tried in self.context.map(try_move, tasks):
+            found += tried.candidates
+            self.context.emit(tried.shown)
+        self.consider(found, 2 * len(moves))
+        self.take_aim()
+
+    def scout(self, random: np.random.Generator, width: int, number: int) -> None:
+        """Try the families that start best; and now and then seek a new one in each season."""
+        self.context.progress("Seeking families of tours")
+        leaders = census(self.context, self.spec(_CENSUS_WIDENING * width, random), len(_CENSUS_TRIALS))
+        starts = [start for start, count in zip(leaders, _CENSUS_TRIALS, strict=False) for _ in range(count)]
+        self.try_moves([family_move(self.model, self.trial_spec(width, random), start) for start in starts])
+        if number in _SEASON_ROUNDS:
+            known, dates = self.archive.families.heads(), seasons_mjd(self.context.problem)
+            self.try_moves(
+                [season_move(self.model, self.trial_spec(width, random), mjd, known) for mjd in dates]
+            )
+
     def improve(self, random: np.random.Generator, width: int) -> None:
         if self.model.visit.flybys and self.settings.delayed_flybys:
             self.context.progress("Moving the best tours' fly-bys")
             self.archive.edit_flybys()
-        moves = []
-        for _ in range(_MOVES_IN_A_BATCH):
-            tour, other = (self.archive.draw(random).itinerary for _ in range(2))
-            moves.append(draw_move(self.model, random, self.spec(width, random), tour, other, self.fixed))
+        specs = [self.trial_spec(width, random) for _ in range(_TRIALS_IN_A_BATCH)]
+        moves = [draw_move(self.model, random, spec, self.archive.families, self.fixed) for spec in specs]
         self.context.progress("Improving the best tours")
-        found = self.context.map(try_move, [(move, self.archive.kg_per_day) for move in moves])
-        self.consider(list(itertools.chain.from_iterable(found)), 2 * _MOVES_IN_A_BATCH)
+        self.try_moves(moves)
+
+    def take_aim(self) -> None:
+        if self.archive.elite:
+            self.aim = self.visits(self.archive.elite[0]) + 0.3
+        else:
+            self.aim = max(1, min(self.aim, self.deepest))
+        if self.far:  # a far asteroid costs several visits, and the others keep their pace
+            self.aim = max(self.aim, self.deepest - 1)
+        self.archive.aim_at(self.nominal)
 
     def pilot(self) -> None:
         """Raise the aim to what a very narrow pass reaches. A low aim means long legs and a slow search."""
@@ -236,19 +260,24 @@ class _BeamRun:
         return len(tour.itinerary.visited) + min(max(tour.margin_kg / self.archive.visit_kg, -1), 1)
 
     def round(self, number: int) -> None:
+        leader = self.archive.leader
         if self.wants_long_legs():
             self.explore(number)
         if self.has_passes:
             self.run_pass(number)
+        if leader is self.archive.leader and self.settings.improve and not self.very_few:
+            self.context.progress("Polishing the best tour")
+            self.archive.polish()
         self.keep_alternatives()
 
     def run_pass(self, number: int) -> None:
         settings, random = self.settings, np.random.default_rng([self.seed, number])
-        widening = _FIRST_WIDENING ** min(number, 2) * _LATER_WIDENING ** min(max(number - 2, 0), 100)
+        first = _TRIALS_WIDENING if self.many and settings.improve else _FIRST_WIDENING
+        widening = first ** min(number, 2) * _LATER_WIDENING ** min(max(number - 2, 0), 100)
         width = min(settings.width, round(settings.first_width * widening))
         spec = self.spec(width, random if number else None)
         if number > 2 and number % 2 and self.archive.elite:
-            drawn = self.archive.draw(random).itinerary
+            drawn = self.archive.families.draw(random).itinerary
             spec = spec.focused(drawn.launch_mjd, self.context.problem.season_days(drawn.visited[0]))
         candidates = self.sweep(spec, f"Pass {number + 1}", bridging=True)
         self.context.progress(f"Pass {number + 1}: optimising the finalists")
@@ -256,15 +285,15 @@ class _BeamRun:
         if not self.archive.verified:  # fall back on the shorter tours, so that a first one comes early
             safe = [each for each in candidates if each.margin_kg > 0.2 * self.archive.visit_kg]
             self.consider(safe, _finalists(width))
-        if self.archive.elite:
-            self.aim = self.visits(self.archive.elite[0]) + 0.3
-        else:
-            self.aim = max(1, min(self.aim, self.deepest))
-        if self.far:  # a far asteroid costs several visits, and the others keep their pace
-            self.aim = max(self.aim, self.deepest - 1)
-        self.archive.aim_at(self.nominal)
-        for _ in range(min(number, 3) if settings.improve and self.archive.elite else 0):
-            self.improve(random, max(50, min(width // 6, 1500)))
+        self.take_aim()
+        if not settings.improve:
+            return
+        narrow = max(50, min(width // (5 if self.many else 6), _WIDEST_TRIAL))
+        if number in _SCOUTING_ROUNDS and self.many and self.launches is not None:
+            self.scout(random, narrow, number)
+        batches = min((number + 1) // 2, 6) if self.many else min(number, 3)
+        for _ in range(batches if self.archive.elite else 0):
+            self.improve(random, narrow)
 
     def keep_alternatives(self) -> None:
         """Once for each route that leads."""
@@ -295,10 +324,10 @@ def _is_news(rank: Rank, before: Rank) -> bool:
 
 
 def solve(context: Context, settings: BeamSettings, seed: int, starts: tuple[Itinerary, ...]) -> None:
-    context.progress("Starting the workers (the first run compiles for half a minute)")
+    context.progress("Starting the workers")
     run = _BeamRun(context, settings, seed)
     archive, first, stale = run.archive, 0, 0
-    context.submit(_compile_ahead)
+    compile_ahead(context)
     run.starts = tuple(context.map(prepared_start, [(start,) for start in starts]))
     archive.held = tuple(filter(is_held, run.starts))
     if saved := context.load("beam"):

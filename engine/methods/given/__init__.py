@@ -30,7 +30,7 @@ class Verify(Job):
     method: str = "file"
 
     def run(self, context: Context) -> None:
-        from engine.optimise.realise import judged
+        from engine.methods.given.tasks import judged
 
         context.found(context.call(judged, self.trajectory, self.method))
 

@@ -70,7 +70,7 @@ def find_reach(context: Context, objective: str) -> None:
     while saved := context.load(f"reach {done}"):
         context.emit(Reached(from_lists(saved)))
         done += len(saved)
-    context.progress("Estimating what is in reach (the first run compiles for 20 s)", done / len(bodies))
+    context.progress("Estimating what is in reach", done / len(bodies))
     tasks = ((bodies[first : first + _BATCH], objective) for first in range(done, len(bodies), _BATCH))
     saved_at = context.elapsed_seconds
     try:

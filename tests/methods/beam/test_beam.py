@@ -1,5 +1,7 @@
 """The beam search as a whole, on missions that are short enough to be quick."""
 
+import json
+from collections import Counter
 from dataclasses import replace
 from importlib.resources import files
 
@@ -12,12 +14,21 @@ import engine
 from engine.context import Context, TourFound
 from engine.errors import UserError
 from engine.estimate.model import model_of
-from engine.methods.beam import improve, nodes
+from engine.methods.beam import nodes
+from engine.methods.beam.backwards import Anchor, heads_to
+from engine.methods.beam.branching import Steering
+from engine.methods.beam.families import Families
 from engine.methods.beam.finalists import Lineage, finalists
+from engine.methods.beam.improve import try_move
+from engine.methods.beam.moves import Tactic, draw_move
+from engine.methods.beam.openings import Openings
 from engine.methods.beam.passes import Pass, search
 from engine.methods.beam.settings import BeamSettings
+from engine.methods.beam.weigh import Weighed
 from engine.methods.tree import ROOT, Fate, TreeNodes
-from engine.problem.itinerary import Itinerary, Kind
+from engine.optimise.convex.plan import first_plan
+from engine.optimise.convex.whole_tour import ROUGH, optimise_plan
+from engine.problem.itinerary import Event, Itinerary, Kind
 from engine.problem.problem import Picks
 from engine.problem.schedule import nominal_schedule
 from engine.problem.tour import State
@@ -77,16 +88,76 @@ def test_a_narrow_beam_is_estimated_to_reach_the_winners_score(problem, whole_pa
 
 def test_every_kind_of_move_gives_lawful_tours(problem, whole_pass):
     spec, found = whole_pass
-    random, fruitful = np.random.default_rng(0), set()
-    tour, other = found[0].itinerary, found[3].itinerary
-    for _ in range(200):
-        move = improve.draw_move(
-            model_of(problem), random, replace(spec, width=60, boost=1.1), tour, other, 0
-        )
-        for candidate in improve.try_move(problem, move, 0.2) if move.name not in fruitful else ():
+    random, fruitful, families = np.random.default_rng(0), set(), Families(lambda tour: tour.margin_kg)
+    families.admit([Weighed(each.itinerary, each.score, each.margin_kg, None) for each in found[:4]])
+    narrow, known = replace(spec, width=40, boost=1.1, dates=14), [each.itinerary.route for each in found[:4]]
+    for _ in range(1500):
+        move = draw_move(model_of(problem), random, narrow, families, 0)
+        for candidate in try_move(problem, move, 0.2).candidates if move.tactic not in fruitful else ():
             problem.check(candidate.itinerary)
-            fruitful |= {move.name} if candidate.itinerary.route != tour.route else set()
-    assert fruitful == set(improve.MOVES)
+            fruitful |= {move.tactic} if candidate.itinerary.route not in known else set()
+            assert move.tactic is not Tactic.PRIZE or 1 in candidate.itinerary.visited
+    assert fruitful == set(Tactic)
+
+
+def test_a_head_that_was_grown_backwards_can_be_flown(problem, whole_pass):
+    spec, found = whole_pass
+    end = found[0].itinerary.up_to_visit(5).events[-1]
+    heads = heads_to(model_of(problem), replace(spec, width=60), Anchor(end.body, end.mjd, end.mass_kg))
+    assert len(heads) > 3 and {(head.events[-1].body, head.events[-1].mjd) for head in heads} == {
+        (end.body, end.mjd)
+    }
+    for head in heads[:3]:
+        problem.check(head)
+        optimum = optimise_plan(first_plan(model_of(problem), head, 0, head.flight_days), "mass", ROUGH)
+        assert optimum.open_phase is None
+        assert optimum.final_mass_kg == pytest.approx(head.final_mass_kg, rel=0.05)
+
+
+@pytest.mark.parametrize("visits", [1, 3])
+def test_an_opening_that_keeps_failing_is_not_grown_again(problem, whole_pass, visits):
+    spec, model, openings = replace(whole_pass[0], width=30, deepest=3), model_of(problem), Openings()
+
+    def branches(shunned):
+        lineage = Lineage(model, ())
+        for grown in search(Context(problem), replace(spec, steering=Steering(shunned=shunned))):
+            lineage.levels[grown.depth] = grown.level.nodes
+        return [lineage.itinerary(3, node) for node in lineage.levels[3]]
+
+    best = branches(())[0]
+    for _ in range(3):
+        assert not openings.shunned
+        openings.failed(best, len(best.up_to_visit(visits).events) - 1)
+    (again := Openings()).restore(json.loads(json.dumps(openings.to_list())))
+    others = branches(again.shunned)
+    assert others and not any(
+        each.visited[:visits] == best.visited[:visits] and each.launch_mjd // 100 == best.launch_mjd // 100
+        for each in others
+    )
+    again.flew(best)
+    assert not again.shunned
+
+
+def test_a_family_that_gains_nothing_gives_way_to_others():
+    def tour(first, second, promise):
+        events = [Event(Kind.RENDEZVOUS, body, 59100.0 + body) for body in (first, second)]
+        return Weighed(Itinerary((Event(Kind.LAUNCH, 0, 59000.0), *events)), 2, promise, None)
+
+    def drawn(count):
+        return Counter(families.draw(random).itinerary.visited[0] for _ in range(count))
+
+    random, families = np.random.default_rng(0), Families(lambda each: each.margin_kg)
+    families.admit([tour(1, 50, 0.9)])
+    assert drawn(20) == {1: 20}
+    families.admit([tour(2, 50, 0.3)])
+    saved = json.loads(json.dumps(families.to_dict()))
+    (families := Families(lambda each: each.margin_kg)).restore(saved)
+    assert drawn(12) == {2: 12}
+    families.admit([tour(1, 51, 0.95)])
+    assert drawn(2)[1] > 0
+    families.admit([tour(first, 50, 0.2 - first / 1000) for first in range(3, 30)])
+    later = drawn(600)
+    assert later[1] > 10 * later[29]
 
 
 def test_the_stream_is_a_tree_whose_parents_come_first(first_run):
@@ -104,8 +175,10 @@ def test_any_number_of_workers_gives_the_same_tours_on_a_first_run_or_later(shor
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
     short = changed(short, "mission", duration_days=1000)
     settings = {"first_width": 30, "width": 120, "passes": 2}
-    two, one = (engine.find_tours(short, 9, settings=settings, seed=7, workers=count) for count in (2, 1))
+    two = engine.find_tours(short, 9, settings=settings, seed=7, workers=2)
     assert list(tmp_path.glob("gtoc5-kernels-*/engine.*"))
+    monkeypatch.delenv("NUMBA_CACHE_DIR")
+    one = engine.find_tours(short, 9, settings=settings, seed=7, workers=1)
     assert one and [tour.itinerary for tour in one] == [tour.itinerary for tour in two]
 
 

@@ -8,11 +8,11 @@ import engine
 
 
 def flown(problem, itinerary, compile_ahead):
-    from engine.methods.beam.work import _compile_ahead
+    from engine.methods.prepare.work import _optimiser
     from engine.optimise.realise import realise
 
     if compile_ahead:
-        _compile_ahead(problem)
+        _optimiser(problem)
     return realise(problem, itinerary).itinerary
 
 

@@ -108,9 +108,8 @@ def test_a_phase_with_no_thrust_for_its_corrections_is_planned_again(problem, in
 
 def test_a_leg_that_cannot_be_flown_is_named(problem, in_child):
     *events, last = example(problem, "esa_16.csv").events[:4]
-    tour = in_child(
-        fly, problem, Itinerary((*events, replace(last, body=problem.catalogue.find("Phaethon"))))
-    )
+    last = replace(last, body=problem.catalogue.find("Phaethon"), window_mjd=(last.mjd - 30, last.mjd + 30))
+    tour = in_child(fly, problem, Itinerary((*events, last)))
     assert tour.state is State.ESTIMATED
     assert f"Phase {tour.open_phase}," in tour.note and "could not be closed" in tour.note
 
@@ -140,3 +139,15 @@ def test_a_flyby_that_was_left_out_is_found_again_where_jpl_had_it(problem):
     for each in moved:
         problem.check(each)
     assert [problem.score(each) for each in dropped_flybys(itinerary)] == [17.2] * 18
+
+
+def polish(problem, itinerary):
+    from engine.optimise.polish import polished
+
+    return polished(problem, itinerary, "time", "optimise")
+
+
+def test_turning_the_self_flybys_finds_a_better_optimum(problem, winner, in_child):
+    tour = in_child(polish, problem, winner.itinerary)
+    assert tour.state is State.VERIFIED and tour.itinerary.route == winner.itinerary.route
+    assert tour.itinerary.flight_days < winner.itinerary.flight_days - 3

@@ -1,0 +1,37 @@
+"""The workers' tasks. Each imports its own kernels, which spares the engine process half a second."""
+
+from engine.problem.itinerary import Itinerary
+from engine.problem.problem import Problem
+from engine.problem.tour import Tour, Trajectory
+
+
+def returning(problem: Problem, itinerary: Itinerary) -> Itinerary:
+    """With the best way home; where the estimate finds none, with a return as late as the rules allow."""
+    from engine.estimate.homeward import with_way_home
+    from engine.estimate.model import model_of
+    from engine.estimate.route import estimate_route
+
+    model, last = model_of(problem), itinerary.events[-1]
+    latest_mjd = itinerary.launch_mjd + problem.scenario.mission.duration_days
+    weighed = estimate_route(model, itinerary).itinerary
+    return with_way_home(model, weighed) or itinerary.returning(max(latest_mjd, last.mjd + 1))
+
+
+def flown(problem: Problem, itinerary: Itinerary, objective: str, method: str, attempt: int = 0) -> Tour:
+    from engine.optimise.realise import realise
+
+    return realise(problem, itinerary, objective, method, attempt)
+
+
+def other_guesses(
+    problem: Problem, tour: Tour, objective: str, launch_mjd: tuple[float, float]
+) -> list[Itinerary]:
+    from engine.optimise.basins import other_starts
+
+    return other_starts(problem, tour, objective, launch_mjd)
+
+
+def judged(problem: Problem, trajectory: Trajectory, method: str) -> Tour:
+    from engine.verify import verified_tour
+
+    return verified_tour(problem, trajectory, method)

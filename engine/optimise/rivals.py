@@ -1,0 +1,27 @@
+"""Which of two flights of one route is the better. This module loads no kernels."""
+
+from engine.problem.itinerary import Itinerary
+from engine.problem.problem import Problem
+from engine.problem.tour import State, Tour
+
+_GAIN = 1e-4  # of the propellant or the flight time: less does not count as better
+
+
+def cost(problem: Problem, itinerary: Itinerary, objective: str) -> float:
+    """Days, or the mass that is not delivered."""
+    if objective == "time":
+        return itinerary.flight_days
+    return problem.launch.mass_kg - (itinerary.final_mass_kg or 0.0)
+
+
+def is_better(problem: Problem, tour: Tour, rival: Tour, objective: str) -> bool:
+    """Of two flights of one route. Of two that failed, the nearer miss is better."""
+    if State.VERIFIED is tour.state is rival.state:
+        return cost(problem, tour.itinerary, objective) < cost(problem, rival.itinerary, objective) * (
+            1 - _GAIN
+        )
+    nearness = [
+        (list(State).index(each.state), not each.open_phase, each.itinerary.final_mass_kg or 0.0)
+        for each in (tour, rival)
+    ]
+    return nearness[0] > nearness[1]
