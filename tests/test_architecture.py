@@ -149,3 +149,17 @@ def test_a_beam_search_leaves_pykep_to_the_workers():
 
 def test_the_main_module_is_light():
     assert loaded_by(["gtoc5_gui.launcher", "engine.service.spawn"]) & (GRAPHICS | {"numpy"}) == {"gtoc5_gui"}
+
+
+def test_no_kernel_calls_a_fast_kernel():
+    """Each caller would bring its own copy, and results would depend on which was loaded first."""
+    kinds, calls = {}, set()
+    for path in (ROOT / "engine").rglob("*.py"):
+        for node in ast.parse(path.read_text(encoding="utf-8")).body:
+            kind = getattr((getattr(node, "decorator_list", None) or [None])[0], "id", "")
+            if kind in ("kernel", "fast_kernel", "shared_kernel", "inlined"):
+                called = (each.func for each in ast.walk(node) if isinstance(each, ast.Call))
+                names = {getattr(each, "id", getattr(each, "attr", "")) for each in called}
+                calls |= {(path if name.startswith("_") else None, name) for name in names}
+                kinds[path if node.name.startswith("_") else None, node.name] = kind
+    assert {kinds.get(call) for call in calls} == {None, "kernel", "shared_kernel", "inlined"}

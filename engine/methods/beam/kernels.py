@@ -73,11 +73,13 @@ class Chunk(NamedTuple):
     cutoffs: Floats  # the ranks to beat, by the number of fly-bys owed
 
 
-@kernel
 def arrival_mjd(grid: Grid, node_mjd: Any, slot: Any) -> Any:
     """(round((node + stay) / step) + first slot + slot + shift)·step."""
     steps = np.floor((node_mjd + grid.stay_days) / grid.step_days + 0.5)
     return (steps + grid.first_slot + slot + grid.shift) * grid.step_days
+
+
+_arrival_mjd = kernel(arrival_mjd)
 
 
 @kernel
@@ -129,7 +131,7 @@ def leg_limits(step: Branching, chunk: Chunk, near: Integers) -> tuple[Floats, F
                         gains[group, column] = max(gains[group, column], cutoff - node["rank"])
             left_kg = max(mass_kg - step.visit.rendezvous_kg, 1e-3)
             for slot in range(step.grid.slots):
-                days = arrival_mjd(step.grid, node["mjd"], slot) - node["launch_mjd"]
+                days = _arrival_mjd(step.grid, node["mjd"], slot) - node["launch_mjd"]
                 if days < ranking.most_days + step.grid.step_days:
                     rank = rank_of(ranking, days, left_kg) + node["handicap"]
                     for kind in range(3):
@@ -164,7 +166,7 @@ def screened_legs(
         for slot in range(grid.slots):
             limit = limits[group, slot]
             allowed[slot] = max(limit[DIRECT], limit[SELF_FLYBY] - least, limit[DELAYED] - least)
-            times[slot] = arrival_mjd(grid, head["mjd"], slot) * grid.day - date
+            times[slot] = _arrival_mjd(grid, head["mjd"], slot) * grid.day - date
             full[slot] = min(_MASS_GAIN * push * times[slot], step.most_delta_v)
             most, fullest = max(most, allowed[slot]), max(fullest, full[slot])
         needed = grid.slots * (spans[group, 1] - spans[group, 0])

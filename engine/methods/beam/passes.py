@@ -36,6 +36,7 @@ _GROUP_MASS_SPREAD = 0.04  # of nodes that share their legs: more is quicker, an
 _OPENING_DEPTH = 2  # to here a route may have any number of nodes, as they differ in their launches
 _FILLED = 0.8  # of the beam, that few routes may fill with more of their dates
 _PULL_DEPTH = 0.8  # of the aim: where a far asteroid pulls fully. Less turns towards it sooner
+_THIN_REACH = 2.5  # an empty beam looks so much further behind its best
 _CHUNK_GROUPS = 160  # in a task: more cost less to send, and are pruned against an older cut-off
 _BEHIND_WORST, _BEHIND_BEST = 0.12, 0.55  # in visits, the first cut-off: more is slower, and misses less
 
@@ -242,4 +243,5 @@ def _ceiling(level: Level, spec: Pass) -> Floats:
     visit = spec.nominal.leg_days(depth) + spec.nominal.leg_km_s * spec.nominal.days_per_km_s * spec.price
     ranks, owed = level.nodes["rank"], np.minimum(level.nodes["owed"], MOST_OWED)
     classes = [own if len(own := ranks[owed == count]) else ranks for count in range(MOST_OWED + 1)]
-    return np.array([max(own[-1] + _BEHIND_WORST * visit, own[0] + _BEHIND_BEST * visit) for own in classes])
+    reach = _BEHIND_BEST * visit * max(1.0, _THIN_REACH * (1 - len(level) / spec.width))
+    return np.array([max(own[-1] + _BEHIND_WORST * visit, own[0] + reach) for own in classes])

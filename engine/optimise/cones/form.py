@@ -8,7 +8,7 @@ and then cones of four rows, whose first is at least the length of the others: e
 from typing import NamedTuple
 
 from engine.arrays import Floats, Integers
-from engine.astro.jit import fast_kernel
+from engine.astro.jit import inlined
 
 CONE, PHASE_ROWS = 4, 7
 
@@ -37,7 +37,7 @@ class ConeForm(NamedTuple):
     cones: int  # and the cones
 
 
-@fast_kernel
+@inlined
 def add_terms(form: ConeForm, x: Floats, rows: Floats) -> None:
     """rows += M·x."""
     bounds, effects, stretch, dates = form.segments
@@ -54,7 +54,7 @@ def add_terms(form: ConeForm, x: Floats, rows: Floats) -> None:
                     rows[PHASE_ROWS * phase + row] += effects[segment, part, row] * value
 
 
-@fast_kernel
+@inlined
 def add_prices(form: ConeForm, z: Floats, columns: Floats) -> None:
     """columns += Mᵀ·z."""
     bounds, effects, stretch, dates = form.segments

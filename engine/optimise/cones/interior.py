@@ -28,7 +28,7 @@ class Point(NamedTuple):
     z: Floats
 
 
-@fast_kernel
+@inlined
 def _scale(form: ConeForm, point: Point, factors: Factors) -> None:
     _, s, z = point
     for row in range(form.zeros, form.cones):
@@ -41,7 +41,7 @@ def _scale(form: ConeForm, point: Point, factors: Factors) -> None:
     factorise(form, factors)
 
 
-@fast_kernel
+@inlined
 def _aim(form: ConeForm, factors: Factors, point: Point, guess: Point, centre: float, aim: Floats) -> None:
     """The Δz + W⁻²·Δs that leads to s ∘ z = `centre`, given a `guess` at the second-order term Δs ∘ Δz."""
     _, s, z = point
@@ -56,7 +56,7 @@ def _aim(form: ConeForm, factors: Factors, point: Point, guess: Point, centre: f
         put(aim, at, mixed(1.0, algebra.unscaled(w, wanted), -1.0, four(z, at)))
 
 
-@fast_kernel
+@inlined
 def _follow(form: ConeForm, factors: Factors, aim: Floats, change: Point) -> None:
     """Δz = aim − W⁻²·Δs."""
     _, s, z = change
@@ -67,7 +67,7 @@ def _follow(form: ConeForm, factors: Factors, aim: Floats, change: Point) -> Non
         put(z, at, mixed(1.0, four(aim, at), -1.0, algebra.weighted(w, four(s, at))))
 
 
-@fast_kernel
+@inlined
 def _newton(form: ConeForm, factors: Factors, misses: Point, aim: Floats, change: Point) -> None:
     """The change that removes the `misses`, of the prices in x and of the rows in s, and meets the `aim`."""
     x, s, z = change
@@ -86,7 +86,7 @@ def _newton(form: ConeForm, factors: Factors, misses: Point, aim: Floats, change
     _follow(form, factors, aim, change)
 
 
-@fast_kernel
+@inlined
 def _longest_step(form: ConeForm, values: Floats, change: Floats, most: float) -> float:
     for row in range(form.zeros, form.cones):
         if values[row] + most * change[row] < 0:
@@ -114,7 +114,7 @@ def _find_misses(form: ConeForm, point: Point, misses: Point) -> tuple[float, fl
     return gap, rows, prices
 
 
-@fast_kernel
+@inlined
 def _lengths(form: ConeForm, point: Point, change: Point, most: float) -> tuple[float, float]:
     """Of the longest steps in s and in z."""
     return _longest_step(form, point.s, change.s, most), _longest_step(form, point.z, change.z, most)
@@ -170,10 +170,15 @@ def _centre(form: ConeForm, point: Point, ratios: Floats, centre: float) -> None
         put(z, at, mixed(along[1] * root, ray, against[1] * root, algebra.mirrored(ray)))
 
 
+@fast_kernel
+def _add_terms(form: ConeForm, x: Floats, rows: Floats) -> None:
+    add_terms(form, x, rows)
+
+
 def _first_point(form: ConeForm, x: Floats) -> Point:
     """On the central path, near to `x` and to the prices that the costs alone would give."""
     s, z, count = form.constants.copy(), np.zeros(len(form.constants)), len(form.segments.stretch)
-    add_terms(form, x, s)
+    _add_terms(form, x, s)
     s[: form.zeros], slopes = 0, form.linear + form.square * x
     bounds = (np.bincount(form.rows)[form.rows] == 1) & (form.rows >= form.zeros) & (form.rows < form.rooms)
     z[form.rows[bounds]] = np.maximum(slopes[form.columns[bounds]] / form.values[bounds], 0)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Floats, Integers
-from engine.astro.jit import fast_kernel, inlined
+from engine.astro.jit import inlined
 from engine.optimise.cones.algebra import Scaling, four
 from engine.optimise.cones.form import CONE, PHASE_ROWS, ConeForm
 
@@ -65,7 +65,7 @@ def _add(band: Floats, offsets: Integers, row: int, column: int, value: float) -
     band[offsets[max(row, column)] + min(row, column)] += value
 
 
-@fast_kernel
+@inlined
 def _enter_outer(form: ConeForm, factors: Factors) -> None:
     """Start the band with the outer variables' own terms."""
     band, offsets, weights, places = factors.band, factors.offsets, factors.weights, form.places
@@ -128,7 +128,7 @@ def _backward(
     return (a - t[at, 1] * b - t[at, 3] * c - t[at, 6] * d) * t[at, 0], b, c, d
 
 
-@fast_kernel
+@inlined
 def _eliminate_segments(form: ConeForm, factors: Factors) -> None:
     """Take each phase's Schur complement, the sum of its segments' linksᵀ·links, from the band."""
     (bounds, effects, stretch, dates), t, links = form.segments, factors.triangles, factors.links
@@ -164,7 +164,7 @@ def _eliminate_segments(form: ConeForm, factors: Factors) -> None:
         _add(band, offsets, start, end, -total[-1, -1])
 
 
-@fast_kernel
+@inlined
 def _factorise_band(factors: Factors) -> None:
     """LDLᵀ in place, with the reciprocals of D."""
     band, firsts, offsets, signs = factors.band, factors.firsts, factors.offsets, factors.signs
@@ -190,7 +190,7 @@ def factorise(form: ConeForm, factors: Factors) -> None:
     _factorise_band(factors)
 
 
-@fast_kernel
+@inlined
 def solve_system(form: ConeForm, factors: Factors, x: Floats, y: Floats) -> None:
     """Solve in place. The right-hand side is `x` for the variables, then `y` for the zero rows."""
     (bounds, _, _, dates), t, links, places = form.segments, factors.triangles, factors.links, form.places

@@ -109,7 +109,8 @@ def test_a_head_that_was_grown_backwards_can_be_flown(problem, whole_pass):
     }
     for head in heads[:3]:
         problem.check(head)
-        optimum = optimise_plan(first_plan(model_of(problem), head, 0, head.flight_days), "mass", ROUGH)
+        held = Itinerary(tuple(replace(e, window_mjd=(e.mjd - 10, e.mjd + 10)) for e in head.events))
+        optimum = optimise_plan(first_plan(model_of(problem), held, 0, head.flight_days), "mass", ROUGH)
         assert optimum.open_phase is None
         assert optimum.final_mass_kg == pytest.approx(head.final_mass_kg, rel=0.05)
 
