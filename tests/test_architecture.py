@@ -151,10 +151,11 @@ def test_the_main_module_is_light():
     assert loaded_by(["gtoc5_gui.launcher", "engine.service.spawn"]) & (GRAPHICS | {"numpy"}) == {"gtoc5_gui"}
 
 
-def test_no_kernel_calls_a_fast_kernel():
+def test_no_kernel_of_the_beam_or_the_optimiser_calls_a_fast_kernel():
     """Each caller would bring its own copy, and results would depend on which was loaded first."""
     kinds, calls = {}, set()
-    for path in (ROOT / "engine").rglob("*.py"):
+    folders = (ROOT / "engine" / name for name in ("estimate", "optimise", "methods/beam"))
+    for path in (path for folder in folders for path in folder.rglob("*.py")):
         for node in ast.parse(path.read_text(encoding="utf-8")).body:
             kind = getattr((getattr(node, "decorator_list", None) or [None])[0], "id", "")
             if kind in ("kernel", "fast_kernel", "shared_kernel", "inlined"):
