@@ -153,14 +153,13 @@ def test_the_main_module_is_light():
 
 def test_no_kernel_of_the_beam_or_the_optimiser_calls_a_fast_kernel():
     """Each caller would bring its own copy, and results would depend on which was loaded first."""
-    kinds, calls = {}, set()
+    fast, calls = set(), set()
     folders = (ROOT / "engine" / name for name in ("estimate", "optimise", "methods/beam"))
     for path in (path for folder in folders for path in folder.rglob("*.py")):
         for node in ast.parse(path.read_text(encoding="utf-8")).body:
             kind = getattr((getattr(node, "decorator_list", None) or [None])[0], "id", "")
             if kind in ("kernel", "fast_kernel", "shared_kernel", "inlined"):
-                called = (each.func for each in ast.walk(node) if isinstance(each, ast.Call))
-                names = {getattr(each, "id", getattr(each, "attr", "")) for each in called}
-                calls |= {(path if name.startswith("_") else None, name) for name in names}
-                kinds[path if node.name.startswith("_") else None, node.name] = kind
-    assert {kinds.get(call) for call in calls} == {None, "kernel", "shared_kernel", "inlined"}
+                calls |= {ast.unparse(each.func) for each in ast.walk(node) if isinstance(each, ast.Call)}
+            if kind == "fast_kernel":
+                fast |= {node.name, f"{path.stem}.{node.name}"}
+    assert "_improve" in fast and "_newton" in calls and not fast & calls

@@ -69,8 +69,12 @@ def _search(seconds, seed, goal, out, settings, problem):
                 peak[0] = max(peak[0], sum(process.memory_info().rss for process in _family()))
             time.sleep(1)
 
+    def rank(tour):
+        for_mass = getattr(problem.scenario.mission, "objective", "time") == "mass"
+        return tour.score, tour.itinerary.final_mass_kg if for_mass else -tour.itinerary.flight_days
+
     def note(tour):
-        if not best or problem.rank(tour) > problem.rank(best[-1]):
+        if not best or rank(tour) > rank(best[-1]):
             cpu_seconds, flown = sum(sum(each.cpu_times()[:2]) for each in _family()), tour.itinerary
             steps.append((cpu_seconds, tour.score, flown.flight_days, flown.final_mass_kg))
             best.append(tour)

@@ -27,7 +27,6 @@ _NODE = np.dtype(
     [("parent", "i4"), ("target", "i4"), ("visited_key", "u8")]
     + [(name, "f8") for name in ("mjd", "flyby_mjd", "mass_kg", "strain", "handicap", "rank")]
 )
-# Tuned on GTOC5.
 _WAVE = 12  # nodes that are branched against one cut-off
 _HOMING = 0.6  # of the ΔV to the launch's orbit, that a node is charged: less lets the beam stray
 _MASS_SLACK = 0.08  # of the launch mass: a head that needs so much more or less was costed too wrongly

@@ -16,7 +16,7 @@ from engine.formats.records import itinerary_from_dict, itinerary_to_dict
 from engine.methods.beam.weigh import Weighed
 from engine.problem.itinerary import Itinerary
 
-# Tuned on the cases of tests/benchmarks/suite.py. More of each keeps more kinds of tour in play.
+# Tuned on GTOC5. More of each keeps more kinds of tour in play.
 _ELITE, _IN_A_FAMILY = 160, 20
 _KIN, _KIN_SHARE = 3, 0.6  # most tours that have so much of their visits in common, from the start
 _FAMILY_DAYS = 120.0

@@ -16,7 +16,7 @@ from engine.problem.itinerary import Itinerary, Kind
 
 
 class Tactic(Enum):
-    """With how often each is drawn: about as often as it gains, on the cases of tests/benchmarks/suite.py."""
+    """With how often each is drawn: about as often as it gains on GTOC5, but never quite left out."""
 
     FAMILY = "search its family", 0.52
     END = "regrow the end", 0.23

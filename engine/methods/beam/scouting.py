@@ -12,7 +12,7 @@ from engine.methods.beam.passes import Pass, search
 from engine.problem.itinerary import Itinerary
 from engine.problem.problem import Problem
 
-# Tuned on the cases of tests/benchmarks/suite.py. A deeper census ranks more truly, and costs more.
+# Tuned on GTOC5. A deeper census ranks more truly, and costs more.
 _CENSUS_DEPTH, _CENSUS_SHARE = 0.3, 0.01  # of the aim; and of the beam, for one pair of first asteroids
 _MOST_SEASONS = 24
 

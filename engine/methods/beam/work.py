@@ -1,4 +1,4 @@
-"""The beam method as an anytime run: a narrow pass first, then wider ones, with improvement in between.
+"""The beam method as an anytime run: ever wider passes, with many narrow trials in between.
 
 Every choice follows from the seed and earlier results, never from the clock or the number of workers. Time
 only decides how far along that one sequence a run gets.
@@ -21,7 +21,6 @@ from engine.estimate.route import prepared_start
 from engine.methods.beam import chains, misses
 from engine.methods.beam.alternatives import alternatives
 from engine.methods.beam.archive import Archive
-from engine.methods.beam.branching import Steering
 from engine.methods.beam.bridges import bridged, far_required
 from engine.methods.beam.feed import ChainFeed, Feed, tour_nodes
 from engine.methods.beam.finalists import Candidate, Lineage, finalists
@@ -31,6 +30,7 @@ from engine.methods.beam.nodes import Level
 from engine.methods.beam.passes import Pass, search
 from engine.methods.beam.scouting import census, seasons_mjd
 from engine.methods.beam.settings import BeamSettings
+from engine.methods.beam.shaking import ranked_pass
 from engine.methods.beam.thrift import thrifty
 from engine.methods.beam.weigh import Weighed
 from engine.methods.prepare.work import compile_ahead
@@ -41,14 +41,13 @@ from engine.problem.schedule import Nominal, first_aim, nominal_schedule
 from engine.problem.score import Rank
 from engine.problem.tour import State
 
-# Tuned on the cases of tests/benchmarks/suite.py, as are the ranges in `spec`.
+# Tuned on GTOC5, and checked on the cases of tests/benchmarks/suite.py.
 _FIRST_WIDENING, _LATER_WIDENING = 4, 1.15  # of the second and third passes, and of those after
 _TRIALS_WIDENING = 1.5  # takes the place of the first, where trials among many targets do more than width
 _TRIALS_IN_A_BATCH = 8  # more keep more workers busy, and learn less from each other
 _SCOUTING_ROUNDS, _SEASON_ROUNDS = range(1, 9), (2, 6)
 _CENSUS_TRIALS = 3, 3, 2, 2, 1, 1  # for the families that start best
 _CENSUS_WIDENING, _WIDEST_TRIAL = 3, 1500
-_COARSE_DATES = 14  # in a leg, among many targets: more routes gain more there than finer dates
 _PILOT_NARROWING = 16  # against the first pass
 # Long legs are searched too where the passes reach no more visits, and those take longer. Each round of
 # them costs seconds.
@@ -136,34 +135,10 @@ class _BeamRun:
         return self.very_few or self.deepest <= 1 or slow
 
     def spec(self, width: int, random: np.random.Generator | None) -> Pass:
-        """A pass; with `random`, one whose ranking is shaken, so that it finds other tours."""
-        problem = self.context.problem
-        nominal = nominal_schedule(self.scenario, self.aim * (random.uniform(0.95, 1.0) if random else 1.0))
-        visit_days = 1.5 * self.scenario.mission.duration_days / nominal.visits
-        worth = {body: factor - 1 for body, factor in problem.scoring.bonuses.items()}
-        worth.update(dict.fromkeys(problem.picks.required, chains.REQUIRED_VISITS))
-        targets = {self.model.target(body): visits for body, visits in worth.items()}
-        steering = Steering(
-            tuple((t, -visits * visit_days) for t, visits in targets.items() if t is not None),
-            pulls=self.far,
-            shunned=self.archive.openings.shunned,
-        )
-        spec = Pass(nominal, width, self.launches, self.starts, steering, self.settings.delayed_flybys)
-        if self.many:
-            spec = replace(spec, dates=_COARSE_DATES, route_nodes=2 + width // 1000)
-        if random is None:
-            return spec
-        noise = replace(
-            steering, noise_days=visit_days * random.uniform(0, 0.04), seed=int(random.integers(2**31))
-        )
-        owing = random.uniform(0.03, 0.2)
+        spec = ranked_pass(self.model, self.aim, width, random)
+        spec = replace(spec, steering=replace(spec.steering, shunned=self.archive.openings.shunned))
         return replace(
-            spec,
-            steering=noise,
-            price=spec.price * random.uniform(0.75, 1.45),
-            boost=random.uniform(1.05, 1.18),
-            shift=random.random(),
-            owed_shares=(0.65 - owing, 0.35, owing),
+            spec, launches=self.launches, starts=self.starts, delayed_flybys=self.settings.delayed_flybys
         )
 
     def sweep(self, spec: Pass, title: str, bridging: bool = False) -> list[Candidate]:
