@@ -48,7 +48,9 @@ def take_pictures(window: Window, seconds: float, folder: Path) -> None:
     itinerary = best.tour.itinerary
     session.results.show(best)
     session.clock.move_to(itinerary.launch_mjd + 0.6 * itinerary.flight_days)
+    window.reveal("Progress")
     save(window, folder / "workbench.png")
+    window.reveal("Legs")
 
     act["stop"].trigger()
     act["dark"].trigger()

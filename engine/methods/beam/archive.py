@@ -1,6 +1,7 @@
 """The tours of a run that the optimiser has weighed, and the choice of those worth flying or improving."""
 
 import math
+import statistics
 from collections import Counter
 from typing import Any
 
@@ -26,6 +27,7 @@ from engine.problem.tour import State, Tour, holding_dates_of
 _REACH = 0.4  # of a visit: candidates estimated further than this behind their family's best are not weighed
 _FAR_BEHIND = 1.0  # nor those that are so far behind the best of all
 _CROWDING = 0.1  # of a visit, that each better candidate of its family counts against one
+_MISLEADING, _RECENT = 0.4, 24  # of a visit: the median by which so many finalists fall short when weighed
 _EDITED = 4  # tours whose fly-bys are moved at a time
 _SCATTER = 1e-4  # of the flight time or the final mass
 _NOTE = "Estimated by the beam search and weighed on a coarse mesh; not verified."
@@ -40,12 +42,17 @@ class Archive:
         self.leader: Itinerary | None = None  # of that tour
         self.held: tuple[Itinerary, ...] = ()  # the user's starts that have locks or windows
         self._best_coarse = self.best
+        self._shortfalls: list[float] = []  # of recent finalists
         self._seen: set[int] = set()  # keys of the tours weighed, and complements of those edited
         self.aim_at(nominal)
 
     @property
     def elite(self) -> list[Weighed]:
         return self.families.elite
+
+    @property
+    def is_misled(self) -> bool:
+        return len(self._shortfalls) >= _RECENT / 4 and statistics.median(self._shortfalls) > _MISLEADING
 
     def aim_at(self, nominal: Nominal) -> None:
         """Take the rates at which mass, time and score trade from a schedule."""
@@ -91,6 +98,9 @@ class Archive:
         tasks = [(candidate.itinerary, self._could_win(candidate)) for candidate in chosen]
         sound = self._weigh(tasks, -self.visit_kg / 2)
         self.weighed, self.sound = self.weighed + len(chosen), self.sound + len(sound)
+        hoped = {candidate.itinerary.route: candidate.margin_kg for candidate in chosen}
+        shortfalls = [(hoped[w.itinerary.route] - w.margin_kg) / self.visit_kg for w in sound]
+        self._shortfalls = (self._shortfalls + shortfalls)[-_RECENT:]
         self._admit(sound)
 
     def fly(self, candidates: list[Candidate], count: int) -> None:
@@ -115,14 +125,11 @@ class Archive:
                     self.record(tour)
 
     def polish(self) -> None:
-        """The leader, once. Held dates would not survive it."""
+        """The leader, and again if that has gained a day or a kilogram. Held dates would not survive it."""
         problem, leader = self._context.problem, self.leader
-        if (
-            leader
-            and problem.encounters.flybys
-            and not self.held
-            and (key := hash((_key(leader),))) not in self._seen
-        ):
+        if not leader or not problem.encounters.flybys or self.held:
+            return
+        if (key := hash((_key(leader), round(self.best[1])))) not in self._seen:
             self._seen.add(key)
             tour = self._context.call(polished, leader, problem.scoring.objective, NAME)
             if tour.state is State.VERIFIED and problem.rank(tour) > self.best:
@@ -210,6 +217,7 @@ class Archive:
         return {
             **self.families.to_dict(),
             "openings": self.openings.to_list(),
+            "shortfalls": self._shortfalls,
             "ranks": ranks,
             "counts": counts,
             "seen": sorted(self._seen),
@@ -222,7 +230,7 @@ class Archive:
         for tour in self.elite:
             self.openings.flew(tour.itinerary)
         self.weighed, self.sound, self.flown, self.verified = saved["counts"]
-        self._seen = set(saved["seen"])
+        self._seen, self._shortfalls = set(saved["seen"]), saved.get("shortfalls", [])
         self.leader = itinerary_from_dict(saved["leader"]) if saved.get("leader") else None
         if saved["ranks"]:
             self.best, self._best_coarse = tuple(saved["ranks"][0]), tuple(saved["ranks"][1])

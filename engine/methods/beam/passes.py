@@ -59,7 +59,12 @@ class Pass:
     owed_shares: tuple[float, ...] = (0.6, 0.35, 0.05)  # of the beam, for nodes that owe none, one and two
     dates: int = Scales.dates_in_a_leg  # of arrival, in a nominal leg
     route_nodes: int = WIDEST_BEAM  # kept of one route, where there are many
+    time_slack: float = _TIME_SLACK
     alone: bool = False  # one worker runs it all, so each wave is pruned against the last
+
+    def cautious(self) -> "Pass":
+        """For a mission whose legs cannot be hurried: with little boost, and no time beyond the limit."""
+        return replace(self, boost=1 + (self.boost - 1) / 4, time_slack=0.0)
 
     def focused(self, launch_mjd: float, season_days: float) -> "Pass":
         """The pass, with its whole width given to the launches near a date."""
@@ -90,7 +95,7 @@ def _ranking(model: Model, spec: Pass, depth: int) -> Ranking:
         days_per_log_mass,
         _CURVATURE * nominal.visits / scenario.mission.duration_days,
         scenario.spacecraft.final_mass_kg * (1 - _MASS_SLACK),
-        scenario.mission.duration_days * (1 + _TIME_SLACK),
+        scenario.mission.duration_days * (1 + spec.time_slack),
     )
 
 

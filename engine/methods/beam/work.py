@@ -48,6 +48,7 @@ _TRIALS_IN_A_BATCH = 8  # more keep more workers busy, and learn less from each 
 _SCOUTING_ROUNDS, _SEASON_ROUNDS = range(1, 9), (2, 6)
 _CENSUS_TRIALS = 3, 3, 2, 2, 1, 1  # for the families that start best
 _CENSUS_WIDENING, _WIDEST_TRIAL = 3, 1500
+_CAUTIOUS_SHARE = 0.7  # of the passes and trials, while the estimates mislead
 _PILOT_NARROWING = 16  # against the first pass
 # Long legs are searched too where the passes reach no more visits, and those take longer. Each round of
 # them costs seconds.
@@ -136,6 +137,8 @@ class _BeamRun:
 
     def spec(self, width: int, random: np.random.Generator | None) -> Pass:
         spec = ranked_pass(self.model, self.aim, width, random)
+        if self.archive.is_misled and random and random.random() < _CAUTIOUS_SHARE:
+            spec = spec.cautious()
         spec = replace(spec, steering=replace(spec.steering, shunned=self.archive.openings.shunned))
         return replace(
             spec, launches=self.launches, starts=self.starts, delayed_flybys=self.settings.delayed_flybys

@@ -15,6 +15,7 @@ from engine.context import Context, TourFound
 from engine.errors import UserError
 from engine.estimate.model import model_of
 from engine.methods.beam import nodes
+from engine.methods.beam.archive import Archive
 from engine.methods.beam.backwards import Anchor, heads_to
 from engine.methods.beam.branching import Steering
 from engine.methods.beam.families import Families
@@ -249,3 +250,16 @@ def test_the_schedule_spends_no_more_than_the_scenario_has(problem, visits):
     nominal, last = nominal_schedule(problem.scenario, visits), int(visits)
     assert (np.diff(nominal.days[: last + 1]) > 0).all() and (np.diff(nominal.mass_kg[: last + 1]) < 0).all()
     assert nominal.days[last] <= 5478.75 and nominal.mass_kg[last] >= 500
+
+
+def test_finalists_that_fall_far_short_make_the_search_cautious(problem, whole_pass):
+    spec, found = whole_pass
+    for hope_kg, misled in ((0.0, False), (100.0, True)):
+        archive = Archive(Context(problem), spec.nominal)
+        archive.best = (99.0, 0.0)  # so that none is flown
+        archive.consider([replace(each, margin_kg=each.margin_kg + hope_kg) for each in found], 8)
+        assert archive.sound >= 6 and archive.is_misled is misled
+    days = problem.scenario.mission.duration_days
+    for grown in search(Context(problem), replace(spec, width=20).cautious()):
+        assert (grown.level.nodes["mjd"] - grown.level.nodes["launch_mjd"] <= days).all()
+    assert grown.depth > 15
