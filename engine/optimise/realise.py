@@ -13,7 +13,7 @@ from engine.optimise.daily_mesh import daily_trajectory
 from engine.problem.itinerary import Itinerary
 from engine.problem.locks import with_free_launch
 from engine.problem.problem import Problem
-from engine.problem.tour import State, Tour, Trajectory, holding_dates_of
+from engine.problem.tour import State, Tour, holding_dates_of
 
 # Measured on GTOC5: more spends longer on tours that stay out of reach.
 # Segments a phase, and the most that going to them adds, as a share of the final mass or the flight time.
@@ -61,13 +61,6 @@ def refined(optimum: Optimum, itinerary: Itinerary, objective: str, method: str)
     return holding_dates_of(_finished(problem, optimum.plan, objective, method), with_free_launch(itinerary))
 
 
-def judged(problem: Problem, trajectory: Trajectory, method: str) -> Tour:
-    """A worker's task. The engine process only names it, and so is spared pykep's 200 MB."""
-    from engine.verify import verified_tour
-
-    return verified_tour(problem, trajectory, method)
-
-
 def _shortfall(problem: Problem, optimum: Optimum, gain: float = _MESH_GAIN) -> str:
     """The limit that the tour misses by more than the share that a finer mesh could `gain`, if any."""
     least_kg, most_days = problem.scenario.spacecraft.final_mass_kg, optimum.plan.most_days
@@ -83,13 +76,15 @@ def _finished(problem: Problem, plan: Plan, objective: str, method: str) -> Tour
     """Fly the plan day by day. If the verifier refuses it, optimise on, with more thrust to spare in any
     phase whose last corrections fell short.
     """
+    from engine.verify import verified_tour  # here, so that the engine process is spared pykep
+
     plan, margins = remeshed(plan, _DAILY_SEGMENTS, True), np.zeros(len(plan.bounds) - 1)
     tight = np.ones(len(margins), bool)
     for margin in _THRUST_MARGINS:
         margins[tight] = margin
         plan = optimise_plan(replace(plan, thrust_margins=margins), objective, whole_tour.EXACT).plan
         trajectory, tight = daily_trajectory(plan)
-        tour = judged(problem, trajectory, method)
+        tour = verified_tour(problem, trajectory, method)
         if tour.state is State.VERIFIED:
             return tour
     return replace(tour, itinerary=plan.itinerary, score=problem.score(plan.itinerary))
