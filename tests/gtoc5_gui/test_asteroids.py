@@ -151,5 +151,5 @@ def test_a_run_says_whom_it_picked(user):
     user.window.commands.ask_brief(briefs.ONE)
     user.confirm("By number", target=433)
     assert any(line.endswith("Allowed: 433 Eros (A898 PA) (id 2)") for line in user.session.log_lines)
-    user.do("stop")
+    user.session.runner.stop()  # it may have ended by itself
     user.finish()

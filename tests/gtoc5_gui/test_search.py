@@ -137,8 +137,7 @@ def test_branch_and_prune_shows_what_each_rule_cuts_and_its_corridor(user, short
     user.do("mark_first")
     user.do("run")
     user.until(lambda: session.paths.tree.counts[Fate.THRUST] and deepest_drawn(user) >= 2)
-    user.do("stop")
-    user.until(lambda: not session.busy)
+    user.finish()
     entry = window.tree.legend.entries[Fate.THRUST]
     user.until(lambda: f"{session.paths.tree.counts[Fate.THRUST]:,} nodes" in entry.toolTip())
     assert entry.isVisible()
