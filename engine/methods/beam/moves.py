@@ -9,6 +9,7 @@ from engine.arrays import Flags
 from engine.estimate.launch import LAUNCH, nearest_to_home
 from engine.estimate.model import Model
 from engine.methods.beam.backwards import Anchor
+from engine.methods.beam.bridges import far_required
 from engine.methods.beam.families import Families, belong
 from engine.methods.beam.finalists import closing_flyby
 from engine.methods.beam.passes import Pass
@@ -31,7 +32,8 @@ class Tactic(Enum):
 
 
 _FROM_A_LAUNCH = Tactic.FAMILY, Tactic.START, Tactic.NEW_FAMILY, Tactic.BACKWARDS, Tactic.MIDDLE, Tactic.PRIZE
-_ODDS = np.array([tactic.value[1] for tactic in Tactic])
+_FAR_ODDS = 0.7  # of PRIZE, where a far asteroid is required: a beam that runs forwards seldom finds its way
+_FAR_MASS = 0.8, 1.0  # of the best tour's, that such a tour ends with. Weak thrust leaves mass to spare
 _BAN_DAYS = 1e6
 _SHUNNED_SHARE = 0.8  # of the known families, in the search for a new one. The rest may do better this time
 _MIDDLE_STARTS, _MIDDLE_DATES = 100, 4  # asteroids that a stretch in the middle may begin at, and dates
@@ -73,8 +75,11 @@ def family_move(model: Model, base: Pass, tour: Itinerary) -> Move:
 
 def draw_move(model: Model, random: np.random.Generator, base: Pass, families: Families, fixed: int) -> Move:
     """A random move. The first `fixed` visits of a tour stay. `base` holds the launches and ranking."""
-    problem, tactic = model.problem, list(Tactic)[random.choice(len(Tactic), p=_ODDS / _ODDS.sum())]
-    prizes = [body for body in problem.scoring.bonuses if model.target(body) is not None]
+    problem = model.problem
+    far = [] if problem.encounters.returns else [int(model.ids[target]) for target in far_required(model)]
+    odds = np.array([_FAR_ODDS if far and each is Tactic.PRIZE else each.value[1] for each in Tactic])
+    tactic = list(Tactic)[random.choice(len(Tactic), p=odds / odds.sum())]
+    prizes = far or [body for body in problem.scoring.bonuses if model.target(body) is not None]
     launching = base.launches is not None and len(base.launches) > 0 and base.nominal.visits > 3
     if (tactic in _FROM_A_LAUNCH and not launching) or (tactic is Tactic.PRIZE and not prizes):
         tactic = Tactic.END
@@ -84,7 +89,9 @@ def draw_move(model: Model, random: np.random.Generator, base: Pass, families: F
     if tactic is Tactic.MIDDLE:
         return Move(tactic, base, probe=_middle(model, random, base))
     if tactic is Tactic.PRIZE:
-        return Move(tactic, base, anchor=_last_visit(model, random, prizes[random.integers(len(prizes))]))
+        body, best_kg = prizes[random.integers(len(prizes))], families.elite[0].itinerary.final_mass_kg or 0.0
+        final_kg = best_kg * random.uniform(*_FAR_MASS) if far else 0.0
+        return Move(tactic, base, anchor=_last_visit(model, random, body, final_kg))
     tour = families.draw(random).itinerary
     if tactic is Tactic.FAMILY:
         return family_move(model, base, tour)
@@ -110,10 +117,10 @@ def _middle(model: Model, random: np.random.Generator, base: Pass) -> Pass:
     return replace(base, launches=starts, nominal=replace(nominal, **later), deepest=length)
 
 
-def _last_visit(model: Model, random: np.random.Generator, body: int) -> Anchor:
-    """With just the mass and the time to close the tour."""
-    problem = model.problem
-    least_kg, days = problem.scenario.spacecraft.final_mass_kg, problem.scenario.mission.duration_days
+def _last_visit(model: Model, random: np.random.Generator, body: int, final_kg: float) -> Anchor:
+    """With just the mass and the time to close the tour, at `final_kg` if that is above the least."""
+    problem, days = model.problem, model.problem.scenario.mission.duration_days
+    least_kg = max(final_kg, problem.scenario.spacecraft.final_mass_kg)
     closing_days, left_kg = closing_flyby(model, least_kg) if model.visit.flybys else (0.0, least_kg)
     mjd = random.uniform(*problem.launch.window_mjd) + days - float(closing_days)
     return Anchor(body, mjd, 2 * least_kg - float(left_kg))

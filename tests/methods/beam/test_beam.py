@@ -101,6 +101,25 @@ def test_every_kind_of_move_gives_lawful_tours(problem, whole_pass):
     assert fruitful == set(Tactic)
 
 
+@pytest.mark.parametrize("body", [1, 3593])  # with a bonus, and with none
+def test_many_trials_grow_backwards_from_a_far_asteroid_that_is_required(problem, whole_pass, body):
+    spec, (best, *_) = whole_pass
+    problem, random = replace(problem, picks=Picks(required=frozenset([body]))), np.random.default_rng(0)
+    families, narrow = Families(lambda tour: tour.margin_kg), replace(spec, width=60, boost=1.1, dates=14)
+    families.admit([Weighed(best.itinerary, best.score, best.margin_kg, None)])
+    moves = [draw_move(model_of(problem), random, narrow, families, 0) for _ in range(60)]
+    prizes = [move for move in moves if move.tactic is Tactic.PRIZE]
+    assert len(prizes) > 15 and {move.anchor.body for move in prizes} == {body}
+    tours = (each for move in prizes for each in try_move(problem, move, 0.2).candidates)
+    tour = next(each.itinerary for each in tours if each.score >= 14 and each.margin_kg > 0)
+    assert body in tour.visited
+    assert optimise_plan(first_plan(model_of(problem), tour), "mass", ROUGH).open_phase is None
+
+    home = changed(problem, "earth_return", enabled=True)  # a tour that must come back cannot end there
+    tactics = [draw_move(model_of(home), random, narrow, families, 0).tactic for _ in range(60)]
+    assert tactics.count(Tactic.PRIZE) < 5
+
+
 def test_a_head_that_was_grown_backwards_can_be_flown(problem, whole_pass):
     spec, found = whole_pass
     end = found[0].itinerary.up_to_visit(5).events[-1]
