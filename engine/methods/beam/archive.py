@@ -11,6 +11,7 @@ from engine.estimate.model import model_of
 from engine.formats.records import itinerary_from_dict, itinerary_to_dict
 from engine.methods.beam.families import Families, family_of
 from engine.methods.beam.finalists import Candidate
+from engine.methods.beam.mending import mended
 from engine.methods.beam.openings import Openings
 from engine.methods.beam.settings import NAME
 from engine.methods.beam.weigh import Weighed, edited, weigh
@@ -29,6 +30,7 @@ _FAR_BEHIND = 1.0  # nor those that are so far behind the best of all
 _CROWDING = 0.1  # of a visit, that each better candidate of its family counts against one
 _MISLEADING, _RECENT = 0.4, 24  # of a visit: the median by which so many finalists fall short when weighed
 _EDITED = 4  # tours whose fly-bys are moved at a time
+_MENDED = 0.7  # of a visit: a candidate that is estimated to lack more is not mended
 _SCATTER = 1e-4  # of the flight time or the final mass
 _NOTE = "Estimated by the beam search and weighed on a coarse mesh; not verified."
 
@@ -160,6 +162,24 @@ class Archive:
         for score in sorted({score for _, score in scored if score / self._points > floor - 1}, reverse=True):
             tasks = [(itinerary, own >= self.best[0]) for itinerary, own in scored if own == score]
             self._admit(self._weigh(tasks, -self.visit_kg / 4 if score > self.best[0] else 0.0))
+
+    def mend(self, candidates: list[Candidate], count: int, fixed: int) -> None:
+        """Edit about `count` of those with the best score or more, from all their families, and fly any
+        that would then be a record. A family's leader often scores less, and would keep them from `consider`.
+        """
+        places: Counter[object] = Counter()
+        chosen: dict[int, tuple[int, Itinerary]] = {}
+        for each in sorted(candidates, key=lambda each: -each.margin_kg):
+            key = hash((_key(each.itinerary), -1))
+            hopeful = each.score >= self.best[0] and each.margin_kg > -_MENDED * self.visit_kg
+            if hopeful and key not in self._seen and key not in chosen:
+                places[family := family_of(each.itinerary)] += 1
+                chosen[key] = places[family], each.itinerary
+        keys = sorted(chosen, key=lambda key: chosen[key][0])[:count]
+        self._seen.update(keys)
+        tours = filter(None, self._context.map(mended, [(chosen[key][1], fixed) for key in keys]))
+        fresh = {_key(tour): tour for tour in tours if _key(tour) not in self._seen}
+        self._admit(self._weigh([(tour, True) for tour in fresh.values()], -self.visit_kg / 4))
 
     def _weigh(self, itineraries: list[tuple[Itinerary, bool]], hopeless_kg: float) -> list[Weighed]:
         self._seen.update(_key(itinerary) for itinerary, _ in itineraries)

@@ -14,7 +14,7 @@ _STEP_DAYS = 4.0
 _SAME_FLYBY_DAYS = 30.0
 
 
-def moved_flybys(plan: Plan) -> list[Itinerary]:
+def moved_flybys(plan: Plan, near_au: float = _NEAR_AU) -> list[Itinerary]:
     """The tour with one fly-by moved to, or added at, a later near approach. The nearest come first."""
     model, itinerary = plan.model, plan.itinerary
     physics = model.problem.scenario.physics
@@ -31,7 +31,7 @@ def moved_flybys(plan: Plan) -> list[Itinerary]:
         own = np.array([event.mjd for event in itinerary.events if event.body == body])
         positions = states(model.problem.elements(body), mjd, physics)[:, :3] / physics.au_km
         distances = np.linalg.norm(positions - path[:, :3], axis=1)
-        least = distances[1:-1] < np.minimum(np.minimum(distances[:-2], distances[2:]), _NEAR_AU)
+        least = distances[1:-1] < np.minimum(np.minimum(distances[:-2], distances[2:]), near_au)
         for index in 1 + np.flatnonzero(least):
             if mjd[index] > own[0] and np.abs(own - mjd[index]).min() > _SAME_FLYBY_DAYS:
                 approaches.append((distances[index], body, float(mjd[index])))

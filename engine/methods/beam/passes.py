@@ -29,6 +29,7 @@ from engine.problem.schedule import MOST_VISITS, Nominal
 
 # All tuned on GTOC5. The optimiser gains on the estimate, so nodes may pass the limits by these shares.
 _MASS_SLACK, _TIME_SLACK = 0.05, 0.015
+_LENIENT_MASS_SLACK, _LENIENT_OWED = 0.14, (0.3, 0.4, 0.3)
 _CURVATURE = 0.25  # of the rank, for a lag of one visit: more keeps the beam nearer to the schedule's dates
 _DEBT = 2.2  # of owing a fly-by, against its speed: more leaves fewer owed, and finds fewer delayed
 _ALIKE = 2  # nodes with one asteroid, date and age: fewer make the beam more diverse
@@ -59,12 +60,17 @@ class Pass:
     owed_shares: tuple[float, ...] = (0.6, 0.35, 0.05)  # of the beam, for nodes that owe none, one and two
     dates: int = Scales.dates_in_a_leg  # of arrival, in a nominal leg
     route_nodes: int = WIDEST_BEAM  # kept of one route, where there are many
+    mass_slack: float = _MASS_SLACK
     time_slack: float = _TIME_SLACK
     alone: bool = False  # one worker runs it all, so each wave is pruned against the last
 
     def cautious(self) -> "Pass":
         """For a mission whose legs cannot be hurried: with little boost, and no time beyond the limit."""
         return replace(self, boost=1 + (self.boost - 1) / 4, time_slack=0.0)
+
+    def lenient(self) -> "Pass":
+        """For near misses, which `mending` may save: tours may end much too light, and owe more."""
+        return replace(self, mass_slack=_LENIENT_MASS_SLACK, owed_shares=_LENIENT_OWED)
 
     def focused(self, launch_mjd: float, season_days: float) -> "Pass":
         """The pass, with its whole width given to the launches near a date."""
@@ -94,7 +100,7 @@ def _ranking(model: Model, spec: Pass, depth: int) -> Ranking:
         float(nominal.mass_kg[depth]),
         days_per_log_mass,
         _CURVATURE * nominal.visits / scenario.mission.duration_days,
-        scenario.spacecraft.final_mass_kg * (1 - _MASS_SLACK),
+        scenario.spacecraft.final_mass_kg * (1 - spec.mass_slack),
         scenario.mission.duration_days * (1 + spec.time_slack),
     )
 

@@ -47,6 +47,7 @@ _TRIALS_WIDENING = 1.5  # takes the place of the first, where trials among many 
 _TRIALS_IN_A_BATCH = 8  # more keep more workers busy, and learn less from each other
 _SCOUTING_ROUNDS, _SEASON_ROUNDS = range(1, 9), (2, 6)
 _CENSUS_TRIALS = 3, 3, 2, 2, 1, 1  # for the families that start best
+_FIRST_MENDING, _MENDED_FAMILIES = 9, 4  # the round: before it, plain trials gain more
 _CENSUS_WIDENING, _WIDEST_TRIAL = 3, 1500
 _CAUTIOUS_SHARE = 0.7  # of the passes and trials, while the estimates mislead
 _PILOT_NARROWING = 16  # against the first pass
@@ -188,7 +189,7 @@ class _BeamRun:
     def trial_spec(self, width: int, random: np.random.Generator) -> Pass:
         return replace(self.spec(width, random), alone=True)
 
-    def try_moves(self, moves: list[Move]) -> None:
+    def try_moves(self, moves: list[Move]) -> list[Candidate]:
         first, self.drawn, found = self.drawn + 1, self.drawn + len(moves), []
         tasks = [(move, self.archive.kg_per_day, first + place) for place, move in enumerate(moves)]
         for tried in self.context.map(try_move, tasks):
@@ -196,6 +197,7 @@ class _BeamRun:
             self.context.emit(tried.shown)
         self.consider(found, 2 * len(moves))
         self.take_aim()
+        return found
 
     def scout(self, random: np.random.Generator, width: int, number: int) -> None:
         """Try the families that start best; and now and then seek a new one in each season."""
@@ -217,6 +219,17 @@ class _BeamRun:
         moves = [draw_move(self.model, random, spec, self.archive.families, self.fixed) for spec in specs]
         self.context.progress("Improving the best tours")
         self.try_moves(moves)
+
+    def mend(self, random: np.random.Generator, width: int) -> None:
+        """Search the best families for tours that are too light, and edit those."""
+        self.context.progress("Seeking near misses")
+        leaders = self.archive.families.heads()[:_MENDED_FAMILIES]
+        specs = [self.trial_spec(width, random).lenient() for _ in range(_TRIALS_IN_A_BATCH)]
+        pairs = zip(specs, itertools.cycle(leaders))
+        found = self.try_moves([family_move(self.model, spec, tour) for spec, tour in pairs])
+        self.context.progress("Mending near misses")
+        self.archive.mend(found, 2 * _TRIALS_IN_A_BATCH, self.fixed)
+        self.draw_best()
 
     def take_aim(self) -> None:
         if self.archive.elite:
@@ -272,6 +285,8 @@ class _BeamRun:
         batches = min((number + 1) // 2, 6) if self.many else min(number, 3)
         for _ in range(batches if self.archive.elite else 0):
             self.improve(random, narrow)
+        if number >= _FIRST_MENDING and self.many and self.launches is not None and self.archive.verified:
+            self.mend(random, 2 * narrow)
 
     def keep_alternatives(self) -> None:
         """Once for each route that leads."""

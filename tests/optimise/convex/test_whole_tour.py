@@ -65,6 +65,7 @@ def test_esas_itinerary_is_flown_from_dates_that_are_days_off(problem, in_child)
 def test_the_shipped_record_can_be_flown(problem, in_child):
     tour = in_child(fly, problem, example(problem, "best_19.csv"))
     assert tour.state is State.VERIFIED and tour.score == 19
+    assert tour.itinerary.flight_days < 5380
 
 
 def test_most_mass_is_heavier_and_least_time_is_faster(problem, in_child):

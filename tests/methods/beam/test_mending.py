@@ -1,0 +1,62 @@
+"""Near misses, made by spoiling the shipped record."""
+
+from dataclasses import replace
+
+import pytest
+
+from engine.context import Context
+from engine.formats.shipped import examples
+from engine.methods.beam.archive import Archive
+from engine.methods.beam.finalists import Candidate
+from engine.methods.beam.mending import mended, stand_ins
+from engine.optimise.convex.whole_tour import rough_optimum
+from engine.problem.itinerary import Itinerary
+from engine.problem.problem import Picks
+from engine.problem.schedule import nominal_schedule
+
+
+@pytest.fixture(scope="module")
+def record():
+    return examples()[0].itinerary()
+
+
+def test_a_near_miss_gets_back_its_delayed_flyby_and_its_asteroid(problem, record):
+    swapped = Itinerary(
+        tuple(replace(e, body=6301, mjd=e.mjd - 115) if e.body == 1059 else e for e in record.events)
+    )
+    spoilt = swapped.with_flyby(1712, record.up_to_visit(9).events[-1].mjd + 80)
+    tour = mended(problem, spoilt, 0)
+    assert tour.route == record.route
+    assert tour.final_mass_kg > rough_optimum(problem, spoilt).final_mass_kg + 10
+
+
+def test_a_tour_that_is_far_too_light_is_given_up(problem, record):
+    craft = replace(problem.scenario.spacecraft, final_mass_kg=600.0)
+    assert mended(replace(problem, scenario=replace(problem.scenario, spacecraft=craft)), record, 0) is None
+
+
+def test_stand_ins_keep_to_the_users_picks_and_start(problem, record):
+    problem = replace(problem, picks=Picks(excluded=frozenset([6301]), required=frozenset([3878])))
+    tours = list(stand_ins(rough_optimum(problem, record).plan, 5))
+    assert len(tours) > 15
+    for tour in tours:
+        problem.check(tour)
+        assert len(set(tour.visited) - set(record.visited)) == 1 and problem.score(tour) == 19
+        assert tour.visited[:5] == record.visited[:5] and 3878 in tour.visited and 6301 not in tour.visited
+
+
+def archive_after_mending(problem, tours):
+    context = Context(problem)
+    archive = Archive(context, nominal_schedule(problem.scenario, 19))
+    archive.best = 19.0, -5440.0
+    candidates = [Candidate(tour, problem.score(tour), margin_kg) for tour, margin_kg in tours]
+    archive.mend(candidates, 4, len(tours[0][0].visited))
+    return archive.best, len(archive.elite)
+
+
+def test_a_run_flies_a_mended_tour_and_passes_over_the_hopeless(problem, record, in_child):
+    spoilt = record.with_flyby(1712, record.up_to_visit(9).events[-1].mjd + 80)
+    (score, days), kept = in_child(archive_after_mending, problem, [(spoilt, -50.0)])
+    assert (score, kept) == (19, 1) and -days < 5385
+    hopeless = [(spoilt, -300.0), (record.with_flyby(1712, None), 0.0)]  # too light; a lower score
+    assert archive_after_mending(problem, hopeless) == ((19, -5440), 0)
