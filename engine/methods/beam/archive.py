@@ -9,7 +9,7 @@ from engine.context import Context
 from engine.estimate.long_legs.courses import merit
 from engine.estimate.model import model_of
 from engine.formats.records import itinerary_from_dict, itinerary_to_dict
-from engine.methods.beam.families import Families, family_of
+from engine.methods.beam.families import Families, family_of, kin_of
 from engine.methods.beam.finalists import Candidate
 from engine.methods.beam.mending import mended
 from engine.methods.beam.openings import Openings
@@ -45,7 +45,7 @@ class Archive:
         self.held: tuple[Itinerary, ...] = ()  # the user's starts that have locks or windows
         self._best_coarse = self.best
         self._shortfalls: list[float] = []  # of recent finalists
-        self._seen: set[int] = set()  # keys of the tours weighed, and complements of those edited
+        self._seen: set[int] = set()  # keys of the tours weighed, complements of those edited, and marks
         self.aim_at(nominal)
 
     @property
@@ -163,21 +163,25 @@ class Archive:
             tasks = [(itinerary, own >= self.best[0]) for itinerary, own in scored if own == score]
             self._admit(self._weigh(tasks, -self.visit_kg / 4 if score > self.best[0] else 0.0))
 
-    def mend(self, candidates: list[Candidate], count: int, fixed: int) -> None:
-        """Edit about `count` of those with the best score or more, from all their families, and fly any
-        that would then be a record. A family's leader often scores less, and would keep them from `consider`.
+    def near_misses(self, candidates: list[Candidate]) -> list[Itinerary]:
+        """Those with the best score or more that lack little: the best of each kin, then the second best.
+
+        A family's leader often scores less, and would keep them from `consider`.
         """
         places: Counter[object] = Counter()
         chosen: dict[int, tuple[int, Itinerary]] = {}
         for each in sorted(candidates, key=lambda each: -each.margin_kg):
-            key = hash((_key(each.itinerary), -1))
             hopeful = each.score >= self.best[0] and each.margin_kg > -_MENDED * self.visit_kg
-            if hopeful and key not in self._seen and key not in chosen:
-                places[family := family_of(each.itinerary)] += 1
-                chosen[key] = places[family], each.itinerary
-        keys = sorted(chosen, key=lambda key: chosen[key][0])[:count]
-        self._seen.update(keys)
-        tours = filter(None, self._context.map(mended, [(chosen[key][1], fixed) for key in keys]))
+            if hopeful and (key := _key(each.itinerary)) not in chosen:
+                places[kin := kin_of(each.itinerary)] += 1
+                chosen[key] = places[kin], each.itinerary
+        return [itinerary for _, itinerary in sorted(chosen.values(), key=lambda pair: pair[0])]
+
+    def mend(self, candidates: list[Candidate], count: int, fixed: int) -> None:
+        """Edit `count` near misses that have not had it done, and fly any that would then be a record."""
+        misses = self.near_misses([each for each in candidates if _mark(each.itinerary) not in self._seen])
+        self._seen.update(map(_mark, misses[:count]))
+        tours = filter(None, self._context.map(mended, [(miss, fixed) for miss in misses[:count]]))
         fresh = {_key(tour): tour for tour in tours if _key(tour) not in self._seen}
         self._admit(self._weigh([(tour, True) for tour in fresh.values()], -self.visit_kg / 4))
 
@@ -259,3 +263,8 @@ class Archive:
 def _key(itinerary: Itinerary) -> int:
     """Names a route and, roughly, its launch. Tuples of integers hash alike in every process."""
     return hash((int(itinerary.launch_mjd // 100), *(body for _, body in itinerary.route)))
+
+
+def _mark(itinerary: Itinerary) -> int:
+    """Says that it has been mended."""
+    return hash((_key(itinerary), -1))

@@ -31,6 +31,10 @@ def family_of(itinerary: Itinerary) -> Family:
     return itinerary.visited[0], int(itinerary.launch_mjd // _FAMILY_DAYS)
 
 
+def kin_of(itinerary: Itinerary) -> tuple[int, ...]:
+    return itinerary.visited[: math.ceil(_KIN_SHARE * len(itinerary.visited))]
+
+
 def belong(launches: Records, tours: Iterable[Itinerary]) -> Flags:
     """Whether each launch is like that of one of the tours."""
     alike = np.zeros(len(launches), bool)
@@ -108,7 +112,7 @@ def _diverse(tours: list[Weighed]) -> list[Weighed]:
     families: Counter[Family] = Counter()
     for tour in tours:
         visited, family = tour.itinerary.visited, family_of(tour.itinerary)
-        start = visited[: math.ceil(_KIN_SHARE * len(visited))]
+        start = kin_of(tour.itinerary)
         if visited not in kept and kin[start] < _KIN and families[family] < _IN_A_FAMILY:
             kept[visited], kin[start], families[family] = tour, kin[start] + 1, families[family] + 1
     return list(kept.values())

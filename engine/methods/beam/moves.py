@@ -73,6 +73,10 @@ def family_move(model: Model, base: Pass, tour: Itinerary) -> Move:
     return Move(Tactic.FAMILY, _only(spec, belong(spec.launches, [tour])))
 
 
+def ending_move(model: Model, random: np.random.Generator, base: Pass, tour: Itinerary, fixed: int) -> Move:
+    return _cut(model, random, Tactic.END, base, tour, tour, fixed)
+
+
 def draw_move(model: Model, random: np.random.Generator, base: Pass, families: Families, fixed: int) -> Move:
     """A random move. The first `fixed` visits of a tour stay. `base` holds the launches and ranking."""
     problem = model.problem

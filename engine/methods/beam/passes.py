@@ -29,7 +29,7 @@ from engine.problem.schedule import MOST_VISITS, Nominal
 
 # All tuned on GTOC5. The optimiser gains on the estimate, so nodes may pass the limits by these shares.
 _MASS_SLACK, _TIME_SLACK = 0.05, 0.015
-_LENIENT_MASS_SLACK, _LENIENT_OWED = 0.14, (0.3, 0.4, 0.3)
+_LENIENT_MASS_SLACK, _LENIENT_PRICE, _LENIENT_OWED = 0.2, 0.65, (0.3, 0.4, 0.3)
 _CURVATURE = 0.25  # of the rank, for a lag of one visit: more keeps the beam nearer to the schedule's dates
 _DEBT = 2.2  # of owing a fly-by, against its speed: more leaves fewer owed, and finds fewer delayed
 _ALIKE = 2  # nodes with one asteroid, date and age: fewer make the beam more diverse
@@ -69,8 +69,9 @@ class Pass:
         return replace(self, boost=1 + (self.boost - 1) / 4, time_slack=0.0)
 
     def lenient(self) -> "Pass":
-        """For near misses, which `mending` may save: tours may end much too light, and owe more."""
-        return replace(self, mass_slack=_LENIENT_MASS_SLACK, owed_shares=_LENIENT_OWED)
+        """For near misses, which `mending` may save: tours may end much too light, so mass is cheaper."""
+        price = self.price * _LENIENT_PRICE
+        return replace(self, mass_slack=_LENIENT_MASS_SLACK, price=price, owed_shares=_LENIENT_OWED)
 
     def focused(self, launch_mjd: float, season_days: float) -> "Pass":
         """The pass, with its whole width given to the launches near a date."""

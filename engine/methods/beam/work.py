@@ -25,7 +25,7 @@ from engine.methods.beam.bridges import bridged, far_required
 from engine.methods.beam.feed import ChainFeed, Feed, tour_nodes
 from engine.methods.beam.finalists import Candidate, Lineage, finalists
 from engine.methods.beam.improve import try_move
-from engine.methods.beam.moves import Move, draw_move, family_move, season_move
+from engine.methods.beam.moves import Move, draw_move, ending_move, family_move, season_move
 from engine.methods.beam.nodes import Level
 from engine.methods.beam.passes import Pass, search
 from engine.methods.beam.scouting import census, seasons_mjd
@@ -47,7 +47,8 @@ _TRIALS_WIDENING = 1.5  # takes the place of the first, where trials among many 
 _TRIALS_IN_A_BATCH = 8  # more keep more workers busy, and learn less from each other
 _SCOUTING_ROUNDS, _SEASON_ROUNDS = range(1, 9), (2, 6)
 _CENSUS_TRIALS = 3, 3, 2, 2, 1, 1  # for the families that start best
-_FIRST_MENDING, _MENDED_FAMILIES = 9, 4  # the round: before it, plain trials gain more
+_FIRST_MENDING = 7  # the round: before it, plain trials gain more
+_MENDED, _MENDED_FAMILIES = 16, 4  # tours in a round, and the families that they are sought in
 _CENSUS_WIDENING, _WIDEST_TRIAL = 3, 1500
 _CAUTIOUS_SHARE = 0.7  # of the passes and trials, while the estimates mislead
 _PILOT_NARROWING = 16  # against the first pass
@@ -221,14 +222,20 @@ class _BeamRun:
         self.try_moves(moves)
 
     def mend(self, random: np.random.Generator, width: int) -> None:
-        """Search the best families for tours that are too light, and edit those."""
+        """Search the best families for tours that are too light, regrow the ends of those, and edit them."""
         self.context.progress("Seeking near misses")
-        leaders = self.archive.families.heads()[:_MENDED_FAMILIES]
-        specs = [self.trial_spec(width, random).lenient() for _ in range(_TRIALS_IN_A_BATCH)]
-        pairs = zip(specs, itertools.cycle(leaders))
-        found = self.try_moves([family_move(self.model, spec, tour) for spec, tour in pairs])
+        moves = [
+            family_move(self.model, self.trial_spec(width, random).lenient(), tour)
+            for tour in self.archive.families.heads()[:_MENDED_FAMILIES] * (_MENDED // _MENDED_FAMILIES)
+        ]
+        found = self.try_moves(moves)
+        moves = [
+            ending_move(self.model, random, self.trial_spec(2 * width, random).lenient(), tour, self.fixed)
+            for tour in self.archive.near_misses(found)[:_MENDED]
+        ]
+        found += self.try_moves(moves)
         self.context.progress("Mending near misses")
-        self.archive.mend(found, 2 * _TRIALS_IN_A_BATCH, self.fixed)
+        self.archive.mend(found, _MENDED, self.fixed)
         self.draw_best()
 
     def take_aim(self) -> None:
@@ -286,7 +293,7 @@ class _BeamRun:
         for _ in range(batches if self.archive.elite else 0):
             self.improve(random, narrow)
         if number >= _FIRST_MENDING and self.many and self.launches is not None and self.archive.verified:
-            self.mend(random, 2 * narrow)
+            self.mend(random, narrow)
 
     def keep_alternatives(self) -> None:
         """Once for each route that leads."""
