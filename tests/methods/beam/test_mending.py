@@ -1,6 +1,7 @@
 """Near misses, made by spoiling the shipped record."""
 
 from dataclasses import replace
+from unittest import mock
 
 import pytest
 
@@ -13,6 +14,7 @@ from engine.optimise.convex.whole_tour import rough_optimum
 from engine.problem.itinerary import Itinerary
 from engine.problem.problem import Picks
 from engine.problem.schedule import nominal_schedule
+from tests.methods.beam.test_beam import best_of, changed, heard
 
 
 @pytest.fixture(scope="module")
@@ -60,3 +62,28 @@ def test_a_run_flies_a_mended_tour_and_passes_over_the_hopeless(problem, record,
     assert (score, kept) == (19, 1) and -days < 5385
     hopeless = [(spoilt, -300.0), (record.with_flyby(1712, None), 0.0)]  # too light; a lower score
     assert archive_after_mending(problem, hopeless) == ((19, -5440), 0)
+
+
+def test_unlike_near_misses_come_first(problem, record):
+    def with_other(old, new):
+        return Itinerary(tuple(replace(e, body=new) if e.body == old else e for e in record.events))
+
+    archive = Archive(Context(problem), nominal_schedule(problem.scenario, 19))
+    tours = record, with_other(3243, 10), with_other(4873, 10)
+    candidates = [Candidate(tour, 19.0, -10.0 * place) for place, tour in enumerate(tours)]
+    assert archive.near_misses(candidates) == [tours[0], tours[2], tours[1]]
+
+
+def mended_in_a_run(problem):
+    with (
+        mock.patch.multiple("engine.methods.beam.work", _FIRST_MENDING=0, _MENDED=4),
+        mock.patch("engine.methods.beam.archive.mended", wraps=mended) as spy,
+    ):
+        return best_of(heard(problem)), [call.args[1] for call in spy.call_args_list]
+
+
+def test_a_later_round_mends_tours_that_score_as_high_as_its_best(problem, in_child):
+    short = changed(problem, "mission", duration_days=900, earliest_launch_mjd=58800, latest_launch_mjd=59400)
+    best, misses = in_child(mended_in_a_run, short)
+    assert 0 < len({miss.route for miss in misses}) == len(misses) <= 4
+    assert min(map(short.score, misses)) >= best.score
