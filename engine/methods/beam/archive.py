@@ -30,7 +30,7 @@ _FAR_BEHIND = 1.0  # nor those that are so far behind the best of all
 _CROWDING = 0.1  # of a visit, that each better candidate of its family counts against one
 _MISLEADING, _RECENT = 0.4, 24  # of a visit: the median by which so many finalists fall short when weighed
 _EDITED = 4  # tours whose fly-bys are moved at a time
-_MENDED = 0.7  # of a visit: a candidate that is estimated to lack more is not mended
+_NEAR_MISS = 0.7  # of a visit: a candidate that is estimated to lack more is not mended
 _SCATTER = 1e-4  # of the flight time or the final mass
 _NOTE = "Estimated by the beam search and weighed on a coarse mesh; not verified."
 
@@ -171,17 +171,17 @@ class Archive:
         places: Counter[object] = Counter()
         chosen: dict[int, tuple[int, Itinerary]] = {}
         for each in sorted(candidates, key=lambda each: -each.margin_kg):
-            hopeful = each.score >= self.best[0] and each.margin_kg > -_MENDED * self.visit_kg
+            hopeful = each.score >= self.best[0] and each.margin_kg > -_NEAR_MISS * self.visit_kg
             if hopeful and (key := _key(each.itinerary)) not in chosen:
                 places[kin := kin_of(each.itinerary)] += 1
                 chosen[key] = places[kin], each.itinerary
         return [itinerary for _, itinerary in sorted(chosen.values(), key=lambda pair: pair[0])]
 
-    def mend(self, candidates: list[Candidate], count: int, fixed: int) -> None:
+    def mend(self, candidates: list[Candidate], count: int, delaying: bool) -> None:
         """Edit `count` near misses that have not had it done, and fly any that would then be a record."""
         misses = self.near_misses([each for each in candidates if _mark(each.itinerary) not in self._seen])
         self._seen.update(map(_mark, misses[:count]))
-        tours = filter(None, self._context.map(mended, [(miss, fixed) for miss in misses[:count]]))
+        tours = filter(None, self._context.map(mended, [(miss, delaying) for miss in misses[:count]]))
         fresh = {_key(tour): tour for tour in tours if _key(tour) not in self._seen}
         self._admit(self._weigh([(tour, True) for tour in fresh.values()], -self.visit_kg / 4))
 

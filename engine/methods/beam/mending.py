@@ -47,7 +47,7 @@ def _replaced(tour: Itinerary, index: int, body: int, nearest_mjd: float) -> Iti
     return Itinerary(tuple(events))
 
 
-def stand_ins(plan: Plan, fixed: int) -> Iterator[Itinerary]:
+def stand_ins(plan: Plan) -> Iterator[Itinerary]:
     """The tour with one asteroid replaced by another that its path passes near, then and there."""
     model, tour = plan.model, plan.itinerary
     picks, dates = model.problem.picks, plan.dates[0] + plan.ages
@@ -57,7 +57,7 @@ def stand_ins(plan: Plan, fixed: int) -> Iterator[Itinerary]:
     for place, index in enumerate(stops):
         body = tour.events[index].body
         rows = np.flatnonzero((dates >= edges[place]) & (dates <= edges[place + 1]))
-        if place < max(fixed, bool(picks.first)) or body in picks.required or not len(rows):
+        if (place == 0 and picks.first) or body in picks.required or not len(rows):
             continue
         if tour.route[index + 1 : index + 2] != ((Kind.FLYBY, body),) and body not in tour.pending:
             continue  # its delayed fly-by would be lost
@@ -68,10 +68,10 @@ def stand_ins(plan: Plan, fixed: int) -> Iterator[Itinerary]:
             yield _replaced(tour, index, int(model.ids[target]), nearest_mjd)
 
 
-def mended(problem: Problem, itinerary: Itinerary, fixed: int) -> Itinerary | None:
+def mended(problem: Problem, itinerary: Itinerary, delaying: bool) -> Itinerary | None:
     """A worker's task: the tour after the edits that gain mass, if it then comes near enough to the least.
 
-    Its first `fixed` visits keep their asteroids.
+    Fly-bys are moved only with `delaying`.
     """
     least_kg = problem.scenario.spacecraft.final_mass_kg
 
@@ -89,10 +89,10 @@ def mended(problem: Problem, itinerary: Itinerary, fixed: int) -> Itinerary | No
     best = rough_optimum(problem, itinerary)
     for _ in range(_MOST_EDITS if best.open_phase is None else 0):
         before, route = best, best.plan.route
-        moved = moved_flybys(best.plan, _NEAR_AU) if problem.encounters.flybys else []
+        moved = moved_flybys(best.plan, _NEAR_AU) if delaying and problem.encounters.flybys else []
         best = best_of([tour for tour in moved if tour.route != route][:_MOST_MOVED])
         if best is before and merit(best)[2] > least_kg * (1 - _WORTH_SWAPS):
-            best = best_of(list(stand_ins(best.plan, fixed)))
+            best = best_of(list(stand_ins(best.plan)))
         if best is before:
             break
     near = best.open_phase is None and merit(best)[2] > least_kg * (1 - _WORTH_SWAPS)

@@ -73,8 +73,8 @@ def family_move(model: Model, base: Pass, tour: Itinerary) -> Move:
     return Move(Tactic.FAMILY, _only(spec, belong(spec.launches, [tour])))
 
 
-def ending_move(model: Model, random: np.random.Generator, base: Pass, tour: Itinerary, fixed: int) -> Move:
-    return _cut(model, random, Tactic.END, base, tour, tour, fixed)
+def ending_move(model: Model, random: np.random.Generator, base: Pass, tour: Itinerary) -> Move:
+    return _cut(model, random, Tactic.END, base, tour, tour, 0)
 
 
 def draw_move(model: Model, random: np.random.Generator, base: Pass, families: Families, fixed: int) -> Move:

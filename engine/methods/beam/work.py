@@ -230,12 +230,12 @@ class _BeamRun:
         ]
         found = self.try_moves(moves)
         moves = [
-            ending_move(self.model, random, self.trial_spec(2 * width, random).lenient(), tour, self.fixed)
+            ending_move(self.model, random, self.trial_spec(2 * width, random).lenient(), tour)
             for tour in self.archive.near_misses(found)[:_MENDED]
         ]
         found += self.try_moves(moves)
         self.context.progress("Mending near misses")
-        self.archive.mend(found, _MENDED, self.fixed)
+        self.archive.mend(found, _MENDED, self.settings.delayed_flybys)
         self.draw_best()
 
     def take_aim(self) -> None:

@@ -14,7 +14,7 @@ from engine.optimise.convex.whole_tour import rough_optimum
 from engine.problem.itinerary import Itinerary
 from engine.problem.problem import Picks
 from engine.problem.schedule import nominal_schedule
-from tests.methods.beam.test_beam import best_of, changed, heard
+from tests.methods.beam.test_beam import NARROW, best_of, changed, heard
 
 
 @pytest.fixture(scope="module")
@@ -27,24 +27,34 @@ def test_a_near_miss_gets_back_its_delayed_flyby_and_its_asteroid(problem, recor
         tuple(replace(e, body=6301, mjd=e.mjd - 115) if e.body == 1059 else e for e in record.events)
     )
     spoilt = swapped.with_flyby(1712, record.up_to_visit(9).events[-1].mjd + 80)
-    tour = mended(problem, spoilt, 0)
+    tour = mended(problem, spoilt, True)
     assert tour.route == record.route
     assert tour.final_mass_kg > rough_optimum(problem, spoilt).final_mass_kg + 10
 
 
 def test_a_tour_that_is_far_too_light_is_given_up(problem, record):
     craft = replace(problem.scenario.spacecraft, final_mass_kg=600.0)
-    assert mended(replace(problem, scenario=replace(problem.scenario, spacecraft=craft)), record, 0) is None
+    assert (
+        mended(replace(problem, scenario=replace(problem.scenario, spacecraft=craft)), record, True) is None
+    )
 
 
-def test_stand_ins_keep_to_the_users_picks_and_start(problem, record):
-    problem = replace(problem, picks=Picks(excluded=frozenset([6301]), required=frozenset([3878])))
-    tours = list(stand_ins(rough_optimum(problem, record).plan, 5))
+def test_no_flyby_is_delayed_where_the_user_wants_none(problem, record):
+    start = Itinerary(record.events[:3])
+    with mock.patch("engine.methods.beam.mending.moved_flybys", return_value=[]) as moving:
+        assert mended(problem, start, False) and not moving.called
+        assert mended(problem, start, True) and moving.called
+
+
+def test_stand_ins_keep_to_the_users_picks(problem, record):
+    picks = Picks(excluded=frozenset([6301]), required=frozenset([3878]), first=frozenset([5945]))
+    problem = replace(problem, picks=picks)
+    tours = list(stand_ins(rough_optimum(problem, record).plan))
     assert len(tours) > 15
     for tour in tours:
         problem.check(tour)
         assert len(set(tour.visited) - set(record.visited)) == 1 and problem.score(tour) == 19
-        assert tour.visited[:5] == record.visited[:5] and 3878 in tour.visited and 6301 not in tour.visited
+        assert tour.visited[0] == 5945 and 3878 in tour.visited and 6301 not in tour.visited
 
 
 def archive_after_mending(problem, tours):
@@ -52,7 +62,7 @@ def archive_after_mending(problem, tours):
     archive = Archive(context, nominal_schedule(problem.scenario, 19))
     archive.best = 19.0, -5440.0
     candidates = [Candidate(tour, problem.score(tour), margin_kg) for tour, margin_kg in tours]
-    archive.mend(candidates, 4, len(tours[0][0].visited))
+    archive.mend(candidates, 4, True)
     return archive.best, len(archive.elite)
 
 
@@ -75,15 +85,18 @@ def test_unlike_near_misses_come_first(problem, record):
 
 
 def mended_in_a_run(problem):
+    settings = replace(NARROW, delayed_flybys=False)
     with (
         mock.patch.multiple("engine.methods.beam.work", _FIRST_MENDING=0, _MENDED=4),
         mock.patch("engine.methods.beam.archive.mended", wraps=mended) as spy,
     ):
-        return best_of(heard(problem)), [call.args[1] for call in spy.call_args_list]
+        return best_of(heard(problem, settings)), [call.args[1:] for call in spy.call_args_list]
 
 
 def test_a_later_round_mends_tours_that_score_as_high_as_its_best(problem, in_child):
     short = changed(problem, "mission", duration_days=900, earliest_launch_mjd=58800, latest_launch_mjd=59400)
-    best, misses = in_child(mended_in_a_run, short)
+    best, calls = in_child(mended_in_a_run, short)
+    misses = [miss for miss, _ in calls]
+    assert not any(delaying for _, delaying in calls)
     assert 0 < len({miss.route for miss in misses}) == len(misses) <= 4
     assert min(map(short.score, misses)) >= best.score
