@@ -28,6 +28,12 @@ def deepest_drawn(user):
     return drawn.nodes["depth"].max(initial=0) if drawn else 0
 
 
+def await_next_tree(user, last_job):
+    """The last job's tree stays on the screen until the event loop's next turn, so wait in two steps."""
+    user.until(lambda: user.session.job is not last_job)
+    user.until(lambda: deepest_drawn(user) >= 2)
+
+
 def place_of(tree, index):
     return tree.plot.to_pixel(tree.drawn.nodes["depth"][index], tree.drawn.y[index])
 
@@ -114,7 +120,7 @@ def test_a_node_can_be_read_shown_optimised_searched_from_and_excluded(user, sho
     user.click(tree.plot, place_of(tree, tree.drawn.tours[0][0]))
     first_job = session.job
     user.do("search_on")
-    user.until(lambda: session.job is not first_job and deepest_drawn(user) >= 2)
+    await_next_tree(user, first_job)
     nodes = tree.drawn.nodes
     assert set(nodes["body"][nodes["depth"] == 1]) == {bodies[0]}
 
@@ -124,7 +130,7 @@ def test_a_node_can_be_read_shown_optimised_searched_from_and_excluded(user, sho
     unwanted, second_job = session.branch.visited[-1], session.job
     user.do("exclude_node")
     user.click(window.banner.offer)
-    user.until(lambda: session.job is not second_job and deepest_drawn(user) >= 2)
+    await_next_tree(user, second_job)
     assert session.job.problem.picks.excluded == {unwanted}
     assert unwanted not in tree.drawn.nodes["body"]
 
