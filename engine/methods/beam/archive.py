@@ -11,6 +11,7 @@ from engine.estimate.model import model_of
 from engine.formats.records import itinerary_from_dict, itinerary_to_dict
 from engine.methods.beam.families import Families, family_of, kin_of
 from engine.methods.beam.finalists import Candidate
+from engine.methods.beam.haste import hurried_days
 from engine.methods.beam.mending import mended
 from engine.methods.beam.openings import Openings
 from engine.methods.beam.settings import NAME
@@ -31,7 +32,9 @@ _CROWDING = 0.1  # of a visit, that each better candidate of its family counts a
 _MISLEADING, _RECENT = 0.4, 24  # of a visit: the median by which so many finalists fall short when weighed
 _EDITED = 4  # tours whose fly-bys are moved at a time
 _NEAR_MISS = 0.7  # of a visit: a candidate that is estimated to lack more is not mended
+_HURRY_DOUBT = 0.015  # of the best flight time: a candidate that is expected to take longer is not hurried
 _SCATTER = 1e-4  # of the flight time or the final mass
+_MENDED, _HURRIED = -1, 1  # marks, which checkpoints hold
 _NOTE = "Estimated by the beam search and weighed on a coarse mesh; not verified."
 
 
@@ -45,6 +48,7 @@ class Archive:
         self.held: tuple[Itinerary, ...] = ()  # the user's starts that have locks or windows
         self._best_coarse = self.best
         self._shortfalls: list[float] = []  # of recent finalists
+        self._offered: list[Candidate] = []  # since the last `hurry`
         self._seen: set[int] = set()  # keys of the tours weighed, complements of those edited, and marks
         self.aim_at(nominal)
 
@@ -96,7 +100,7 @@ class Archive:
 
     def consider(self, candidates: list[Candidate], count: int) -> None:
         """Weigh about `count` of the candidates, and fly any that would be a record."""
-        chosen = self._wanted(candidates, count)
+        chosen, self._offered = self._wanted(candidates, count), self._offered + candidates
         tasks = [(candidate.itinerary, self._could_win(candidate)) for candidate in chosen]
         sound = self._weigh(tasks, -self.visit_kg / 2)
         self.weighed, self.sound = self.weighed + len(chosen), self.sound + len(sound)
@@ -104,6 +108,23 @@ class Archive:
         shortfalls = [(hoped[w.itinerary.route] - w.margin_kg) / self.visit_kg for w in sound]
         self._shortfalls = (self._shortfalls + shortfalls)[-_RECENT:]
         self._admit(sound)
+
+    def hurry(self, count: int) -> None:
+        """Of the candidates since the last call, weigh the `count` that may fly the best score fastest."""
+        problem, offered, self._offered = self._context.problem, self._offered, []
+        if problem.scoring.objective != "time":
+            return
+        hopes = {
+            tour: float(hurried_days(problem, tour.final_mass_kg or 0.0, tour.flight_days, self.kg_per_day))
+            for tour in (each.itinerary for each in offered if each.score == self.best[0])
+        }
+        chosen: list[tuple[Itinerary, bool]] = []
+        for tour in sorted(hopes, key=hopes.__getitem__):
+            hopeful = len(chosen) < count and hopes[tour] < -self.best[1] * (1 + _HURRY_DOUBT)
+            if hopeful and (mark := _mark(tour, _HURRIED)) not in self._seen:
+                self._seen.add(mark)
+                chosen.append((tour, True))
+        self._admit(self._weigh(chosen, 0.0))
 
     def fly(self, candidates: list[Candidate], count: int) -> None:
         """Take short tours straight to the optimiser, with all their dates open: of each score that could be
@@ -179,8 +200,8 @@ class Archive:
 
     def mend(self, candidates: list[Candidate], count: int, delaying: bool) -> None:
         """Edit `count` near misses that have not had it done, and fly any that would then be a record."""
-        misses = self.near_misses([each for each in candidates if _mark(each.itinerary) not in self._seen])
-        self._seen.update(map(_mark, misses[:count]))
+        misses = self.near_misses([c for c in candidates if _mark(c.itinerary, _MENDED) not in self._seen])
+        self._seen.update(_mark(miss, _MENDED) for miss in misses[:count])
         tours = filter(None, self._context.map(mended, [(miss, delaying) for miss in misses[:count]]))
         fresh = {_key(tour): tour for tour in tours if _key(tour) not in self._seen}
         self._admit(self._weigh([(tour, True) for tour in fresh.values()], -self.visit_kg / 4))
@@ -265,6 +286,6 @@ def _key(itinerary: Itinerary) -> int:
     return hash((int(itinerary.launch_mjd // 100), *(body for _, body in itinerary.route)))
 
 
-def _mark(itinerary: Itinerary) -> int:
-    """Says that it has been mended."""
-    return hash((_key(itinerary), -1))
+def _mark(itinerary: Itinerary, done: int) -> int:
+    """Says what has been done with it."""
+    return hash((_key(itinerary), done))

@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Floats, Records
+from engine.arrays import Floats, Integers, Records
 from engine.estimate.homeward import ways_home
 from engine.estimate.long_legs.courses import CLOSING_DELTA_V
 from engine.estimate.model import Model
+from engine.methods.beam.haste import hurried_days
 from engine.methods.beam.nodes import OWED, Level
 from engine.problem.itinerary import Event, Itinerary, Kind
 from engine.problem.score import DECIMALS
@@ -110,8 +111,16 @@ def _flyby_ending(model: Model, nodes: Records) -> _Ending:
     return ending
 
 
+def _least(nodes: Records, rows: Integers, costs: Floats, count: int) -> list[int]:
+    """Those of the rows that cost least, on different routes."""
+    rows = rows[np.argsort(costs[rows], kind="stable")]
+    return rows[np.sort(np.unique(nodes["visited_key"][rows], return_index=True)[1])][:count].tolist()
+
+
 def finalists(lineage: Lineage, depth: int, level: Level, kg_per_day: float, count: int) -> list[Candidate]:
-    """For each score that the level's nodes can close with, the `count` best on different routes."""
+    """For each score that the level's nodes can close with, the `count` best on different routes; and where
+    time decides between them, half as many of the fastest.
+    """
     model, nodes, problem = lineage.model, level.nodes, lineage.model.problem
     for_meeting, for_flyby = problem.scoring.tables(model.ids)
     earlier = for_meeting[level.visited] + for_flyby[level.visited] * (level.refunds != OWED)
@@ -122,17 +131,17 @@ def finalists(lineage: Lineage, depth: int, level: Level, kg_per_day: float, cou
     if model.visit.flybys:
         endings.append((scores + for_flyby[nodes["target"]], _flyby_ending(model, nodes)))
 
-    found = []
+    found, fastest = [], count // 2 if problem.scoring.objective == "time" else 0
     for scores, ending in endings:
         margins = margin_kg(model, ending.left_kg, days + ending.days, kg_per_day)
+        hurried = hurried_days(problem, ending.left_kg, days + ending.days, kg_per_day)
         scores = np.where(
             (met == len(problem.picks.required)) & (ending.left_kg > 0), scores.round(DECIMALS), -1
         )
         for score in np.unique(scores[scores >= 0])[-2:]:
             rows = np.flatnonzero(scores == score)
-            rows = rows[np.argsort(-margins[rows], kind="stable")]
-            rows = rows[np.sort(np.unique(nodes["visited_key"][rows], return_index=True)[1])][:count]
-            for row in rows:
-                itinerary = ending.closed(lineage.itinerary(depth, nodes[row]), int(row))
+            best = _least(nodes, rows, -margins, count) + _least(nodes, rows, hurried, fastest)
+            for row in dict.fromkeys(best):
+                itinerary = ending.closed(lineage.itinerary(depth, nodes[row]), row)
                 found.append(Candidate(itinerary, float(score), float(margins[row])))
     return found

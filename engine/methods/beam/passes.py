@@ -68,6 +68,10 @@ class Pass:
         """For a mission whose legs cannot be hurried: with little boost, and no time beyond the limit."""
         return replace(self, boost=1 + (self.boost - 1) / 4, time_slack=0.0)
 
+    def fine(self) -> "Pass":
+        """On the fine grid of dates, with no limit to the nodes of a route."""
+        return replace(self, dates=Scales.dates_in_a_leg, route_nodes=WIDEST_BEAM)
+
     def lenient(self) -> "Pass":
         """For near misses, which `mending` may save: tours may end much too light, so mass is cheaper."""
         price = self.price * _LENIENT_PRICE

@@ -15,6 +15,9 @@ from engine.problem.schedule import nominal_schedule
 _AIM, _PRICE, _BOOST = (0.95, 1.0), (0.75, 1.45), (1.05, 1.18)  # factors
 _NOISE, _OWING_TWO = (0.0, 0.04), (0.03, 0.2)  # shares of a visit, and of the beam
 _COARSE_DATES = 14  # in a leg, among many targets: more routes gain more there than finer dates
+# Nodes of a route there. Few leave room for more routes, but may lack the date that a later leg needs. Which
+# gains more depends on the mission, so a share of the passes has more.
+_ROUTE_NODES, _ROOMY_NODES, _ROOMY_SHARE = 2, 8, 0.35
 
 
 def ranked_pass(model: Model, aim: float, width: int, random: np.random.Generator | None) -> Pass:
@@ -27,12 +30,14 @@ def ranked_pass(model: Model, aim: float, width: int, random: np.random.Generato
     targets = {model.target(body): visits for body, visits in worth.items()}
     handicaps = tuple((t, -visits * visit_days) for t, visits in targets.items() if t is not None)
     spec = Pass(nominal, width, steering=Steering(handicaps, pulls=far_required(model)))
-    if len(model.ids) > problem.scales.few_targets:
-        spec = replace(spec, dates=_COARSE_DATES, route_nodes=2 + width // 1000)
+    if many := len(model.ids) > problem.scales.few_targets:
+        spec = replace(spec, dates=_COARSE_DATES, route_nodes=_ROUTE_NODES + width // 1000)
     if random is None:
         return spec
     noise_days, seed = visit_days * random.uniform(*_NOISE), int(random.integers(2**31))
     owing = random.uniform(*_OWING_TWO)
+    if many and random.random() < _ROOMY_SHARE:
+        spec = replace(spec, route_nodes=_ROOMY_NODES + width // 1000)
     return replace(
         spec,
         steering=replace(spec.steering, noise_days=noise_days, seed=seed),

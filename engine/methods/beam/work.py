@@ -49,6 +49,7 @@ _SCOUTING_ROUNDS, _SEASON_ROUNDS = range(1, 9), (2, 6)
 _CENSUS_TRIALS = 3, 3, 2, 2, 1, 1  # for the families that start best
 _FIRST_MENDING = 7  # the round: before it, plain trials gain more
 _MENDED, _MENDED_FAMILIES = 16, 4  # tours in a round, and the families that they are sought in
+_HURRIED = 4  # tours in a round
 _CENSUS_WIDENING, _WIDEST_TRIAL = 3, 1500
 _CAUTIOUS_SHARE = 0.7  # of the passes and trials, while the estimates mislead
 _PILOT_NARROWING = 16  # against the first pass
@@ -263,6 +264,8 @@ class _BeamRun:
             self.explore(number)
         if self.has_passes:
             self.run_pass(number)
+        self.context.progress("Optimising the fastest finalists")
+        self.archive.hurry(_HURRIED)
         if leader is self.archive.leader and self.settings.improve and not self.very_few:
             self.context.progress("Polishing the best tour")
             self.archive.polish()
@@ -274,6 +277,8 @@ class _BeamRun:
         widening = first ** min(number, 2) * _LATER_WIDENING ** min(max(number - 2, 0), 100)
         width = min(settings.width, round(settings.first_width * widening))
         spec = self.spec(width, random if number else None)
+        if not number:
+            spec = spec.fine()
         if number > 2 and number % 2 and self.archive.elite:
             drawn = self.archive.families.draw(random).itinerary
             spec = spec.focused(drawn.launch_mjd, self.context.problem.season_days(drawn.visited[0]))
