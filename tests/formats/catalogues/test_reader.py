@@ -187,10 +187,10 @@ def test_a_guessed_code_page_is_mentioned(write):
         ('[\n{"a": 1},\n{"a": ', "line 3: the JSON is damaged"),
         ('[\n{"a": 1},\n', "cut short"),
         ('{"signature": {}, "fields": ["a"], "data": [["1"]]}', "add these columns: epoch"),
-        (gzip.compress(f"{HEADER}\nEros,{ROW}".encode())[:-12], "cut short"),
+        (gzip.compress(f"{HEADER}\nEros,{ROW}".encode(), mtime=0)[:-12], "cut short"),
         (b"PK\x03\x04" + bytes(100), "save it as CSV"),
         (bytes(range(20)) * 9, "not a text file"),
-        (gzip.compress(b"x" * 10**6), "line is longer than"),
+        (gzip.compress(b"x" * 10**6, mtime=0), "line is longer than"),
     ],
     ids=lambda value: str(value)[:20],
 )
