@@ -247,12 +247,14 @@ def test_nonsense_is_judged_without_a_crash(problem, judge):
 
 
 def nearest_bodies(problem, mjd, positions):
-    from engine.verify import _nearest_body
+    from engine.verify.sky import _nearest_on_ellipses
 
-    return [_nearest_body(problem.catalogue, mjd, place, problem.scenario.physics) for place in positions]
+    return [
+        _nearest_on_ellipses(problem.catalogue, mjd, place, problem.scenario.physics) for place in positions
+    ]
 
 
-def test_screening_by_plane_finds_the_nearest_body(problem, in_child):
+def test_screening_by_plane_finds_the_nearest_on_ellipses(problem, in_child):
     random = np.random.default_rng(5)
     bodies = states(problem.catalogue.elements, 60000.0, problem.scenario.physics)[:, :3]
     places = random.choice(bodies, 100) + random.normal(size=(100, 3)) * np.logspace(0, 9, 100)[:, None]

@@ -82,3 +82,24 @@ def from_catalogue(elements: Floats, units: Units) -> Floats:
     longitude = np.remainder(perihelion + mean_anomaly - n * epoch / units.time_unit_days, 2 * np.pi)
     shape = e * np.cos(perihelion), e * np.sin(perihelion), tilt * np.cos(node), tilt * np.sin(node)
     return np.stack([n, *shape, longitude], axis=-1)
+
+
+def osculating(state: Floats, mjd: ArrayLike, units: Units) -> Floats:
+    """The catalogue's columns for states in km and km/s. Those of a hyperbola have a < 0 and e > 1.
+
+    1/a = 2/r − v²; e·cos ν = p/r − 1 and e·sin ν = √p·ṙ; e·sin E = r·ṙ/√a and e·cos E = 1 − r/a.
+    """
+    position, velocity = state[..., :3] / units.au_km, state[..., 3:] / units.speed_unit_km_s
+    (x, y, z), pole = np.moveaxis(position, -1, 0), np.moveaxis(np.cross(position, velocity), -1, 0)
+    radius, momentum = np.linalg.norm(position, axis=-1), np.linalg.norm(pole, axis=0)
+    climb, inverse_a = (position * velocity).sum(axis=-1), 2 / radius - (velocity**2).sum(axis=-1)
+    inclination, node = np.arctan2(np.hypot(pole[0], pole[1]), pole[2]), np.arctan2(pole[0], 0.0 - pole[1])
+    across = (y * np.cos(node) - x * np.sin(node)) * np.cos(inclination) + z * np.sin(inclination)
+    latitude = np.arctan2(across, x * np.cos(node) + y * np.sin(node))
+    e_cos, e_sin = momentum**2 / radius - 1, momentum * climb / radius
+    e, true, swing = np.hypot(e_cos, e_sin), np.arctan2(e_sin, e_cos), climb * np.sqrt(np.abs(inverse_a))
+    beta = momentum * np.sqrt(np.abs(inverse_a))
+    elliptic = np.remainder(true - 2 * np.arctan2(e_sin, 1 + beta + e_cos) - swing, 2 * np.pi)
+    mean = np.where(inverse_a > 0, elliptic, swing - np.arcsinh(swing / np.maximum(e, 1)))
+    angles = np.degrees([inclination, *np.remainder([node, latitude - true], 2 * np.pi), mean])
+    return np.stack([np.broadcast_to(mjd, e.shape), 1 / inverse_a, e, *angles], axis=-1)

@@ -5,11 +5,11 @@ import json
 from dataclasses import asdict
 from typing import Any
 
+from engine.astro.dates import iso_date
 from engine.cli import common
 from engine.cli.running import say
 from engine.cli.survey_output import add_survey_options, run_survey, say_table
 from engine.errors import UserError
-from engine.formats.values import iso_date
 from engine.methods.paper.first_leg import SurveyLaunches
 from engine.methods.paper.first_leg.messages import LaunchWindows, ranking
 from engine.methods.paper.first_leg.settings import LaunchSettings

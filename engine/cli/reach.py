@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from engine.arrays import Records
+from engine.astro.dates import iso_date
 from engine.cli import common
 from engine.cli.output import claim_folder
 from engine.cli.running import INTERRUPTED, run_job, say
 from engine.cli.survey_output import checkpoint_of, say_table
 from engine.context import Message
-from engine.formats.values import iso_date
 from engine.methods.reach import FindReach
 from engine.methods.reach.rows import Reached, joined, write_reach
 from engine.problem.scenario import OBJECTIVES

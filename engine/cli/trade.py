@@ -4,12 +4,12 @@ import argparse
 from pathlib import Path
 from typing import Any
 
+from engine.astro.dates import iso_date
 from engine.cli import common
 from engine.cli.output import claim_folder, describe
 from engine.cli.running import INTERRUPTED, run_job, say
 from engine.context import Message, TourFound
 from engine.formats.points import remove_points, write_points
-from engine.formats.values import iso_date
 from engine.methods.trades import Trade
 from engine.methods.trades.settings import TradeSettings
 from engine.problem.tour import Tour

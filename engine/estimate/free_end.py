@@ -18,19 +18,21 @@ _FASTEST_RETURN = 0.35  # about 10 km/s: any such velocity at the Earth still gi
 
 
 class FreeEnd(NamedTuple):
-    orbit: Floats  # of the body there
+    body: int
     speed: float  # the most, relative to it
     coast: float
     sign: float  # 1 where the leg starts there, and -1 where it ends
 
 
 def launch_end(model: Model, speed: float) -> FreeEnd:
-    return FreeEnd(model.home, speed, model.problem.events.launch.coast_after_days * model.day, 1.0)
+    return FreeEnd(
+        model.problem.launch.body, speed, model.problem.events.launch.coast_after_days * model.day, 1.0
+    )
 
 
 def return_end(model: Model) -> FreeEnd:
     coast = model.problem.events.home.coast_before_days * model.day
-    return FreeEnd(model.earth, min(model.home_speed, _FASTEST_RETURN), coast, -1.0)
+    return FreeEnd(model.return_body, min(model.home_speed, _FASTEST_RETURN), coast, -1.0)
 
 
 @kernel
@@ -56,8 +58,9 @@ def matching_velocities(earth: Floats, targets: Floats, most_speed: float) -> Fl
     return result
 
 
-def guessed_velocities(end: FreeEnd, dates: Floats, others: Floats) -> Floats:
-    return matching_velocities(at_date(end.orbit, dates), np.ascontiguousarray(others), end.speed)
+def guessed_velocities(model: Model, end: FreeEnd, dates: Floats, others: Floats) -> Floats:
+    body = model.orbits_at(end.body, dates / model.day)
+    return matching_velocities(at_date(body, dates), np.ascontiguousarray(others), end.speed)
 
 
 def free_end_costs(
@@ -73,7 +76,10 @@ def free_end_costs(
     """ΔV (infinite if out of reach) and v∞ of legs that are at the free end at `dates`, and have the elements
     `others` at the other, `spans` away. Mass and `age` are those at the leg's start.
     """
-    body, velocity = np.tile(end.orbit, (len(dates), 1)), guessed_velocities(end, dates, others)
+    body, velocity = (
+        model.orbits_at(end.body, dates / model.day),
+        guessed_velocities(model, end, dates, others),
+    )
     mass_kg, age, limit = (np.broadcast_to(each, len(dates)) for each in (mass_kg, age, limit))
     cost, live = np.full(len(dates), np.inf), np.flatnonzero(spans > end.coast)
     for bound_only in (True, False, False):  # the last pass is linear about the v∞ that the one before found

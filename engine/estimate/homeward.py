@@ -78,5 +78,5 @@ def with_way_home(model: Model, itinerary: Itinerary) -> Itinerary | None:
         return next((way for way in ways if way.final_mass_kg), None)
     leaving = last.mjd + model.problem.events[last.kind].coast_after_days
     numbers = (np.array([each], float) for each in (leaving, itinerary.launch_mjd, last.mass_kg))
-    (mjd,), (mass_kg,) = ways_home(model, model.orbit(last.body)[None], *numbers)
+    (mjd,), (mass_kg,) = ways_home(model, model.orbits_at([last.body], leaving), *numbers)
     return itinerary.returning(float(mjd), float(mass_kg)) if mass_kg else None

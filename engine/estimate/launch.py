@@ -18,12 +18,13 @@ _PHASING_SHARE = 0.3  # of the v∞, that may go on phasing. Tuned on GTOC5: mor
 
 
 @kernel
-def _in_phase(starts: Floats, dates: Floats, orbit: Floats, spans: Floats, reach: Floats) -> Integers:
+def _in_phase(starts: Floats, dates: Floats, orbits: Floats, spans: Floats, reach: Floats) -> Integers:
     """Pairs (launch, span) whose error of phase the ΔV `reach` could make up: |Δλ| < ΔV·(span
-    + 2), at 1 AU.
+    + 2), at 1 AU. `orbits` has the target's for each launch.
     """
     pairs, count = np.empty((len(dates) * len(spans), 2), np.int64), 0
     for launch in range(len(dates)):
+        orbit = orbits[launch]
         lead = orbit[LONGITUDE] + orbit[N] * dates[launch] - starts[launch, LONGITUDE]
         for index, span in enumerate(spans):
             gap = wrapped(lead + 0.5 * (orbit[N] - starts[launch, N]) * span)
@@ -41,7 +42,7 @@ def launch_costs(
     """
     launch, targets = model.problem.launch, at_date(np.broadcast_to(orbits, (len(dates), 6)), dates + spans)
     best, masses = np.full(len(dates), np.inf), np.full(len(dates), launch.mass_kg)
-    velocities = guessed_velocities(launch_end(model, model.launch_speed), dates, targets)
+    velocities = guessed_velocities(model, launch_end(model, model.launch_speed), dates, targets)
     for speed_km_s, mass_kg in launch.choices(_SPEEDS, _LIGHTER):
         end, lost = (
             launch_end(model, speed_km_s * model.km_s),
@@ -70,16 +71,18 @@ def launch_options(
 ) -> Records:
     """Every launch on a grid of dates that is estimated to reach `body`."""
     model, scales, launch_kg = model_of(problem), problem.scales, problem.launch.mass_kg
-    dates, orbit = scales.launch_dates_mjd() * model.day, model.orbit(body)
+    mjd = scales.launch_dates_mjd()
     spans = scales.first_leg_grid_days(longest_days or scales.first_leg_days) * model.day
     lightest_kg = problem.launch.choices(_SPEEDS, _LIGHTER)[-1][1]
-    earth = np.tile(model.home, (len(dates), 1))
-    velocity = matching_velocities(at_date(earth, dates), np.tile(orbit, (len(dates), 1)), model.launch_speed)
+    dates, earth = mjd * model.day, model.orbits_at(problem.launch.body, mjd)
+    orbits = model.orbits_at(body, mjd + np.median(spans) / model.day)
+    velocity = matching_velocities(at_date(earth, dates), orbits, model.launch_speed)
     limit = min(1.0, most_km_s * model.km_s)
     reach = np.minimum(model.drive.thrust / lightest_kg * spans, limit) + _PHASING_SHARE * model.launch_speed
     reach *= phasing_gain(model.home[N])
-    launch, span = _in_phase(relative_states(earth, dates, velocity), dates, orbit, spans, reach).T
-    cost = launch_costs(model, orbit, dates[launch], spans[span], limit)[0]
+    launch, span = _in_phase(relative_states(earth, dates, velocity), dates, orbits, spans, reach).T
+    orbits = model.orbits_at(body, mjd[launch] + spans[span] / model.day)
+    cost = launch_costs(model, orbits, dates[launch], spans[span], limit)[0]
     options = np.zeros(len(cost), LAUNCH)
     options["body"], options["launch_mjd"] = body, dates[launch] / model.day
     options["mjd"] = options["launch_mjd"] + spans[span] / model.day

@@ -1,5 +1,6 @@
 """A problem in the units of the kernels, and its legs as `tables`."""
 
+import math
 from functools import cached_property, lru_cache
 
 import numpy as np
@@ -9,6 +10,7 @@ from engine.arrays import Floats, Integers
 from engine.astro.equinoctial import ELEMENTS, LONGITUDE, TAU, F, G, N
 from engine.astro.orbits import from_catalogue
 from engine.estimate import tables
+from engine.estimate.ellipses import CarriedEllipses, FixedEllipses, OrbitTable
 from engine.estimate.screen import orbit_distances
 from engine.estimate.tables import (
     ACCELERATION,
@@ -21,7 +23,7 @@ from engine.estimate.tables import (
     START_ELEMENTS,
 )
 from engine.problem.events import SELF_FLYBY_COST
-from engine.problem.itinerary import Itinerary
+from engine.problem.kinds import Route
 from engine.problem.planets import EARTH
 from engine.problem.problem import Problem
 
@@ -30,27 +32,64 @@ class Model:
     """Lengths are in AU and μ is 1; masses stay in kg. A target is an index into `ids` and `orbits`."""
 
     def __init__(self, problem: Problem) -> None:
-        self.problem, physics = problem, problem.scenario.physics
+        self.problem, physics = problem, problem.scenario.constants
         self.day, self.km_s = physics.day, physics.km_s
         self.drive, self.visit = problem.propulsion.drive, problem.events.visit
         self.curve, self.stay = problem.propulsion.curve, problem.events.stay_days * self.day
         self.home_speed = problem.events.home.most_km_s * self.km_s
         self.launch_speed = problem.launch.most_km_s * self.km_s
-        self._epoch_mjd = problem.launch.window_mjd[0]
-        self.home, self.earth = self.orbit(problem.launch.body), self.orbit(EARTH)
+        self.carried = CarriedEllipses(problem) if problem.bodies.real else None
+        self._ellipses = self.carried or FixedEllipses(problem)
+        self.return_body = EARTH
+        self.home, self.earth = self.orbit(problem.launch.body), self.orbit(self.return_body)
 
-    def orbit(self, body: int, mjd: float | None = None) -> Floats:
-        """The one that osculates at that date; by default, as the launch window opens."""
-        elements = self.problem.bodies.elements(body, self._epoch_mjd if mjd is None else mjd)
-        return from_catalogue(elements, self.problem.scenario.physics)
+    def orbit(self, body: int) -> Floats:
+        """One for all dates, as are `home`, `earth` and `orbits`: for screens, which ignore the phase."""
+        return self._ellipses.listed(body)
 
-    def event_orbits(self, itinerary: Itinerary) -> Floats:
-        return np.array([self.orbit(event.body, event.mjd) for event in itinerary.events])
+    def orbits_at(self, bodies: ArrayLike, mjd: ArrayLike) -> Floats:
+        """Those to estimate with, about the dates. The ids and the dates broadcast."""
+        return self._ellipses.at(bodies, mjd)
+
+    def target_orbits(self, targets: Integers, mjd: ArrayLike) -> Floats:
+        """The same, of targets."""
+        if self.carried:
+            return self.orbits_at(self.ids[targets], mjd)
+        return self.orbits[np.broadcast_arrays(targets, mjd)[0]]
+
+    def table(self, targets: Integers) -> OrbitTable:
+        """For a kernel that looks up those targets."""
+        return self.carried.table(self.ids, targets) if self.carried else self._fixed_table
+
+    @cached_property
+    def _fixed_table(self) -> OrbitTable:
+        return OrbitTable(self.orbits.reshape(-1, 1, ELEMENTS), np.arange(len(self.ids)), 0.0, 1.0)
+
+    def osculating(self, body: int, mjd: ArrayLike, smooth: bool = True) -> Floats:
+        """Exactly, at each date; but if `smooth`, a planet keeps its mean ellipse."""
+        if smooth and self.problem.bodies.planet(body):
+            return self.orbits_at(body, mjd)
+        found = from_catalogue(self.problem.bodies.elements(body, mjd), self.problem.scenario.constants)
+        return np.array(np.broadcast_to(found, (*np.shape(mjd), ELEMENTS)))
+
+    def event_orbits(self, route: Route, mjd: Floats, smooth: bool = True) -> Floats:
+        """Of each event's body, `BEFORE` and `AFTER` it. The second osculates as any stay ends, so a coast
+        along it leaves from where the asteroid really is.
+        """
+        if not self.carried:
+            return self.orbits_at([[body, body] for _, body in route], 0.0)
+        stay_days = math.ceil(self.problem.events.stay_days - 1e-7)
+        orbits = np.array(
+            [
+                self.osculating(body, [date, date + (stay_days if kind.stays else 0)], smooth)
+                for (kind, body), date in zip(route, mjd, strict=True)
+            ]
+        )
+        return on_revolution_of(orbits[:, :1], orbits, mjd[:, None] * self.day)
 
     def asteroid_orbits(self, rows: Integers) -> Floats:
-        """Of rows of the catalogue."""
-        elements = self.problem.bodies.asteroid_elements(rows, self._epoch_mjd)
-        return from_catalogue(elements, self.problem.scenario.physics)
+        """As `orbit`, of rows of the catalogue."""
+        return from_catalogue(self.problem.catalogue.elements[rows], self.problem.scenario.constants)
 
     @cached_property
     def _targets(self) -> tuple[Integers, Floats]:
@@ -133,6 +172,13 @@ def at_date(orbits: Floats, date: ArrayLike) -> Floats:
     x = np.array(np.broadcast_to(orbits, (*np.shape(longitude), ELEMENTS)))
     x[..., LONGITUDE] = longitude
     return x
+
+
+def on_revolution_of(others: Floats, orbits: Floats, date: ArrayLike) -> Floats:
+    """The orbits, with whole turns added so that at the date each λ is near to that of the other."""
+    lead, shifted = (at_date(others, date) - at_date(orbits, date))[..., LONGITUDE], orbits.copy()
+    shifted[..., LONGITUDE] += TAU * np.round(lead / TAU)
+    return shifted
 
 
 def sweep(start: Floats, end: Floats, span: ArrayLike) -> Floats:

@@ -55,7 +55,7 @@ def _straight_velocities(model: Model, itinerary: Itinerary, orbits: Floats, dat
     bodies, velocities = at_date(orbits, dates), np.zeros((len(dates), 3))
     velocities[0] = matching_velocities(bodies[:1], orbits[1:2], model.launch_speed)[0]
     if itinerary.returns:
-        velocities[-1] = guessed_velocities(return_end(model), dates[-1:], orbits[-2:-1])[0]
+        velocities[-1] = guessed_velocities(model, return_end(model), dates[-1:], orbits[-2:-1])[0]
     stops = list(itinerary.stops) or [0]
     passes = (index for index, event in enumerate(itinerary.events) if event.kind.passes)
     for index in filterfalse(itinerary.is_self_flyby, passes):
@@ -116,7 +116,9 @@ def _to_flyby(model: Model, phase: _Phase, x: Floats, dates: Floats, velocity: F
 def _long_phase(model: Model, phase: _Phase, way: Way, target: Floats, forced: bool) -> DatedLeg | None:
     """To the orbit `target`, if the phase is too long for the short estimate."""
     free_speed = {Way.LAUNCH: model.launch_speed, Way.ONWARD: 0.0, Way.HOME: model.home_speed}[way]
-    origin = model.home if way is Way.LAUNCH else at_date(phase.start, -phase.date)
+    origin = at_date(phase.start, -phase.date)
+    if way is Way.LAUNCH:
+        origin = model.orbits_at(model.problem.launch.body, (phase.date - phase.age) / model.day)
     if not (forced or is_long(origin, target, phase.span, free_speed)[0]):
         return None
     ends = Ends(model, way)
@@ -131,8 +133,8 @@ def _long_phase(model: Model, phase: _Phase, way: Way, target: Floats, forced: b
 def estimate_route(model: Model, itinerary: Itinerary, all_long: bool = False) -> RouteEstimate:
     """With `all_long`, each phase but those to fly-bys is taken as a long leg, however short it is."""
     events, problem = itinerary.events, model.problem
-    orbits = model.event_orbits(itinerary)
-    dates = np.array([event.mjd for event in events]) * model.day
+    mjd = np.array([event.mjd for event in events])
+    (orbits, onward), dates = model.event_orbits(itinerary.route, mjd).swapaxes(0, 1).copy(), mjd * model.day
     velocities = _straight_velocities(model, itinerary, orbits, dates)
     masses, hard, paths = [problem.launch.mass_kg], [], {}
     for index in range(1, len(events)):
@@ -140,7 +142,8 @@ def estimate_route(model: Model, itinerary: Itinerary, all_long: bool = False) -
         lead, tail = np.array(problem.events.coast_days(events[index - 1].kind, kind)) * model.day
         date, cost, relaxed = dates[index - 1] + lead, np.inf, False
         span = max(dates[index] - date, 1e-6)
-        phase = _Phase(at_date(x[index - 1], lead), date, span, date - dates[0], masses[-1])
+        leaving = relative_states(onward, dates, velocities)[index - 1]
+        phase = _Phase(at_date(leaving, lead), date, span, date - dates[0], masses[-1])
         way = Way.of(index == 1, kind)
         drop_kg = problem.events[kind].drop_kg
         if not kind.passes and (leg := _long_phase(model, phase, way, orbits[index], all_long)):
@@ -210,6 +213,7 @@ def prepared_start(problem: Problem, itinerary: Itinerary, stops_only: bool = Fa
     """
     problem.check(itinerary)
     problem.check_windows(itinerary)
+    problem.bodies.check(itinerary)
     if not itinerary.stops:
         raise UserError("a tour is continued from a rendezvous, and this one has none; add one")
     start = itinerary.up_to_visit(len(itinerary.stops))

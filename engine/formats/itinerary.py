@@ -4,6 +4,7 @@ import bisect
 import logging
 from collections.abc import Callable
 
+from engine.astro.dates import iso_date
 from engine.errors import UserError
 from engine.formats import values
 from engine.formats.atomic import AnyPath, write_text
@@ -68,7 +69,7 @@ def read_itinerary(path: AnyPath, problem: Problem, warn: Callable[[str], None] 
         raise UserError(f"{path} has no tour; it needs a launch and at least one rendezvous")
     if _is_spreadsheet_date(problem, launch := events[0].mjd):
         raise UserError(
-            f"{path}, line {rows[0][0]}: as an MJD, {launch:g} is {values.iso_date(launch)}, long before the "
+            f"{path}, line {rows[0][0]}: as an MJD, {launch:g} is {iso_date(launch)}, long before the "
             "launch window. If it is a spreadsheet's day number, format the column as YYYY-MM-DD"
         )
     if _fault(problem, events):

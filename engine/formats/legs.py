@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.arrays import Flags, Floats
+from engine.astro.dates import iso_date
 from engine.formats.atomic import AnyPath, write_text
 from engine.formats.oem import TO_EQUATOR
 from engine.formats.table import csv_text, fixed, text_cell
-from engine.formats.values import iso_date
 from engine.problem.itinerary import Event
 from engine.problem.planets import EARTH
 from engine.problem.problem import Problem
@@ -113,7 +113,7 @@ def departure(problem: Problem, tour: Tour) -> tuple[float | None, float | None]
 
 
 def engines_along(problem: Problem, rows: Floats, launch_mjd: float) -> Available:
-    distance_au = np.linalg.norm(rows[:, POSITION], axis=1) / problem.scenario.physics.au_km
+    distance_au = np.linalg.norm(rows[:, POSITION], axis=1) / problem.scenario.constants.au_km
     return problem.propulsion.available(
         np.maximum(distance_au, 1e-9), np.maximum(rows[:, MJD] - launch_mjd, 0)
     )

@@ -8,12 +8,12 @@ from datetime import UTC, datetime
 import numpy as np
 
 from engine.arrays import Floats
+from engine.astro.dates import moment_of
 from engine.formats.dense_states import DAY_S, dense_states
 from engine.formats.scenario_titles import scenario_title
 from engine.formats.solution import event_text, verified_parts
 from engine.formats.text import ascii_line
 from engine.formats.time_scales import utc_texts
-from engine.formats.values import moment_of
 from engine.problem.problem import Problem
 from engine.problem.tour import MJD, POSITION, VELOCITY, Tour
 
@@ -41,7 +41,7 @@ def gmat_oem_text(problem: Problem, tour: Tour) -> str:
 
     lines = _header("1.0", [tour_title(problem, tour), *phase_titles(problem, tour)])
     for rows in verified_parts(tour)[0].phases:
-        seconds, states = dense_states(rows, problem.scenario.physics.sun_mu_km3_s2)
+        seconds, states = dense_states(rows, problem.scenario.constants.sun_mu_km3_s2)
         position = CubicHermiteSpline(seconds, states[:, :3], states[:, 3:])
         steps = max(_LAGRANGE_DEGREE + 1, math.ceil(_STATES_A_DAY * seconds[-1] / DAY_S), len(seconds) // 2)
         even = np.linspace(0, seconds[-1], steps + 1)

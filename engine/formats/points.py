@@ -4,12 +4,12 @@ import contextlib
 from collections.abc import Sequence
 from pathlib import Path
 
+from engine.astro.dates import iso_date
 from engine.errors import UserError
 from engine.formats.atomic import write_text
 from engine.formats.itinerary import write_itinerary
 from engine.formats.solution import write_solution
 from engine.formats.table import csv_text, fixed, text_cell
-from engine.formats.values import iso_date
 from engine.problem.problem import Problem
 from engine.problem.tour import Tour
 

@@ -14,13 +14,13 @@ from reportlab.pdfbase import pdfmetrics
 from reportlab.pdfbase.ttfonts import TTFont
 from reportlab.platypus import KeepTogether, PageBreak, Paragraph, SimpleDocTemplate, Table
 
+from engine.astro.dates import iso_date
 from engine.formats import hardware, report_figures
 from engine.formats.legs import COAST_FRACTION, Leg, legs
 from engine.formats.scenario_titles import scenario_title
 from engine.formats.solution import verified_parts
 from engine.formats.text import one_line
 from engine.formats.totals import tour_totals
-from engine.formats.values import iso_date
 from engine.problem.locks import is_held
 from engine.problem.parameters import Parameters, Polynomial
 from engine.problem.planets import is_planet

@@ -29,7 +29,7 @@ def ecliptic(
 ) -> Image:
     figure = _figure(width, height)
     axes = figure.subplots()
-    physics, earth = problem.scenario.physics, problem.bodies.elements(EARTH, itinerary.launch_mjd)
+    physics, earth = problem.scenario.constants, problem.bodies.elements(EARTH, itinerary.launch_mjd)
     year = earth[EPOCH] + np.linspace(0, 2 * np.pi, 361) * earth[A] ** 1.5 * physics.time_unit_days
     orbit = states(earth, year, physics)[:, :2] / physics.au_km
     axes.plot(*orbit.T, color=_EARTH, linewidth=1.2, dashes=(4, 2), label="Earth's orbit", zorder=3)

@@ -27,10 +27,11 @@ from engine.problem.scenario import (
     Rendezvous,
     Return,
     Scenario,
+    Sky,
     Spacecraft,
 )
 
-FORMAT = 2
+FORMAT = 3
 DEFAULT_PATH = RESOURCES / "scenarios" / "gtoc5.toml"
 LIMIT_BYTES = 1 * MEGABYTE
 _GROUPS: dict[str, type[Parameters]] = {
@@ -44,10 +45,11 @@ _GROUPS: dict[str, type[Parameters]] = {
     "power": Power,
     "launcher": Launcher,
     "return": Return,
+    "sky": Sky,
 }
-# What format 2 adds. Each is written only where it is used, and a file with none says format 1.
-_NEW_TABLES = ("thruster", "power", "launcher", "return")
-_NEW_KEYS = ("duty_cycle", "start", "coast_days", "objective", "stay_days")
+# The format that added each. It is written only where it is used, and a file says the lowest that it needs.
+_NEW_TABLES = dict.fromkeys(("thruster", "power", "launcher", "return"), 2) | {"sky": 3}
+_NEW_KEYS = dict.fromkeys(("duty_cycle", "start", "coast_days", "objective", "stay_days"), 2)
 _FIELDS = {name: name for name in _GROUPS} | {"return": "earth_return"}  # of `Scenario`
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 # Read as Windows-1252, another alphabet gives runs of accents. In a comment they do no harm.
@@ -88,9 +90,10 @@ def scenario_to_dict(scenario: Scenario) -> dict[str, Any]:
             tables[name] = {
                 key: list(each) if isinstance(each, tuple) else each for key, each in given.items()
             }
-    is_new = any(name in _NEW_TABLES or set(table) & set(_NEW_KEYS) for name, table in tables.items())
+    needed = [_NEW_TABLES.get(name, 1) for name in tables]
+    needed += [_NEW_KEYS.get(key, 1) for table in tables.values() for key in table]
     bonuses = [bonus.to_dict() for bonus in scenario.bonuses]
-    return {"format": FORMAT if is_new else 1, "name": scenario.name, **tables, "bonuses": bonuses}
+    return {"format": max(needed), "name": scenario.name, **tables, "bonuses": bonuses}
 
 
 def scenario_from_dict(document: Mapping[str, Any]) -> Scenario:

@@ -43,7 +43,7 @@ def _write(path: Path, problem: Problem, tour: Tour) -> None:
         try:
             spice.dafac(handle, [part for line in lines for part in textwrap.wrap(line, 78)])
             for number, rows in enumerate(trajectory.phases, 1):
-                seconds, states = dense_states(rows, problem.scenario.physics.sun_mu_km3_s2)
+                seconds, states = dense_states(rows, problem.scenario.constants.sun_mu_km3_s2)
                 start, end = (rows[[0, -1], MJD] - J2000_MJD) * DAY_S
                 epochs = [*(start + seconds[:-1]), end]
                 segment = SPACECRAFT_ID, SUN_ID, FRAME, start, end, f"Phase {number}"

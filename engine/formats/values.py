@@ -8,9 +8,9 @@ from datetime import UTC, date, datetime, timedelta
 from functools import lru_cache
 from typing import Any
 
+from engine.astro.dates import MJD_ORIGIN
 from engine.formats.text import quoted
 
-MJD_ORIGIN = datetime(1858, 11, 17)
 JD_AT_MJD_ORIGIN = 2400000.5
 SPREADSHEET_ORIGIN_MJD = 15018.0  # a date in a cell that is formatted as a number counts from 1899-12-30
 _DAY = timedelta(days=1)
@@ -121,15 +121,6 @@ def mjd_of(moment: date) -> float:
     if moment.tzinfo:
         moment = moment.astimezone(UTC).replace(tzinfo=None)
     return (moment - MJD_ORIGIN) / _DAY
-
-
-def moment_of(date_mjd: float) -> datetime:
-    """The calendar date and time, on the same time scale as the MJD."""
-    return MJD_ORIGIN + float(date_mjd) * _DAY
-
-
-def iso_date(date_mjd: float) -> str:
-    return moment_of(date_mjd).date().isoformat()
 
 
 def polynomial(terms: Any) -> Any:

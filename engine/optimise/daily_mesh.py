@@ -173,18 +173,32 @@ def _cartesian(elements: Floats) -> Floats:
     return states
 
 
+def _stay_rows(plan: Plan, phase: int, mjd: float, start: Floats) -> Floats:
+    """The phase's first row; and under the real sky those of its least stay, which move with the asteroid."""
+    bodies, (kind, body) = plan.model.problem.bodies, plan.route[phase]
+    days = round(plan.coasts[phase, 0] / plan.model.day) if bodies.real and kind.stays else 0
+    rows = np.tile([mjd, *start, 0.0, 0.0, 0.0], (days + 1, 1))
+    if days:
+        rows[:, 0] += np.arange(days + 1)
+        rows[1:, 1:7] = bodies.state(body, rows[1:, 0])
+    return rows
+
+
 def daily_trajectory(plan: Plan) -> tuple[Trajectory, Flags]:
     """The rows, and for each phase whether its corrections fell short of its event."""
     model, scenario = plan.model, plan.model.problem.scenario
     propulsion, coast_days = model.problem.propulsion, model.problem.events.coast_days
     before, after = (_cartesian(plan.states(side)) for side in (BEFORE, AFTER))
-    units = np.array([*[scenario.physics.au_km] * 3, *[1 / model.km_s] * 3, plan.launch_kg])
+    units = np.array([*[scenario.constants.au_km] * 3, *[1 / model.km_s] * 3, plan.launch_kg])
     mjd, state, phases, misses = plan.dates / model.day, np.append(after[0], _launch_mass(plan)), [], []
     for event, window in enumerate(plan.windows):  # to the last digit; a date far outside fails the verifier
         mjd[event] = np.clip(mjd[event], *window) if window else mjd[event]
     mjd[0] = np.clip(mjd[0], *model.problem.launch.window_mjd)
     for phase, days in enumerate(np.diff(mjd)):
-        offsets = np.append(np.arange(math.ceil(days - 1e-7)), days)
+        stay = _stay_rows(plan, phase, mjd[phase], state * units)
+        if len(stay) > 1:
+            state = stay[-1, 1:8] / units
+        offsets = np.append(np.arange(len(stay) - 1, math.ceil(days - 1e-7)), days)
         spans = np.diff(offsets) * model.day
         controls = plan.controls[plan.bounds[phase] : plan.bounds[phase + 1]]
         thrust = _clipped(impulses_between(controls, offsets * model.day) / spans[:, None])
@@ -192,14 +206,15 @@ def daily_trajectory(plan: Plan) -> tuple[Trajectory, Flags]:
         powered = (offsets[:-1] > lead_days - 1e-7) & (offsets[1:] < days - tail_days + 1e-7)
         burning = powered & (np.linalg.norm(thrust, axis=1) >= 1e-4)
         thrust = np.ascontiguousarray(np.where(burning[:, None], thrust, 0.0))
-        engines = _Engines(plan.craft, propulsion.rule, (mjd[phase] - mjd[0]) * model.day)
+        engines = _Engines(plan.craft, propulsion.rule, (mjd[phase] + offsets[0] - mjd[0]) * model.day)
         _flown(state, thrust, spans, engines, True)
         thrust = _corrected(state, before[phase + 1], _clipped(thrust), spans, powered, engines)
         path = _flown(state, thrust, spans, engines, False)
         dates = np.append(mjd[phase] + offsets[:-1], mjd[phase + 1])
         limit_n = propulsion.available(np.linalg.norm(path[:, :3], axis=1), dates - mjd[0]).limit_n
         newtons = np.vstack([thrust, np.zeros(3)]) * limit_n[:, None]
-        phases.append(np.column_stack([dates, path * units, newtons]))
+        phases.append(np.vstack([stay[:-1], np.column_stack([dates, path * units, newtons])]))
         misses.append(np.abs(path[-1, :6] - before[phase + 1]).max())
-        state = path[-1] + np.append(after[phase + 1] - before[phase + 1], -plan.drops[phase + 1])
+        turn = np.zeros(6) if plan.route[phase + 1][0].stays else after[phase + 1] - before[phase + 1]
+        state = path[-1] + np.append(turn, -plan.drops[phase + 1])
     return Trajectory(tuple(phases), claims_of(plan.route)), ~(np.array(misses) < 100 * _MET)

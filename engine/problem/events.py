@@ -63,7 +63,7 @@ class Events:
         self._visit_kinds = [kind for kind in (Kind.RENDEZVOUS, Kind.FLYBY) if not self[kind].refusal]
         self.visit_kg = sum(self[kind].drop_kg for kind in self._visit_kinds)
         self.visit_points = sum(self[kind].points for kind in self._visit_kinds)
-        speed = flyby.speed_km_s * scenario.physics.km_s
+        speed = flyby.speed_km_s * scenario.constants.km_s
         self.visit = VisitRule(meet.drop_kg, flyby.drop_kg, speed, self.flybys)
         self.way_home: Route = ((Kind.RETURN, EARTH),) if home.enabled else ()  # what must end a tour
 

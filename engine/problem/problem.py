@@ -69,7 +69,7 @@ class Problem:
 
     def season_days(self, body: int) -> float:
         """Launches to `body` that are closer than this belong to one window."""
-        orbits = (self.bodies.elements(each, self.launch.window_mjd[0]) for each in (self.launch.body, body))
+        orbits = (self.bodies.listed_elements(each) for each in (self.launch.body, body))
         return self.scales.season_days(*(float(orbit[A]) for orbit in orbits))
 
     def launches_near(self, itinerary: Itinerary) -> tuple[float, float]:

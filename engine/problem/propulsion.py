@@ -47,7 +47,7 @@ class Propulsion:
     def __init__(self, scenario: Scenario) -> None:
         craft, physics, thruster, power = (
             scenario.spacecraft,
-            scenario.physics,
+            scenario.constants,
             scenario.thruster,
             scenario.power,
         )

@@ -18,6 +18,7 @@ from engine.problem.scenario import YEAR_DAYS, Scenario
 class Scales:
     # Which asteroids are tried, the nearest orbits first: in all, from a launch, from a node, and by hand.
     most_targets, first_targets, neighbours, listed_targets = 50_000, 400, 1000, 250
+    carried_first = 4000  # under the real sky, before a search begins: about as many as its beam looks at
     most_eccentric, most_rate = 0.85, 3.5  # to here (a = 0.43 AU) the leg estimate solves Kepler's equation
     # Up to so many targets: long and dear legs are tried to each; a search can run out of things to try.
     few_targets, very_few_targets = 50, 12

@@ -4,16 +4,19 @@ Dates are modified Julian dates (TDB). The frame is heliocentric, on the eclipti
 """
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cache
 
 from engine.errors import SettingError
 from engine.problem.hardware import Launcher, Power, Thruster, extremes
 from engine.problem.parameters import Parameters, parameter
 from engine.problem.planets import names_earth
+from engine.sky.de440 import AU_KM, SUN_MU_KM3_S2
 
 DAY_S = 86400.0
 YEAR_DAYS = 365.25
 OBJECTIVES = ("time", "mass")
+KEPLER, REAL = SKIES = ("kepler", "real")
 FIRST_MJD, LAST_MJD = 15020.0, 124593.0  # the years 1900 to 2200
 _ANY_DAYS = (0, 50 * YEAR_DAYS)
 
@@ -120,6 +123,16 @@ class Bonus(Parameters):
 
 
 @dataclass(frozen=True)
+class Sky(Parameters):
+    model: str = parameter(
+        "Sky",
+        "kepler: fixed ellipses, as in competitions. real: DE440's planets, and asteroids that feel them.",
+        default=KEPLER,
+        choices=SKIES,
+    )
+
+
+@dataclass(frozen=True)
 class Physics(Parameters):
     sun_mu_km3_s2: float = parameter("Sun's μ", "Gravity parameter.", (1.3e11, 1.4e11), "km³/s²")
     au_km: float = parameter("Astronomical unit", "Unit of semi-major axes.", (1.4e8, 1.6e8), "km")
@@ -143,6 +156,11 @@ class Physics(Parameters):
     @property
     def day(self) -> float:
         return 1 / self.time_unit_days
+
+
+@cache
+def _real_constants(g0_m_s2: float) -> Physics:
+    return Physics(SUN_MU_KM3_S2, AU_KM, g0_m_s2)
 
 
 @dataclass(frozen=True)
@@ -172,6 +190,22 @@ class Scenario:
     power: Power | None = None
     launcher: Launcher | None = None
     earth_return: Return = field(default_factory=Return)
+    sky: Sky | None = None  # with none stated it is Kepler's, and tours are warned of where that is far off
+
+    @property
+    def has_real_sky(self) -> bool:
+        return self.sky == Sky(REAL)
+
+    @property
+    def constants(self) -> Physics:
+        """Those in force. The real sky has DE440's μ and AU, and there `earth` plays no part either."""
+        if self.has_real_sky:
+            return _real_constants(self.physics.g0_m_s2)
+        return self.physics
+
+    def under(self, sky: str) -> "Scenario":
+        """The same, with the sky "kepler" or "real" stated."""
+        return replace(self, sky=Sky(sky))
 
     def __post_init__(self) -> None:
         self._check_propulsion()

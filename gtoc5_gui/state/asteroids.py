@@ -56,7 +56,7 @@ class AsteroidIndex:
     def measure_from(self, body: int, problem: Problem) -> None:
         elements, physics = (
             problem.bodies.elements(body, problem.launch.window_mjd[0]),
-            problem.scenario.physics,
+            problem.scenario.constants,
         )
         cost = edelbaum_delta_v(elements, self.catalogue.elements) * physics.speed_unit_km_s
         self.origin, self.columns["cost"], self._orders["cost"] = body, cost, np.argsort(cost)

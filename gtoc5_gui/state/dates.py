@@ -2,6 +2,7 @@
 
 from datetime import timedelta
 
+from engine.astro.dates import moment_of
 from engine.errors import UserError
 from engine.formats import values
 from gtoc5_gui.state.signals import Signal
@@ -10,7 +11,7 @@ from gtoc5_gui.state.signals import Signal
 def calendar(mjd: float, with_time: bool = False) -> str:
     """The ISO date, and if asked the time of day where it is not midnight."""
     try:
-        moment = values.moment_of(mjd) + timedelta(seconds=0.5)
+        moment = moment_of(mjd) + timedelta(seconds=0.5)
     except (OverflowError, ValueError):
         return f"MJD {mjd:g}"
     if with_time:

@@ -76,7 +76,7 @@ class Flight:
 
 
 def flight_of(problem: Problem, tour: Tour) -> Flight:
-    physics = problem.scenario.physics
+    physics = problem.scenario.constants
     if tour.trajectory:
         phases = tour.trajectory.phases
     else:
@@ -112,7 +112,7 @@ def _sketch(problem: Problem, start: Event, end: Event) -> Floats:
 
 def _blend(problem: Problem, start: Event, end: Event) -> Floats:
     """Dates and states on an orbit that turns evenly from one body's into the other's. It is not flyable."""
-    physics, days = problem.scenario.physics, end.mjd - start.mjd
+    physics, days = problem.scenario.constants, end.mjd - start.mjd
     first, last = (
         from_catalogue(problem.bodies.elements(event.body, event.mjd), physics) for event in (start, end)
     )

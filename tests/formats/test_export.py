@@ -8,12 +8,12 @@ import pypdf
 import pytest
 
 from engine.api import export_all
+from engine.astro.dates import iso_date
 from engine.errors import UserError
 from engine.formats import legs
 from engine.formats.export import FILES
 from engine.formats.shipped import examples
 from engine.formats.solution import read_solution
-from engine.formats.values import iso_date
 from engine.problem.tour import MASS, MJD, Tour
 
 NAME = "=1+1 <b>x & Ω"

@@ -5,13 +5,13 @@ import erfa
 import numpy as np
 import pytest
 
+from engine.astro.dates import iso_date
 from engine.astro.orbits import states
 from engine.errors import UserError
 from engine.formats.oem import TO_EQUATOR
 from engine.formats.scenario import read_scenario, write_scenario
 from engine.formats.shipped import RESOURCES, scenario_paths
 from engine.formats.sniff import sniff
-from engine.formats.values import iso_date
 
 GTOC5 = RESOURCES / "scenarios" / "gtoc5.toml"
 TEXT = GTOC5.read_text()

@@ -2,6 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from engine.astro.dates import iso_date, moment_of
 from engine.formats import values
 
 
@@ -70,7 +71,7 @@ def test_spellings_of_a_date(text):
     [("J9611", "1996-01-01"), ("J961A", "1996-01-10"), ("J969U", "1996-09-30"), ("K01AM", "2001-10-22")],
 )
 def test_packed_dates(packed, date):
-    assert values.iso_date(values.mjd(packed)) == date
+    assert iso_date(values.mjd(packed)) == date
 
 
 def test_dates_that_are_unclear_or_impossible():
@@ -84,7 +85,7 @@ def test_dates_that_are_unclear_or_impossible():
 
 @given(st.floats(15020, 124593))
 def test_calendar_round_trip(mjd):
-    assert values.mjd(values.moment_of(mjd).isoformat()) == pytest.approx(mjd, abs=1e-10, rel=0)
+    assert values.mjd(moment_of(mjd).isoformat()) == pytest.approx(mjd, abs=1e-10, rel=0)
 
 
 @given(st.text("0123456789-/.,: TKJanZ+e", max_size=25))

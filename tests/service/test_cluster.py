@@ -150,7 +150,7 @@ def test_text_that_is_no_address_is_refused(engine, problem):
 
 def test_a_worker_with_other_source_is_refused(engine, problem, tmp_path, pytestconfig):
     copy = shutil.copytree(ENGINE, tmp_path / "engine", ignore=shutil.ignore_patterns("__pycache__"))
-    with open(copy / "verify.py", "a") as source:
+    with open(copy / "errors.py", "a") as source:
         source.write("# another release\n")
     with contextlib.closing(Dask(tmp_path, tmp_path)) as dask:
         dask.add_worker()

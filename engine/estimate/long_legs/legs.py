@@ -36,6 +36,8 @@ LONG_LEG = np.dtype(
     [
         ("origin", "f8", 6),
         ("target", "f8", 6),
+        ("bodies", "i8", 2),  # whose orbits those are
+        ("follows", "?"),  # whether they are looked up anew as the dates move
         ("turns", "f8"),  # added to the target's λ, which so counts the revolutions
         ("moves", "f8", MOVES),  # date, span, load, and each v∞ as a share of the most
         ("lowest", "f8", 3),  # of the first three
@@ -52,7 +54,8 @@ LONG_LEG = np.dtype(
         ("left_kg", "f8"),  # on arrival; 0 where no way was found
         ("defect", "f8"),  # where none was: about the ΔV that was missing
         ("merit", "f8"),  # in ΔV, by the time weight; far lower where it is too light, or was not found
-    ]
+    ],
+    align=True,
 )
 
 
@@ -93,16 +96,23 @@ class Ends:
     def out_velocities(self, moves: Floats) -> Floats:
         return moves[:, OUT:BACK] * self._by_load(self._speeds, moves)[:, None]
 
+    def orbits(self, legs: Records, end: str, dates: Floats) -> Floats:
+        """Of the "origin" or the "target", about the dates."""
+        if not legs["follows"].any():
+            return legs[end]
+        return self.model.orbits_at(legs["bodies"][..., int(end == "target")], dates / self.model.day)
+
     def starts(self, legs: Records, moves: Floats) -> Floats:
         """Times count from 0, not from the leg's date."""
         velocities = self.out_velocities(moves) if self.out_speed else None
-        states = _states(legs["origin"], moves[:, DATE], velocities, self.lead)
+        states = _states(self.orbits(legs, "origin", moves[:, DATE]), moves[:, DATE], velocities, self.lead)
         states[:, MASS] = self.start_kg(legs, moves) / self.launch_kg
         return states
 
     def arrivals(self, legs: Records, moves: Floats) -> Floats:
         velocities = moves[:, BACK:] * self.back_speed if self.back_speed else None
-        states = _states(legs["target"], moves[:, DATE] + moves[:, SPAN], velocities, -self.tail)
+        dates = moves[:, DATE] + moves[:, SPAN]
+        states = _states(self.orbits(legs, "target", dates), dates, velocities, -self.tail)
         states[:, ANGLE] += TAU * legs["turns"]
         return states
 

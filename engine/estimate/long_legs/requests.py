@@ -90,17 +90,14 @@ def _questions(ends: Ends, requests: Sequence[LegRequest], tags: list[int]) -> R
     model, problem, legs = ends.model, ends.model.problem, np.zeros(len(tags), LONG_LEG)
     for leg, tag in zip(legs, tags, strict=True):
         request = requests[tag]
-        (first, last), age_days, leg["origin"] = (
-            request.launch_mjd or problem.launch.window_mjd,
-            0.0,
-            model.home,
-        )
+        (first, last), age_days = request.launch_mjd or problem.launch.window_mjd, 0.0
+        leg["bodies"] = problem.launch.body, request.body
         if request.start:
             here = request.start.events[-1]
             first = last = here.mjd + problem.events[here.kind].coast_after_days
-            age_days, leg["origin"] = first - request.start.launch_mjd, model.orbit(here.body)
+            age_days, leg["bodies"][0] = first - request.start.launch_mjd, here.body
             leg["start_kg"] = max(here.mass_kg or 0.0, 0.02 * ends.launch_kg)
-        leg["target"], leg["age"], leg["tag"] = model.orbit(request.body), age_days * model.day, tag
+        leg["age"], leg["tag"] = age_days * model.day, tag
         leg["time_weight"], leg["least_kg"] = (
             request.time_weight,
             request.least_kg + problem.events[request.kind].drop_kg,
@@ -111,6 +108,9 @@ def _questions(ends: Ends, requests: Sequence[LegRequest], tags: list[int]) -> R
         if last > first and request.deadline_mjd < last + most_days:
             leg["deadline"] = request.deadline_mjd * model.day
             leg["highest"][DATE] = min(last, (first + request.deadline_mjd) / 2) * model.day
+    leaving, days = (legs["lowest"][:, :LOAD] + legs["highest"][:, :LOAD]).T / (2 * model.day)
+    legs["origin"], legs["target"] = model.orbits_at(legs["bodies"].T, [leaving, leaving + days])
+    legs["follows"] = problem.bodies.real
     longest = 2 * TAU * _MOST_REVOLUTIONS / (legs["origin"][:, N] + legs["target"][:, N])
     legs["highest"][:, SPAN] = np.minimum(legs["highest"][:, SPAN], longest)
     return legs[legs["highest"][:, SPAN] > legs["lowest"][:, SPAN]]

@@ -44,4 +44,4 @@ def searched(ends: Ends, questions: Records, breadth: Breadth) -> Records:
     starts, count = seeds.spread(ends, questions, breadth.tries, breadth.salt), 1 + breadth.finished // 2
     found = descended(ends, starts, breadth.finished).results()
     best = found[best_rows(found["tag"], found["merit"], count)]
-    return np.concatenate([found, descended(ends, seeds.neighbours(best), count).results()])
+    return np.concatenate([found, descended(ends, seeds.neighbours(ends, best), count).results()])

@@ -19,8 +19,8 @@ def _rates(ends: Ends, legs: Records) -> tuple[Floats, Floats]:
     return first, last + np.clip(first - last, -0.7 * ends.back_speed, 0.7 * ends.back_speed)
 
 
-def _lead(legs: Records, dates: Floats, spans: Floats) -> Floats:
-    origin, target = legs["origin"], legs["target"]
+def _lead(ends: Ends, legs: Records, dates: Floats, spans: Floats) -> Floats:
+    origin, target = ends.orbits(legs, "origin", dates), ends.orbits(legs, "target", dates + spans)
     return (
         target[..., LONGITUDE]
         + target[..., N] * (dates + spans)
@@ -29,11 +29,11 @@ def _lead(legs: Records, dates: Floats, spans: Floats) -> Floats:
     )
 
 
-def _turns(legs: Records, dates: Floats, spans: Floats, speeds: Floats) -> tuple[Floats, Floats]:
+def _turns(ends: Ends, legs: Records, dates: Floats, spans: Floats, speeds: Floats) -> tuple[Floats, Floats]:
     """The count that is nearest to a mean motion of speed³, and about the ΔV that its error of
     phase needs.
     """
-    lead = _lead(legs, dates, spans)
+    lead = _lead(ends, legs, dates, spans)
     turns = np.maximum(np.round((speeds**3 * spans - lead) / TAU), np.ceil(-(lead + 0.5) / TAU))
     return turns, np.abs(lead + TAU * turns - speeds**3 * spans) / (speeds**2 * spans + 1)
 
@@ -72,12 +72,17 @@ def spread(ends: Ends, questions: Records, count: int, salt: int = 0) -> Records
     )
     spans = np.where(legs["deadline"] > 0, np.minimum(spans, legs["deadline"] - dates), spans)
     start, end = _rates(ends, legs)
-    turns, misfit = _turns(legs, dates, spans, start + (end - start) * (0.25 + 0.75 * mix))
+    turns, misfit = _turns(ends, legs, dates, spans, start + (end - start) * (0.25 + 0.75 * mix))
     best = misfit.reshape(len(questions), count, _DRAWN).argmin(axis=2) + _DRAWN * np.arange(count)
     seeds, rows = np.repeat(questions, count), np.arange(len(questions))[:, None]
     seeds["moves"], seeds["turns"] = 0, turns[rows, best].ravel()
     for move, values in ((DATE, dates), (SPAN, spans), (LOAD, most * load**2)):
         seeds["moves"][:, move] = values[rows, best].ravel()
+    dates, spans = seeds["moves"][:, DATE], seeds["moves"][:, SPAN]
+    seeds["origin"], seeds["target"] = (
+        ends.orbits(seeds, "origin", dates),
+        ends.orbits(seeds, "target", dates + spans),
+    )
     return seeds
 
 
@@ -87,8 +92,12 @@ def at_dates(ends: Ends, questions: Records, most: int = 5) -> Records:
     """
     dates, spans = questions["moves"][:, DATE], questions["moves"][:, SPAN]
     start, end = _rates(ends, questions)
-    turns = _turns(questions, dates, spans, 0.4 * start + 0.6 * end)[0][:, None] + np.arange(most) - most // 2
-    speeds = np.cbrt((_lead(questions, dates, spans)[:, None] + TAU * turns) / spans[:, None])
+    turns = (
+        _turns(ends, questions, dates, spans, 0.4 * start + 0.6 * end)[0][:, None]
+        + np.arange(most)
+        - most // 2
+    )
+    speeds = np.cbrt((_lead(ends, questions, dates, spans)[:, None] + TAU * turns) / spans[:, None])
     room = 0.3 * orbit_distances(questions["origin"], questions["target"]) + ends.out_speed + ends.back_speed
     low, high = np.minimum(start, end) - room, np.maximum(start, end) + 0.5 * room
     plausible = (low[:, None] < speeds) & (speeds < high[:, None]) & (speeds > 0)
@@ -98,7 +107,7 @@ def at_dates(ends: Ends, questions: Records, most: int = 5) -> Records:
     return seeds
 
 
-def neighbours(legs: Records) -> Records:
+def neighbours(ends: Ends, legs: Records) -> Records:
     """Each with a revolution more or fewer: in the same time, or with a period of either orbit
     more or less.
     """
@@ -117,5 +126,7 @@ def neighbours(legs: Records) -> Records:
     seeds["moves"][:, :OUT] = inside
     late = (seeds["deadline"] > 0) & (inside[:, :LOAD].sum(axis=1) > seeds["deadline"] + 1e-6)
     return seeds[
-        (moved < 3) & ~late & (_lead(seeds, inside[:, DATE], inside[:, SPAN]) + TAU * seeds["turns"] > 0)
+        (moved < 3)
+        & ~late
+        & (_lead(ends, seeds, inside[:, DATE], inside[:, SPAN]) + TAU * seeds["turns"] > 0)
     ]

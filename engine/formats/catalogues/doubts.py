@@ -7,9 +7,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from engine.arrays import Floats
+from engine.astro.dates import iso_date
 from engine.astro.orbits import EPOCH, INCLINATION, A
 from engine.formats.catalogues.columns import AU_KM
-from engine.formats.values import iso_date
 
 _OLD_EPOCH_MJD = 50_000  # 1995 as an MJD, and 2036 in a spreadsheet
 _YEARS = 10

@@ -18,6 +18,7 @@ from engine.methods.beam.run import BeamRun
 from engine.methods.beam.schedule import needs_long_legs, play_round
 from engine.methods.beam.settings import BeamSettings
 from engine.methods.beam.steps import keep_alternatives
+from engine.methods.carrying import carry_ahead
 from engine.methods.prepare.work import compile_ahead
 from engine.problem.itinerary import Itinerary
 from engine.problem.locks import is_held
@@ -37,6 +38,9 @@ def solve(
     context.progress("Starting the workers")
     archive = (run := BeamRun(context, settings, seed, without)).archive
     compile_ahead(context)
+    if context.problem.bodies.real:
+        nearest = nearest_to_home(run.model, context.problem.scales.carried_first)
+        carry_ahead(context, np.union1d(nearest, run.model.ids[run.model.favoured]))
     run.starts = tuple(context.map(prepared_start, [(start,) for start in starts]))
     archive.held = tuple(filter(is_held, run.starts))
     if saved := context.load("beam"):

@@ -52,7 +52,7 @@ def _lambert_costs(
     problem: Problem, origin: int, grid: _Grid, departures: Floats, days: Floats, free: float
 ) -> Floats:
     """Two impulses, less the `free` speed at the departure, or for a return at the arrival."""
-    physics = problem.scenario.physics
+    physics = problem.scenario.constants
     units = np.repeat([physics.au_km, physics.speed_unit_km_s], 3)
     starts = problem.bodies.state(origin, departures) / units
     ends = problem.bodies.state(grid.target, departures + days) / units
@@ -64,35 +64,48 @@ def _lambert_costs(
 def _onward_costs(model: Model, start: Itinerary, grid: _Grid, departures: Floats, days: Floats) -> Floats:
     """From the end of a branch. With fly-bys, the departure is the self-fly-by, after the least stay."""
     here, day, flybys = start.events[-1], model.day, model.visit.flybys
-    origin, mass_kg = model.orbit(here.body), here.mass_kg or model.problem.launch.mass_kg
+    mass_kg = here.mass_kg or model.problem.launch.mass_kg
     arrivals, stayed = departures + days, here.mjd + model.problem.events.stay_days
     leaving = np.full(len(days), stayed) if flybys and grid.way is Way.ONWARD else departures
-    first, age = at_date(origin, leaving * day), (leaving - start.launch_mjd) * day
+    first, age = (
+        at_date(model.osculating(here.body, stayed), leaving * day),
+        (leaving - start.launch_mjd) * day,
+    )
     if grid.way is Way.HOME:
         costs = free_end_costs(model, return_end(model), arrivals * day, first, days * day, mass_kg, age)[0]
         return costs + flybys * SELF_FLYBY_COST * model.visit.flyby_speed
-    last = at_date(model.orbit(grid.target), arrivals * day)
+    last = at_date(model.osculating(grid.target, arrivals), arrivals * day)
     legs = model.legs(first, last, (arrivals - leaving) * day, mass_kg, age)
     if not flybys:
         return solver.transfers(legs, False, model.curve)[:, DELTA_V]
-    legs = model.through(legs, at_date(origin, departures * day), (departures - leaving) * day, 0.0)
+    middle = at_date(model.osculating(here.body, departures), departures * day)
+    legs = model.through(legs, middle, (departures - leaving) * day, 0.0)
     return solver.flyby_transfers(legs, model.curve)[:, DELTA_V]
 
 
 def _questions(ends: Ends, grid: _Grid, departures: Floats, days: Floats) -> Records:
-    model, start = ends.model, grid.start
-    origin, mass_kg, age = model.home, ends.launch_kg, np.zeros(len(days))
+    model, start, mass_kg, age = ends.model, grid.start, ends.launch_kg, np.zeros(len(days))
+    origin = model.osculating(model.problem.launch.body, departures)
     if start:
         here, age = start.events[-1], (departures - start.launch_mjd) * model.day
-        origin, mass_kg = model.orbit(here.body), here.mass_kg or mass_kg
-    return dated_questions(
-        ends, origin, model.orbit(grid.target), departures * model.day, days * model.day, mass_kg, age
-    )
+        origin, mass_kg = (
+            model.osculating(here.body, here.mjd + model.stay / model.day),
+            here.mass_kg or mass_kg,
+        )
+    target = model.osculating(grid.target, departures + days)
+    return dated_questions(ends, origin, target, departures * model.day, days * model.day, mass_kg, age)
 
 
 def _thrust_days(model: Model, grid: _Grid) -> float:
     ends = Ends(model, grid.way)
-    return float(thrust_spans(ends, _questions(ends, grid, np.zeros(1), np.ones(1)))[0]) / model.day
+    return (
+        float(
+            thrust_spans(
+                ends, _questions(ends, grid, np.array(model.problem.launch.window_mjd[:1]), np.ones(1))
+            )[0]
+        )
+        / model.day
+    )
 
 
 def _within(
@@ -149,7 +162,7 @@ def _grid(
     first, last = _within("departures (MJD)", departure_mjd, usual, limits)
     most_days = most_days or limits[1] + coast_days + 2 - first
     thrust_days = _thrust_days(model, _Grid(start, target, arrival, np.zeros(0), np.zeros(0)))
-    farthest_au = max(float(problem.bodies.elements(body, first)[A]) for body in (origin, target))
+    farthest_au = max(float(problem.bodies.listed_elements(body)[A]) for body in (origin, target))
     longest = min(coast_days + scales.porkchop_days(mass_kg, thrust_days, farthest_au), most_days)
     usual = (
         max(coast_days + (longest - coast_days) / _FLIGHTS, min(thrust_days, longest / 2)),
@@ -171,6 +184,7 @@ def _short_costs(problem: Problem, grid: _Grid, kind: str) -> tuple[Floats, Flag
     if start:
         origin, free = start.events[-1].body, model.visit.flyby_speed * model.visit.flybys
         legal = departures + days <= start.launch_mjd + problem.limits.most_days + 1e-6
+    legal &= problem.bodies.is_followed(target, departures + days)
     free = model.home_speed if grid.way is Way.HOME else free
     if kind == "lambert":
         costs = np.where(legal, _lambert_costs(problem, origin, grid, departures, days, free), np.inf)
@@ -186,7 +200,9 @@ def _short_costs(problem: Problem, grid: _Grid, kind: str) -> tuple[Floats, Flag
         costs[short] = (
             _onward_costs(model, start, grid, dates, spans)
             if start
-            else launch_costs(model, model.orbit(target), dates * model.day, spans * model.day)[0]
+            else launch_costs(
+                model, model.osculating(target, dates + spans), dates * model.day, spans * model.day
+            )[0]
         )
     legal &= days >= _SURE_SHARE * _thrust_days(model, grid)
     return costs.reshape(shape), (legal & long).reshape(shape), legal.reshape(shape)

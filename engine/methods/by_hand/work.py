@@ -115,7 +115,7 @@ def _launch_choices(problem: Problem) -> NextTargets:
             days = found["mjd"] - found["launch_mjd"]
             costs = model.drive.exhaust * np.log(launch_kg / (found["mass_kg"] + model.visit.rendezvous_kg))
             order = np.argsort(mission_share(problem, costs / model.km_s, days), kind="stable")
-            orbits = np.tile(model.orbit(body), (len(found), 1))
+            orbits = model.orbits_at(body, found["mjd"] + problem.events.stay_days)
             best = _first_with_way_home(
                 model, order, len(bodies), orbits, found["mjd"], found["launch_mjd"], found["mass_kg"]
             )
@@ -148,10 +148,14 @@ def next_targets(problem: Problem, itinerary: Itinerary | None, flyby: bool) -> 
     days = problem.scales.listed_leg_grid_days(mass_kg)
     stay_days = problem.events.stay_days
     leaving = here.mjd + stay_days
-    ends = at_date(model.orbits[targets][:, None], (leaving + days) * model.day).reshape(-1, ELEMENTS)
+    ends = at_date(
+        model.target_orbits(targets[:, None], leaving + days), (leaving + days) * model.day
+    ).reshape(-1, ELEMENTS)
     spans = np.tile(days * model.day, len(targets))
     age = (leaving - start.launch_mjd) * model.day
-    legs = model.legs(at_date(model.orbit(here.body), leaving * model.day), ends, spans, mass_kg, age)
+    legs = model.legs(
+        at_date(model.osculating(here.body, leaving), leaving * model.day), ends, spans, mass_kg, age
+    )
     costs, lengths = solver.transfers(legs, False, model.curve)[:, DELTA_V], np.zeros(len(legs))
     if flyby:
         live = np.isfinite(costs)
@@ -164,7 +168,7 @@ def next_targets(problem: Problem, itinerary: Itinerary | None, flyby: bool) -> 
     costs[late | (left_kg < problem.limits.least_kg)] = np.inf
     merit = mission_share(problem, costs / model.km_s, spans / model.day)
     rendezvous = (
-        np.repeat(model.orbits[targets], len(days), axis=0),
+        model.target_orbits(np.repeat(targets, len(days)), arrivals + stay_days),
         arrivals,
         np.full(len(legs), start.launch_mjd),
         left_kg,

@@ -1,8 +1,8 @@
 """Flies a given itinerary, from its own dates and from other starts."""
 
+from engine.astro.dates import iso_date
 from engine.context import Context, Notice
 from engine.errors import UserError
-from engine.formats.values import iso_date
 from engine.methods.comparison import is_better
 from engine.methods.given import tasks
 from engine.problem.itinerary import Itinerary
@@ -17,6 +17,7 @@ def whole(context: Context, itinerary: Itinerary) -> Itinerary:
     """The itinerary, checked, with the return that its scenario needs."""
     context.problem.check_windows(itinerary)
     context.problem.check(itinerary := within_windows(itinerary))
+    context.problem.bodies.check(itinerary)
     if context.problem.events.returns and not itinerary.returns:
         itinerary = context.call(tasks.returning, itinerary)
         context.emit(

@@ -9,6 +9,7 @@ def require_papers_model(problem: Problem, method: str, ranks_tours: bool = Fals
     """A duty cycle only scales the thrust, and is honoured. One that `ranks_tours` does so by time."""
     scenario, mission = problem.scenario, problem.scenario.mission
     rules = {
+        'the real sky ([sky] model = "real")': scenario.has_real_sky,
         "solar power ([thruster] and [power])": scenario.thruster,
         "a launcher's curve ([launcher])": scenario.launcher,
         "a start at an asteroid ([mission] start)": not mission.starts_at_earth,

@@ -9,6 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from engine.astro.orbits import EPOCH
 from engine.context import Context
 from engine.estimate import solver
 from engine.estimate.delayed_flyby import delayed_flybys, near_approaches
@@ -30,6 +31,7 @@ from engine.optimise.cones.interior import solved
 from engine.optimise.cones.program import Program
 from engine.optimise.convex import segments
 from engine.problem.problem import Problem
+from engine.problem.scenario import REAL
 from engine.problem.schedule import first_aim, nominal_schedule
 
 
@@ -78,6 +80,15 @@ def _long_legs(problem: Problem) -> None:
         fly(problem, way, "mass")
 
 
+def _sky(problem: Problem) -> None:
+    from engine.verify.sky import JudgedSky
+
+    real, body = replace(problem, scenario=problem.scenario.under(REAL)), int(problem.catalogue.ids[0])
+    epoch = float(real.bodies.listed_elements(body)[EPOCH])
+    real.bodies.state(body, epoch)
+    JudgedSky(real.scenario, real.catalogue).state(body, epoch)
+
+
 def _source(problem: Problem) -> None:
     """Python would do this as it imports, unless it has been told not to write."""
     for package in () if getattr(sys, "frozen", False) else (ENGINE, ENGINE.with_name("gtoc5_gui")):
@@ -85,7 +96,16 @@ def _source(problem: Problem) -> None:
             compileall.compile_dir(package, quiet=2)
 
 
-_PARTS: tuple[Callable[[Problem], None], ...] = _cones, _flybys, _legs, _meshes, _beam, _long_legs, _source
+_PARTS: tuple[Callable[[Problem], None], ...] = (
+    _cones,
+    _flybys,
+    _legs,
+    _meshes,
+    _beam,
+    _long_legs,
+    _sky,
+    _source,
+)
 
 
 def prepare(context: Context) -> None:

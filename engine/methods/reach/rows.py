@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.arrays import Records
+from engine.astro.dates import iso_date
 from engine.context import Message
 from engine.formats.atomic import AnyPath, write_text
 from engine.formats.table import csv_text, fixed, text_cell
-from engine.formats.values import iso_date
 from engine.problem.itinerary import Itinerary
 from engine.problem.problem import Problem
 

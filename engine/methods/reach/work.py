@@ -10,6 +10,7 @@ from engine.estimate.long_legs.search import Breadth
 from engine.estimate.long_legs.sequences import dated, is_enough, merit, sequence_to
 from engine.estimate.model import Model, model_of
 from engine.estimate.screen import orbit_distances
+from engine.methods.carrying import carry_ahead
 from engine.methods.reach.rows import FIGURES, Reached, from_lists, to_lists
 from engine.problem.itinerary import Itinerary
 from engine.problem.problem import Problem
@@ -69,6 +70,7 @@ def find_reach(context: Context, objective: str) -> None:
     while saved := context.load(f"reach {done}"):
         context.emit(Reached(from_lists(saved)))
         done += len(saved)
+    carry_ahead(context, bodies)
     context.progress("Estimating what is in reach", done / len(bodies))
     tasks = ((bodies[first : first + _BATCH], objective) for first in range(done, len(bodies), _BATCH))
     saved_at = context.elapsed_seconds

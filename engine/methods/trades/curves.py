@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from engine.astro.dates import iso_date
 from engine.context import Context, Notice
 from engine.errors import UserError
 from engine.estimate.long_legs.requests import distinct
-from engine.formats.values import iso_date
 from engine.methods.basins import best_flown
 from engine.methods.comparison import is_better
 from engine.problem.itinerary import Itinerary

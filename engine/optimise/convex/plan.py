@@ -8,7 +8,7 @@ import numpy as np
 from engine.arrays import Flags, Floats, Integers
 from engine.astro.equinoctial import LONGITUDE, TAU, F, G, N, relative_states
 from engine.estimate.guess import FirstGuess, LongPath, coast_spans, free_sides
-from engine.estimate.model import Model, at_date, sweep
+from engine.estimate.model import Model, at_date, on_revolution_of, sweep
 from engine.optimise.convex.segments import BURN, CONTROL_COLUMNS, IMPULSE, LENGTH, MASS_SHARE, Craft
 from engine.problem.events import EventRule
 from engine.problem.itinerary import Event, Itinerary
@@ -30,7 +30,7 @@ class Plan:
 
     model: Model
     route: Route
-    orbits: Floats  # of each event's body, with λ counting the tour's revolutions
+    orbits: Floats  # of each event's body, on each side, with λ counting the tour's revolutions
     dates: Floats
     velocities: Floats  # just before and just after each event: relative to its body, in that body's RTN
     masses: Floats  # after each event's drop, as shares of the launch mass
@@ -42,6 +42,7 @@ class Plan:
     limits: Limits
     has_long_legs: bool
     thrust_margins: Floats | float = THRUST_MARGIN  # for all phases, or for each
+    smooth: bool = True  # whether planets keep their mean ellipses, on which no date is trapped by the Moon
 
     @property
     def launch_kg(self) -> float:
@@ -91,6 +92,13 @@ class Plan:
         """The phase of each segment."""
         return np.repeat(np.arange(len(self.bounds) - 1), np.diff(self.bounds))
 
+    def orbits_at(self, dates: Floats) -> Floats:
+        """What `orbits` would be with the events at those dates."""
+        if not self.model.carried:
+            return self.orbits
+        found = self.model.event_orbits(self.route, dates / self.model.day, self.smooth)
+        return on_revolution_of(self.orbits, found, dates[:, None])
+
     def states(self, side: int) -> Floats:
         """The spacecraft's elements `BEFORE` or `AFTER` each event."""
         return _states(self.orbits, self.dates, self.velocities, side)
@@ -103,7 +111,9 @@ class Plan:
 
 
 def _states(orbits: Floats, dates: Floats, velocities: Floats, side: int) -> Floats:
-    return relative_states(orbits, dates, np.ascontiguousarray(velocities[:, side]))
+    return relative_states(
+        np.ascontiguousarray(orbits[:, side]), dates, np.ascontiguousarray(velocities[:, side])
+    )
 
 
 def _with_coasts(plan: Plan, ends: Floats) -> Plan:
@@ -167,14 +177,16 @@ def _sweeps(guess: FirstGuess, first: Floats, last: Floats, coasts: Floats, span
 def first_plan(model: Model, guess: FirstGuess, most_days: float | None = None) -> Plan:
     """The guess on the coarsest mesh. `most_days` takes the place of the longest flight."""
     events, route, velocities = guess.itinerary.events, guess.itinerary.route, guess.velocities
-    limits, orbits = Limits(model.problem.scenario, most_days), model.event_orbits(guess.itinerary)
-    dates, coasts = np.array([event.mjd for event in events]) * model.day, coast_spans(model, route)
+    limits, mjd = Limits(model.problem.scenario, most_days), np.array([event.mjd for event in events])
+    orbits, dates, coasts = model.event_orbits(route, mjd), mjd * model.day, coast_spans(model, route)
     before, after = (_states(orbits, dates, velocities, side) for side in (BEFORE, AFTER))
     (lead, tail), first, last = coasts.T, after[:-1], before[1:]
     spans = np.diff(dates) - lead - tail
-    longitudes = first[0, LONGITUDE] + np.append(0, np.cumsum(_sweeps(guess, first, last, coasts, spans)))
-    orbits[:, LONGITUDE] += longitudes - np.append(first[0, LONGITUDE], last[:, LONGITUDE])
-    first[:, LONGITUDE], last[:, LONGITUDE] = longitudes[:-1], longitudes[1:]
+    turns = first[:, LONGITUDE] + _sweeps(guess, first, last, coasts, spans) - last[:, LONGITUDE]
+    turns = np.append(0, np.cumsum(turns))
+    orbits[..., LONGITUDE] += turns[:, None]
+    first[:, LONGITUDE] += turns[:-1]
+    last[:, LONGITUDE] += turns[1:]
     masses = np.array([event.mass_kg for event in events], float)
     masses = np.maximum(masses, limits.least_kg / 2) / model.problem.launch.mass_kg
     starts, ends = at_date(first, lead), at_date(last, -tail)
@@ -240,6 +252,10 @@ def remeshed(plan: Plan, segments: int, whole_days: bool) -> Plan:
         stretch.append(shares)
         bounds.append(bounds[-1] + len(shares))
     mesh = replace(plan, bounds=np.array(bounds), stretch=np.concatenate(stretch))
-    mesh = replace(mesh, nodes=np.vstack(nodes), controls=np.vstack(controls))
+    mesh = replace(mesh, nodes=np.vstack(nodes), controls=np.vstack(controls), smooth=False)
     mesh.controls[mesh.idle, :LENGTH] = 0
+    if not plan.model.carried:
+        return mesh
+    mesh = replace(mesh, orbits=mesh.orbits_at(mesh.dates))
+    mesh.nodes[mesh.bounds[:-1], :MASS_SHARE] = mesh.states(AFTER)[:-1]
     return mesh

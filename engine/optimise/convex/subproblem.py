@@ -35,6 +35,7 @@ _LEAST_KEPT = 0.85  # of a phase, in one step: less is quicker, and less sure
 _SCALE = 100.0  # brings the defects in the elements near to 1 for the solver
 _C3_UNIT_KM_S = 3.0  # brings C3 near to 1, likewise
 _JUST_BEFORE = -0.01  # its event: where a row that fixes a variable is eliminated
+_NUDGE = 1e-6  # for derivatives by differences
 _BURN_FIRST = [BURN, 0, 1, 2]  # a segment's control, in the order of its cone
 DATE, RELATIVE_VELOCITY = 0, slice(1, 4)  # the columns of an event's move, and of its radii
 
@@ -115,7 +116,8 @@ def _meet_events(
     """
     (moves, masses, virtual_control, _), firsts = unknowns, plan.bounds[:-1]
     last, by_start, by_control = segments.condense(plan.nodes, ends, jacobians, plan.bounds)
-    arriving, leaving = (_state_derivatives(plan, side) * free[:, None] for side in (BEFORE, AFTER))
+    later = plan.orbits_at(plan.dates + _NUDGE)
+    arriving, leaving = (_state_derivatives(plan, later, side) * free[:, None] for side in (BEFORE, AFTER))
     by_thrust = by_control[:, :, :LENGTH]
     defect = last - np.column_stack([plan.states(BEFORE)[1:], plan.drops[1:]])
     constant = defect - by_start[:, :, MASS_SHARE] * plan.masses[:-1, None]
@@ -160,14 +162,18 @@ def _thrust_room(plan: Plan) -> tuple[Floats, Floats]:
     return usable * room, usable * plan.stretch
 
 
-def _state_derivatives(plan: Plan, side: int) -> Floats:
-    """Of the elements on one side of each event, by its date and its free velocity."""
-    nudge, states, result = 1e-6, plan.states(side), np.empty((len(plan.dates), ELEMENTS, 4))
+def _state_derivatives(plan: Plan, later: Floats, side: int) -> Floats:
+    """Of the elements on one side of each event, by its date and its free velocity.
+
+    `later` has the orbits a nudge after their dates.
+    """
+    states, result = plan.states(side), np.empty((len(plan.dates), ELEMENTS, 4))
     free = free_sides(plan.route)[:, side]
-    for column, change in enumerate(nudge * np.eye(4)):
+    for column, change in enumerate(_NUDGE * np.eye(4)):
         velocities = plan.velocities[:, side] + change[RELATIVE_VELOCITY] * free
-        moved = relative_states(plan.orbits, plan.dates + change[DATE], velocities)
-        result[:, :, column] = (moved - states) / nudge
+        orbits = np.ascontiguousarray((later if column == DATE else plan.orbits)[:, side])
+        moved = relative_states(orbits, plan.dates + change[DATE], velocities)
+        result[:, :, column] = (moved - states) / _NUDGE
     return result
 
 
@@ -263,5 +269,6 @@ def _moved(
     controls, dates = np.column_stack([thrust, lengths]), plan.dates + moves[:, DATE]
     turns = (moves * (region.radii > 0))[:, None, RELATIVE_VELOCITY] * free_sides(plan.route)
     new = replace(plan, dates=dates, velocities=plan.velocities + turns, masses=masses, controls=controls)
+    new = replace(new, orbits=plan.orbits_at(dates))
     starts, changes = np.column_stack([new.states(AFTER), new.masses]), controls - plan.controls
     return replace(new, nodes=segments.moved_nodes(plan.nodes, ends, jacobians, plan.bounds, starts, changes))

@@ -70,7 +70,7 @@ class Overlay:
             self._painter.drawLine(QPointF(left + 5.9 * dot, middle), QPointF(left + 10 - 4 * dot, middle))
             left = self._write(left + 12, line, name.capitalize(), colours.muted).right() + 6
         in_km = self._subject.frame is Frame.TARGET and self._subject.leg is not None
-        per_au, unit = (self._subject.problem.scenario.physics.au_km, "km") if in_km else (1, "AU")
+        per_au, unit = (self._subject.problem.scenario.constants.au_km, "km") if in_km else (1, "AU")
         length = round_step(_SCALE_PIXELS / self._lens.pixels_per_au * per_au)
         right, pixels = self._lens.width - _MARGIN, length / per_au * self._lens.pixels_per_au
         text = f"{length:,.10g} {unit}"

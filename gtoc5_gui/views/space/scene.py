@@ -145,7 +145,7 @@ def _ellipse(problem: Problem, body: int, mjd: float) -> Floats:
     orbit = np.tile(problem.bodies.elements(body, mjd), (181, 1))
     anomaly = np.linspace(0, 2 * np.pi, len(orbit))
     orbit[:, MEAN_ANOMALY] = np.degrees(anomaly - orbit[:, E] * np.sin(anomaly))
-    physics = problem.scenario.physics
+    physics = problem.scenario.constants
     return states(orbit, orbit[:, EPOCH], physics)[:, :3] / physics.au_km
 
 
@@ -332,7 +332,7 @@ def build_scene(subject: Subject) -> Scene:
             layers |= _trail(result.flight, drawing.path, mjd)
         in_view = events[1:] if flown is None else events[flown : flown + 2]
         met = {event.body for event in in_view if not is_planet(event.body)}
-        places = result.problem.bodies.asteroid_positions_au(
+        places = result.problem.bodies.listed_positions_au(
             np.array([*map(result.problem.catalogue.row, met)], int), mjd
         )
         layers["visited asteroid"] = Dots(axes.points(places, mjd), theme.NEUTRAL, 6)
@@ -353,7 +353,7 @@ def build_scene(subject: Subject) -> Scene:
 
     catalogue = subject.problem.catalogue
     rows = np.concatenate([subject.selected_rows, subject.cloud_rows])
-    points = axes.points(subject.problem.bodies.asteroid_positions_au(rows, mjd), mjd)
+    points = axes.points(subject.problem.bodies.listed_positions_au(rows, mjd), mjd)
     count = len(subject.selected_rows)
     layers["cloud"] = Dots(points[count:], theme.NEUTRAL, 1.6, 0.3 if result else 0.6)
     layers["selected"] = Dots(points[:count], SELECTED, 8 if count < 50 else 4)
@@ -373,5 +373,5 @@ def build_scene(subject: Subject) -> Scene:
 
 def _grid_step(extent_au: float, frame: Frame, problem: Problem) -> float:
     """Round in km beside a target, and in AU round the Sun."""
-    unit = 1 / problem.scenario.physics.au_km if frame is Frame.TARGET else 1.0
+    unit = 1 / problem.scenario.constants.au_km if frame is Frame.TARGET else 1.0
     return round_step(extent_au / unit / 2.2) * unit

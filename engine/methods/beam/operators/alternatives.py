@@ -7,11 +7,11 @@ from itertools import pairwise
 
 import numpy as np
 
+from engine.astro.dates import iso_date
 from engine.context import Context
 from engine.estimate.long_legs.search import Breadth
 from engine.estimate.long_legs.sequences import dated, is_enough, merit, tail_sequence
 from engine.estimate.model import model_of
-from engine.formats.values import iso_date
 from engine.methods.beam.settings import NAME
 from engine.methods.flying import fly
 from engine.methods.trades.curves import flight_time_curve

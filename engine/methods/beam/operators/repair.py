@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.arrays import Floats
+from engine.arrays import Floats, Integers
 from engine.astro.equinoctial import ELEMENTS, LONGITUDE, TAU
 from engine.estimate.model import Model, at_date
 from engine.estimate.screen import orbit_distances
@@ -22,6 +22,7 @@ from engine.methods.flying import rough_optimum
 from engine.optimise.convex.plan import Plan
 from engine.optimise.convex.whole_tour import Optimum
 from engine.problem.itinerary import Itinerary
+from engine.problem.kinds import BEFORE
 from engine.problem.problem import Problem
 
 # Tuned on GTOC5. More of each misses fewer edits, at an optimisation each.
@@ -34,10 +35,11 @@ _MOST_EDITS, _GAIN = 4, 1e-3
 _NEAR_MISS = 0.7  # of a visit: a candidate that is estimated to lack more is left
 
 
-def _distances(model: Model, x: Floats, date: float) -> Floats:
+def _distances(model: Model, targets: Integers, x: Floats, date: float) -> Floats:
     """From the spacecraft's elements to each target's: roughly the ΔV to join it."""
-    lead = (at_date(model.orbits, date)[:, LONGITUDE] - x[LONGITUDE] + np.pi) % TAU - np.pi
-    return np.hypot(orbit_distances(x, model.orbits), _PHASE_WEIGHT * lead)
+    orbits = model.target_orbits(targets, date / model.day)
+    lead = (at_date(orbits, date)[:, LONGITUDE] - x[LONGITUDE] + np.pi) % TAU - np.pi
+    return np.hypot(orbit_distances(x, orbits), _PHASE_WEIGHT * lead)
 
 
 def _replaced(tour: Itinerary, index: int, body: int, nearest_mjd: float) -> Itinerary:
@@ -67,11 +69,14 @@ def stand_ins(plan: Plan) -> Iterator[Itinerary]:
             continue
         if body in tour.flybys and tour.is_delayed(tour.flybys[body]):
             continue  # its delayed fly-by would be lost
-        distances = np.array([_distances(model, plan.nodes[row, :ELEMENTS], dates[row]) for row in rows])
-        distances[:, taken] = np.inf
-        for target in np.argsort(distances.min(axis=0), kind="stable")[: min(_STAND_INS, (~taken).sum())]:
-            nearest_mjd = float(dates[rows[distances[:, target].argmin()]]) / model.day
-            yield _replaced(tour, index, int(model.ids[target]), nearest_mjd)
+        near = np.argsort(orbit_distances(plan.orbits[index, BEFORE], model.orbits), kind="stable")
+        near = near[~taken[near]][: model.problem.scales.neighbours]
+        distances = np.array(
+            [_distances(model, near, plan.nodes[row, :ELEMENTS], dates[row]) for row in rows]
+        )
+        for column in np.argsort(distances.min(axis=0), kind="stable")[:_STAND_INS]:
+            nearest_mjd = float(dates[rows[distances[:, column].argmin()]]) / model.day
+            yield _replaced(tour, index, int(model.ids[near[column]]), nearest_mjd)
 
 
 def repaired(problem: Problem, itinerary: Itinerary, delaying: bool) -> Itinerary | None:

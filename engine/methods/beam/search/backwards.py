@@ -53,8 +53,7 @@ class Anchor(NamedTuple):
 class _Growth:
     def __init__(self, model: Model, spec: Pass, anchor: Anchor) -> None:
         self.model, self.spec, self.anchor = model, spec, anchor
-        self.penalties, self.mirrored = penalties_of(model, spec.steering), model.orbits.copy()
-        self.mirrored[:, LONGITUDE] *= -1  # with the dates negated too, the screens then look into the past
+        self.penalties = penalties_of(model, spec.steering)
         self.weight = spec.mass_weight * spec.nominal.days_per_km_s / model.km_s  # of ΔV, in days
         self.homing = _HOMING * self.weight * orbit_distances(model.home, model.orbits)
         first, target = np.zeros(1, _NODE), int(np.searchsorted(model.ids, anchor.body))
@@ -100,7 +99,8 @@ class _Growth:
             neighbours_of(model, heads["target"]),
             (self.penalties + self.homing) / self.weight,
         )
-        legs, places = kernels.screened_legs(step, self.mirrored, heads, nearest, limits, penalties)
+        table = model.table(np.append(nearest.targets, heads["target"]))
+        legs, places = kernels.screened_legs(step, table, -1.0, heads, nearest, limits, penalties)
         legs[:, START_ELEMENTS], legs[:, END_ELEMENTS] = (
             legs[:, END_ELEMENTS].copy(),
             legs[:, START_ELEMENTS].copy(),

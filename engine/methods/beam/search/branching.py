@@ -25,6 +25,7 @@ from engine.methods.tree import Fate
 from engine.problem.problem import Problem
 
 _CUTS_SHOWN = 40  # of each fate, for the live tree
+_ERAS = 4
 _MOST_SENSITIVITY = 1.2  # of a leg's ΔV, for a self-fly-by to be tried. Tuned on GTOC5: more wastes solves
 
 
@@ -70,6 +71,13 @@ def _neighbours(model: Model, target: int) -> tuple[Integers, Floats]:
     nearest = np.argsort(distances, kind="stable")[: model.problem.scales.neighbours]
     nearest = np.concatenate([nearest, np.setdiff1d(model.favoured, nearest)]).astype(np.int32)
     nearest = nearest[nearest != target]
+    if model.carried:  # a close pass changes an orbit: the screens need the least of its distances
+        dates = np.linspace(*model.carried.dates_mjd[[0, -1]], _ERAS)
+        own, others = (
+            model.target_orbits(np.array(target), dates),
+            model.target_orbits(nearest, dates[:, None]),
+        )
+        distances[nearest] = np.min(list(map(orbit_distances, own, others)), axis=0)
     return nearest, distances[nearest].astype(np.float32)
 
 
@@ -116,16 +124,17 @@ class _Brancher:
         self.model, self.step, self.chunk, self.show_cuts = model, step, chunk, show_cuts
         self.penalties, self.heads = penalties_of(model, steering), chunk.nodes[chunk.bounds[:-1]]
         self.weight = step.ranking.days_per_log_mass / step.drive.exhaust  # of ΔV, in days
-        self.near = kernels.near_earlier(step, chunk, model.orbits)
+        self.near = kernels.near_earlier(
+            step, chunk, model.table(np.append(chunk.visited, self.heads["target"]))
+        )
         self.limits, self.tolls = kernels.leg_limits(step, chunk, self.near)
         self.counts, self.legs = np.zeros(len(Fate), np.int64), 0
         self.cuts: dict[int, Records] = {Fate.THRUST: chunk.nodes[:0]}
 
     def screened_legs(self) -> tuple[Floats, Integers]:
         nearest, penalties = neighbours_of(self.model, self.heads["target"]), self.penalties / self.weight
-        return kernels.screened_legs(
-            self.step, self.model.orbits, self.heads, nearest, self.limits, penalties
-        )
+        table = self.model.table(np.append(nearest.targets, self.heads["target"]))
+        return kernels.screened_legs(self.step, table, 1.0, self.heads, nearest, self.limits, penalties)
 
     def direct_ways(self, legs: Floats, places: Integers) -> _Ways:
         """The legs that can be flown within their limits: a quick bound first, then the estimate."""
@@ -151,7 +160,7 @@ class _Brancher:
 
     def _least_tolls(self, legs: Floats, groups: Integers) -> Floats:
         dates = self.heads["mjd"] * self.model.day + self.model.stay
-        bodies = at_date(self.model.orbits[self.near], dates[:, None])
+        bodies = at_date(self.model.target_orbits(self.near, dates[:, None] / self.model.day), dates[:, None])
         return least_tolls(legs, groups, bodies, self.tolls)
 
     def with_self_flyby(self, direct: _Ways) -> tuple[_Ways, _Ways]:
@@ -188,7 +197,7 @@ class _Brancher:
         rows, most = live[rows], np.minimum(most[rows, columns], self.step.most_delta_v)
         earlier = self.near[edges["group"][rows], columns]
         departures = edges["mjd"][rows] * model.day - arcs[rows, SPAN]
-        bodies = at_date(model.orbits[earlier], departures)
+        bodies = at_date(model.target_orbits(earlier, departures / model.day), departures)
         close, shares = near_approaches(arcs, bodies, np.ascontiguousarray(rows))
         other = earlier[close] != edges["target"][rows[close]]
         close, shares = close[other], shares[other]

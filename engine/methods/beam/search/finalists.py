@@ -84,8 +84,9 @@ def _flyby_ending(model: Model, nodes: Records) -> _Ending:
         return _Ending(days, np.zeros(len(nodes)), left_kg)
     rows, ending = np.flatnonzero(left_kg > 0)[:_HOME_AFTER_FLYBY], _Ending(days, *np.zeros((2, len(nodes))))
     best = nodes[rows]
+    leaving = best["mjd"] + days[rows]
     ways = ways_home(
-        model, model.orbits[best["target"]], best["mjd"] + days[rows], best["launch_mjd"], left_kg[rows]
+        model, model.target_orbits(best["target"], leaving), leaving, best["launch_mjd"], left_kg[rows]
     )
     ending.home_days[rows], ending.left_kg[rows] = ways.mjd - best["mjd"], ways.mass_kg
     return ending

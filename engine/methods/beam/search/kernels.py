@@ -7,6 +7,7 @@ import numpy as np
 
 from engine.arrays import Floats, Integers, Records
 from engine.astro.equinoctial import LONGITUDE, SLOW_ELEMENTS, TAU, N, wrapped
+from engine.estimate.ellipses import OrbitTable
 from engine.estimate.screen import phasing_gain
 from engine.estimate.tables import ACCELERATION, AGE, END, FLOW, LEG_COLUMNS, LIMIT, SPAN, START
 from engine.kernels.jit import fast_kernel, inlined, kernel, shared_kernel
@@ -90,18 +91,24 @@ def arrival_mjd(grid: Grid, node_mjd: Any, slot: Any) -> Any:
 _arrival_mjd = kernel(arrival_mjd)
 
 
+@inlined
+def _column(table: OrbitTable, date: float) -> int:
+    return max(0, min(table.orbits.shape[1] - 1, int((date - table.first) / table.step + 0.5)))
+
+
 @kernel
-def near_earlier(step: Branching, chunk: Chunk, orbits: Floats) -> Integers:
+def near_earlier(step: Branching, chunk: Chunk, table: OrbitTable) -> Integers:
     """For each group, the earlier asteroids whose |Δλ| stays small enough for a delayed fly-by; -1 pads."""
     nodes, visited, refunds, bounds, _ = chunk
     grid, near = step.grid, np.full((len(bounds) - 1, _MOST_NEAR), -1, np.int32)
     half = (grid.first_slot + grid.slots) * grid.step_days * grid.day / 3
     for group in range(len(near) if step.delayed_flybys else 0):
         head, count = nodes[bounds[group]], 0
-        own, date = orbits[head["target"]], (head["mjd"] + grid.stay_days) * grid.day + half
+        date = (head["mjd"] + grid.stay_days) * grid.day + half
+        own = table.orbits[table.rows[head["target"]], _column(table, date - half)]
         for node in range(bounds[group], bounds[group + 1]):
             for place in range(visited.shape[1]):
-                other = orbits[visited[node, place]]
+                other = table.orbits[table.rows[visited[node, place]], _column(table, date)]
                 drift = other[N] - own[N]
                 gap = abs(wrapped(other[LONGITUDE] - own[LONGITUDE] + drift * date)) - abs(drift) * half
                 fresh = refunds[node, place] >= 0 and gap < _NEAR_RADIANS and count < _MOST_NEAR
@@ -155,28 +162,36 @@ def leg_limits(step: Branching, chunk: Chunk, near: Integers) -> tuple[Floats, F
 
 @fast_kernel
 def screened_legs(
-    step: Branching, orbits: Floats, heads: Records, nearest: Neighbours, limits: Floats, penalties: Floats
+    step: Branching,
+    table: OrbitTable,
+    way: float,
+    heads: Records,
+    nearest: Neighbours,
+    limits: Floats,
+    penalties: Floats,
 ) -> tuple[Floats, Integers]:
     """The legs that pass the tests on slow elements and on phase, and each one's (group, target, slot).
 
     A leg needs about √(0.7·d² + p²) of ΔV, and at least d, the distance between the orbits. For an error of
     phase Δλ, p = Δλ / (1.5·(span − 0.45·ΔV/acceleration) + 1.5): thrust at the ends moves λ most, if it is
-    brief.
+    brief. With a `way` of -1, dates and longitudes are negated, and so the legs lead into the past.
     """
-    (spans, neighbours, distances), grid = nearest, step.grid
+    (spans, neighbours, distances), grid, orbits = nearest, step.grid, table.orbits
     legs, places, count = np.empty((4096, LEG_COLUMNS), np.float32), np.empty((4096, 3), np.int32), 0
     allowed, full, times = np.empty(grid.slots), np.empty(grid.slots), np.empty(grid.slots)
-    least = LEAST_FLYBY_COST * step.visit.flyby_speed
+    least, columns = LEAST_FLYBY_COST * step.visit.flyby_speed, np.empty(grid.slots, np.int64)
     for group in range(len(heads)):
         head = heads[group]
-        own, acceleration = orbits[head["target"]], step.drive.thrust / head["mass_kg"]
-        date, gain = (head["mjd"] + grid.stay_days) * grid.day, phasing_gain(own[N])
-        longitude, most, fullest = (own[LONGITUDE] + own[N] * date) % TAU, -1.0, 0.0
+        date, acceleration = (head["mjd"] + grid.stay_days) * grid.day, step.drive.thrust / head["mass_kg"]
+        own = table.orbits[table.rows[head["target"]], _column(table, way * date)]
+        gain = phasing_gain(own[N])
+        longitude, most, fullest = (way * own[LONGITUDE] + own[N] * date) % TAU, -1.0, 0.0
         for slot in range(grid.slots):
             limit = limits[group, slot]
             allowed[slot] = max(limit[DIRECT], limit[SELF_FLYBY] - least, limit[DELAYED] - least)
             times[slot] = _arrival_mjd(grid, head["mjd"], slot) * grid.day - date
             full[slot] = min(_MASS_GAIN * acceleration * times[slot], step.most_delta_v)
+            columns[slot] = _column(table, way * (date + times[slot]))
             most, fullest = max(most, allowed[slot]), max(fullest, full[slot])
         needed = grid.slots * (spans[group, 1] - spans[group, 0])
         if count + needed > len(legs):
@@ -186,20 +201,27 @@ def screened_legs(
             target, distance = neighbours[index], distances[index]
             if distance > min(most - penalties[target], fullest):
                 continue
-            other = orbits[target]
-            lead, rate = wrapped(other[LONGITUDE] + other[N] * date - longitude), 0.5 * (other[N] - own[N])
+            row, column = table.rows[target], columns[grid.slots // 2]
+            lead = wrapped(way * orbits[row, column, LONGITUDE] + orbits[row, column, N] * date - longitude)
+            rate = 0.5 * (orbits[row, column, N] - own[N])
             middle, half = 0.5 * (times[-1] + times[0]), 0.5 * (times[-1] - times[0])
             if abs(wrapped(lead + rate * middle)) - abs(rate) * half > gain * fullest * (times[-1] + 1.5):
                 continue
             for slot in range(grid.slots):
+                if columns[slot] != column:
+                    column = columns[slot]
+                    lead = wrapped(
+                        way * orbits[row, column, LONGITUDE] + orbits[row, column, N] * date - longitude
+                    )
+                    rate = 0.5 * (orbits[row, column, N] - own[N])
                 limit, span = min(allowed[slot] - penalties[target], step.most_delta_v), times[slot]
                 spare = min(limit, full[slot])
                 gap = wrapped(lead + rate * span)
                 phasing = gap / gain / (1.5 * (span - 0.45 * spare / acceleration) + 1.5)
                 if max(distance, math.sqrt(0.7 * distance * distance + phasing * phasing)) < spare:
                     leg = legs[count]
-                    for row in range(SLOW_ELEMENTS):
-                        leg[START + row], leg[END + row] = own[row], other[row]
+                    for element in range(SLOW_ELEMENTS):
+                        leg[START + element], leg[END + element] = own[element], orbits[row, column, element]
                     leg[START + LONGITUDE] = longitude
                     leg[END + LONGITUDE] = longitude + (own[N] + rate) * span + gap
                     leg[SPAN], leg[LIMIT], leg[AGE] = span, limit, date - head["launch_mjd"] * grid.day

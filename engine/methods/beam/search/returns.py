@@ -24,7 +24,9 @@ def plan_ways_home(model: Model, nodes: Records) -> None:
     for at in range(0, len(firsts), _BATCH):
         heads, part = nodes[firsts[at : at + _BATCH]], slice(at, at + _BATCH)
         leaving, mass_kg = heads["mjd"] + model.problem.events.stay_days, heads["mass_kg"].astype(float)
-        ways = ways_home(model, model.orbits[heads["target"]], leaving, heads["launch_mjd"], mass_kg)
+        ways = ways_home(
+            model, model.target_orbits(heads["target"], leaving), leaving, heads["launch_mjd"], mass_kg
+        )
         days[part], shares[part] = ways.mjd - heads["mjd"], ways.mass_kg / mass_kg
     nodes["home_days"], nodes["home_kg"] = days[group], shares[group] * nodes["mass_kg"]
 

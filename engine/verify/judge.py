@@ -1,13 +1,14 @@
-"""The verifier: the only code that may call a trajectory real.
+"""The verifier's rules.
 
 It shares no dynamics with the optimisers, and states the rules itself, without their owners in `problem`. It
 takes the rows as a solution file holds them, flies each phase from its first row on the thrust columns alone
 with pykep's Taylor integrator, and checks the event that the phase claims to end with. Without claims, that
-is whatever the rules allow at the nearest asteroid. This module loads pykep.
+is whatever the rules allow at the nearest asteroid.
 """
 
+import contextlib
+import itertools
 import math
-from dataclasses import astuple
 from functools import cache, lru_cache
 from typing import Any
 
@@ -16,16 +17,15 @@ from numpy.polynomial.polynomial import polyval
 
 from engine.arrays import Floats
 from engine.astro.kep import pykep
-from engine.astro.orbits import INCLINATION, NODE, states
 from engine.errors import UserError
 from engine.formats.solution import WIDTH, as_written
-from engine.problem.catalogue import Catalogue
 from engine.problem.itinerary import Event, Itinerary
 from engine.problem.kinds import Kind
 from engine.problem.planets import EARTH
 from engine.problem.problem import Problem
-from engine.problem.scenario import DAY_S, YEAR_DAYS, Physics, Scenario
+from engine.problem.scenario import DAY_S, YEAR_DAYS, Scenario
 from engine.problem.tour import MASS, MJD, POSITION, THRUST, Encounter, Tour, Trajectory, Verdict, Violation
+from engine.verify.sky import JudgedSky, Lost
 
 STATE = slice(1, 8)  # of a row: position, velocity and mass
 QUANTITIES = (("position", "km"), ("velocity", "km/s"), ("mass", "kg"))
@@ -58,7 +58,7 @@ class _Judge:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.scenario = problem.scenario
-        self.start = _start(problem)
+        self.start, self.sky = _start(problem), JudgedSky(problem.scenario, problem.catalogue)
         self.phase = 1
         self.events: list[Event] = []
         self.score = 0.0
@@ -77,7 +77,10 @@ class _Judge:
             limit_n, exhaust_km_s = _engines(rows, self.events[0].mjd, self.scenario)
             self.check_thrust(rows, limit_n)
             self.check_coasts(rows, returning)
-            end = self.check_flight(rows, exhaust_km_s) if self.check_mesh(rows[:, MJD]) else rows[-1, STATE]
+            end = rows[-1, STATE]
+            if self.check_mesh(rows[:, MJD]):
+                leaves = self.check_stay(rows)
+                end = self.check_flight(rows[leaves:], exhaust_km_s[leaves:])
             claimed, fault = self.read_claim(claims[self.phase - 1], returning) if claims else (None, "")
             event = (
                 self.check_return(rows[-1], end)
@@ -132,7 +135,7 @@ class _Judge:
 
     def check_launch(self, mjd: float, state: Floats) -> None:
         scenario, mission = self.scenario, self.scenario.mission
-        encounter = _encounter(_elements(self.problem, self.start), mjd, state, scenario.physics)
+        encounter = self.encounter(self.start, mjd, state)
         self.events.append(Event(Kind.LAUNCH, self.start, float(mjd), float(state[6])))
         self.encounters.append(encounter)
         self.at_least("launch window", "the launch MJD", mjd, mission.earliest_launch_mjd, "d")
@@ -177,12 +180,40 @@ class _Judge:
                 first,
                 scenario.mission.coast_days * (before is Kind.LAUNCH),
             ),
-            ("stay", "stay", first, scenario.rendezvous.stay_days * (before is Kind.RENDEZVOUS)),
+            (
+                "stay",
+                "stay",
+                first,
+                scenario.rendezvous.stay_days * (before is Kind.RENDEZVOUS and not self.sky.real),
+            ),
             ("return coast", "coast before the return", last, scenario.earth_return.coast_days * returning),
         ]
         for rule, name, days, least_days in coasts:
             if least_days and days < least_days - STEP_TOLERANCE_DAYS:
                 self.at_least(rule, f"the {name}, with no thrust,", days, least_days, "d")
+
+    def check_stay(self, rows: Floats) -> int:
+        """The row from which the phase is flown. Under the real sky, that is the last of those that move with
+        the asteroid just met, and spend nothing.
+        """
+        met, rule, last = self.events[-1], self.scenario.rendezvous, 0
+        if not (self.sky.real and met.kind is Kind.RENDEZVOUS):
+            return 0
+        with contextlib.suppress(Lost):
+            for row, following in itertools.pairwise(rows):
+                gap = self.sky.state(met.body, following[MJD]) - following[STATE][:6]
+                if (
+                    np.linalg.norm(row[THRUST]) > IDLE_TOLERANCE_N
+                    or abs(following[MASS] - rows[0, MASS]) > JOIN_TOLERANCE[2]
+                    or np.linalg.norm(gap[:3]) > rule.distance_km
+                    or np.linalg.norm(gap[3:]) > rule.speed_km_s
+                ):
+                    break
+                last += 1
+        if (days := rows[last, MJD] - rows[0, MJD]) < rule.stay_days - STEP_TOLERANCE_DAYS:
+            subject = f"the stay, moving with asteroid {self.name(met.body)},"
+            self.at_least("stay", subject, days, rule.stay_days, "d")
+        return last
 
     def check_mesh(self, dates: Floats) -> bool:
         steps = np.diff(dates)
@@ -217,11 +248,15 @@ class _Judge:
     def check_encounter(self, row: Floats, state: Floats, claimed: tuple[Kind, int] | None) -> Event:
         scenario = self.scenario
         kind, body = claimed or self.likeliest_event(row[MJD], state)
-        encounter = _encounter(_elements(self.problem, body), row[MJD], state, scenario.physics)
+        before, encounter = len(self.violations), self.encounter(body, row[MJD], state)
         earlier = [event.kind for event in self.events if event.body == body]
         rule = scenario.flyby if kind is Kind.FLYBY else scenario.rendezvous
-        name, before = self.name(body), len(self.violations)
-        if encounter.miss_km > rule.distance_km:
+        name = self.name(body)
+        if encounter.miss_km > rule.distance_km and claimed and self.sky.real:
+            self.at_most(
+                "distance", f"the distance to asteroid {name}", encounter.miss_km, rule.distance_km, "km"
+            )
+        elif encounter.miss_km > rule.distance_km:
             nearest = self.likeliest_event(row[MJD], state)[1]
             subject = f"the distance to the nearest asteroid, {name},"
             if nearest != body:
@@ -251,9 +286,17 @@ class _Judge:
             self.score += rule.points * _bonuses(self.problem).get(body, 1.0)
         return event
 
+    def encounter(self, body: int, mjd: float, state: Floats) -> Encounter:
+        try:
+            there = self.sky.state(body, mjd)
+        except Lost as lost:
+            self.report("sky", 1, "body", f"{self.problem.catalogue.label(body)} {lost}")
+            return Encounter(LARGEST_NUMBER, LARGEST_NUMBER)
+        return Encounter(math.dist(there[:3], state[:3]), math.dist(there[3:], state[3:6]))
+
     def likeliest_event(self, mjd: float, state: Floats) -> tuple[Kind, int]:
         """At the nearest asteroid: the rendezvous, or if that is past, the fly-by."""
-        body = _nearest_body(self.problem.catalogue, mjd, state[:3], self.scenario.physics)
+        body = self.sky.nearest(mjd, state[:3])
         met = any(event.body == body for event in self.events)
         return Kind.FLYBY if met and self.scenario.flyby.enabled else Kind.RENDEZVOUS, body
 
@@ -263,7 +306,7 @@ class _Judge:
 
     def check_return(self, row: Floats, state: Floats) -> Event:
         rule = self.scenario.earth_return
-        met = _encounter(_elements(self.problem, EARTH), row[MJD], state, self.scenario.physics)
+        met = self.encounter(EARTH, row[MJD], state)
         subject = "the distance from the Earth, to which the last phase must return,"
         self.at_most("return distance", subject, met.miss_km, rule.distance_km, "km")
         if met.miss_km <= rule.distance_km:
@@ -305,12 +348,6 @@ def _bonuses(problem: Problem) -> dict[int, float]:
     return {body: bonus.factor for bonus in problem.scenario.bonuses for body in matches(bonus.asteroid)}
 
 
-def _elements(problem: Problem, body: int) -> Floats:
-    if body == EARTH:
-        return np.array(astuple(problem.scenario.earth))
-    return problem.catalogue.elements[problem.catalogue.row(body)]
-
-
 def _start(problem: Problem) -> int:
     try:
         return problem.catalogue.pick(problem.scenario.mission.start)
@@ -320,7 +357,12 @@ def _start(problem: Problem) -> int:
 
 def _engines(rows: Floats, launch_mjd: float, scenario: Scenario) -> tuple[Floats, Floats]:
     """The thrust limit (N) and the exhaust speed (km/s) of each row, from where and when it starts."""
-    craft, thruster, power, physics = scenario.spacecraft, scenario.thruster, scenario.power, scenario.physics
+    craft, thruster, power, physics = (
+        scenario.spacecraft,
+        scenario.thruster,
+        scenario.power,
+        scenario.constants,
+    )
     if not (thruster and power):
         assert craft.thrust_n and craft.isp_s
         ones = np.ones(len(rows))
@@ -349,7 +391,7 @@ def _integrator() -> Any:
 
 def _fly(rows: Floats, exhaust_km_s: Floats, scenario: Scenario) -> Floats:
     """The states at the rows' dates, as far as they can be flown from the first row."""
-    physics, mass_kg = scenario.physics, scenario.spacecraft.launch_mass_kg
+    physics, mass_kg = scenario.constants, scenario.spacecraft.launch_mass_kg
     units = np.array([physics.au_km] * 3 + [physics.speed_unit_km_s] * 3 + [mass_kg])
     force_unit_n = 1000 * mass_kg * physics.speed_unit_km_s / (physics.time_unit_days * DAY_S)
     thrust_n = np.linalg.norm(rows[:, THRUST], axis=1)
@@ -368,30 +410,3 @@ def _fly(rows: Floats, exhaust_km_s: Floats, scenario: Scenario) -> Floats:
             return flown[: index + 1] * units
         flown[index + 1] = state
     return flown * units
-
-
-def _encounter(elements: Floats, mjd: float, state: Floats, physics: Physics) -> Encounter:
-    body = states(elements, mjd, physics)
-    return Encounter(math.dist(body[:3], state[:3]), math.dist(body[3:], state[3:6]))
-
-
-@lru_cache(maxsize=1)
-def _orbit_normals(catalogue: Catalogue) -> Floats:
-    inclination, node = np.radians(catalogue.elements[:, [INCLINATION, NODE]].T)
-    return np.array(
-        [np.sin(inclination) * np.sin(node), -np.sin(inclination) * np.cos(node), np.cos(inclination)]
-    )
-
-
-def _nearest_body(catalogue: Catalogue, mjd: float, position_km: Floats, physics: Physics) -> int:
-    """No body is nearer than its orbit's plane, so Kepler's equation is solved for only a few."""
-    plane_km = np.abs(position_km @ _orbit_normals(catalogue))
-    reach_km = plane_km.min() + ROW_TOLERANCE[0] * 100
-    while True:
-        rows = np.flatnonzero(plane_km <= reach_km)
-        distance_km = np.linalg.norm(
-            states(catalogue.elements[rows], mjd, physics)[:, :3] - position_km, axis=1
-        )
-        if distance_km.min() <= reach_km or len(rows) == len(catalogue):
-            return int(catalogue.ids[rows[distance_km.argmin()]])
-        reach_km = min(10 * reach_km, distance_km.min())
