@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from engine.api import (
+        carry_tour,
         export_all,
         find_reachable,
         find_tours,
@@ -20,10 +21,13 @@ if TYPE_CHECKING:
         verify_solution,
     )
     from engine.errors import UserError
+    from engine.formats.catalogues.fetch import fetch_near_earth
     from engine.formats.itinerary import read_itinerary, write_itinerary
     from engine.formats.solution import write_solution
     from engine.formats.totals import tour_totals
+    from engine.formats.trust import tour_trust
     from engine.installation import RESOURCES
+    from engine.problem.epochs import catalogue_at
     from engine.problem.itinerary import Event, Itinerary
     from engine.problem.kinds import Kind
     from engine.problem.problem import Problem
@@ -32,6 +36,7 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "api": (
+        "carry_tour",
         "export_all",
         "find_reachable",
         "find_tours",
@@ -43,10 +48,13 @@ _HOMES = {
         "verify_solution",
     ),
     "errors": ("UserError",),
+    "formats.catalogues.fetch": ("fetch_near_earth",),
     "formats.itinerary": ("read_itinerary", "write_itinerary"),
     "formats.solution": ("write_solution",),
     "formats.totals": ("tour_totals",),
+    "formats.trust": ("tour_trust",),
     "installation": ("RESOURCES",),
+    "problem.epochs": ("catalogue_at",),
     "problem.itinerary": ("Event", "Itinerary"),
     "problem.kinds": ("Kind",),
     "problem.problem": ("Problem",),

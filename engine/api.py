@@ -5,6 +5,7 @@ Each runs its job in an engine process, so the caller never loads pykep and may 
 
 import logging
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -18,7 +19,7 @@ from engine.formats.shipped import gtoc5_catalogue, gtoc5_scenario
 from engine.formats.solution import read_solution
 from engine.methods.by_hand import PlotPorkchop
 from engine.methods.by_hand.messages import Porkchop, Span
-from engine.methods.given import Optimise, Verify
+from engine.methods.given import Carry, Optimise, Verify
 from engine.methods.prepare import Prepare
 from engine.methods.reach import FindReach
 from engine.methods.reach.rows import Reach, Reached, reach_of
@@ -46,9 +47,14 @@ def load_problem(
     allow: Bodies = (),
     require: Bodies = (),
     first: Bodies = (),
+    sky: str | None = None,
 ) -> Problem:
-    """Read a scenario and a catalogue, by default GTOC5's. The picks are ids, or any names of asteroids."""
+    """Read a scenario and a catalogue, by default GTOC5's. The picks are ids, or any names of asteroids.
+
+    The catalogue "near-earth" is today's list. `sky`, "kepler" or "real", replaces the scenario's.
+    """
     rules = read_scenario(scenario) if scenario else gtoc5_scenario()
+    rules = rules.under(sky) if sky else rules
     if catalogue:
         read = read_catalogue(catalogue)
         _log.log(logging.WARNING if read.rejected else logging.INFO, "%s: %s", catalogue, read.summary)
@@ -119,6 +125,20 @@ def optimise_itinerary(
     tours: list[Tour] = []
     _run(Optimise(problem, itinerary, objective or problem.scoring.objective), tours.append, workers)
     return tours[-1]
+
+
+def carry_tour(
+    problem: Problem, itinerary: Itinerary, sky: str | None = None, *, workers: int | None = None
+) -> tuple[Problem, Tour]:
+    """Fly an itinerary under "real" or "kepler"; by default, under the sky that the problem does not have.
+
+    Where it cannot be flown there, its asteroids are searched. Returns the problem under that sky, and the best
+    verified tour.
+    """
+    job, tours = Carry.of(problem, itinerary, sky), list[Tour]()
+    _run(job, tours.append, workers)
+    best = max((tour for tour in tours if tour.state is State.VERIFIED), key=job.problem.rank)
+    return replace(problem, scenario=job.problem.scenario), best
 
 
 def find_reachable(

@@ -1,17 +1,24 @@
 """`gtoc5 catalogue`: show how a catalogue file is read."""
 
 import argparse
+import contextlib
 import sys
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from tqdm import tqdm
 
 from engine.cli.common import warn
+from engine.cli.running import Display
+from engine.context import Progress
 from engine.errors import UserError
+from engine.formats import values
+from engine.formats.catalogues import near_earth
 from engine.formats.catalogues.reader import read_catalogue, write_catalogue_csv
 from engine.formats.shipped import gtoc5_catalogue
 from engine.problem.catalogue import Catalogue
+from engine.problem.epochs import CARRYING, catalogue_at
 from engine.problem.picking import clash_warnings
 from engine.problem.planets import PLANETS, is_planet
 
@@ -25,7 +32,10 @@ def add_parser(subparsers: Any) -> None:
         "Center's asteroids and comets; OrbFit, NEODyS and NEOCC; astorb; plain tables, gzipped or not; and "
         ".xlsx workbooks.",
     )
-    parser.add_argument("file", type=Path, nargs="?", metavar="FILE", help="default: GTOC5's 7075 asteroids")
+    help = f"or {near_earth.NAME}, which is today's list (default: GTOC5's 7075 asteroids)"
+    parser.add_argument("file", type=Path, nargs="?", metavar="FILE", help=help)
+    help = "print the elements that osculate at this MJD or calendar date, in the real sky"
+    parser.add_argument("--at", type=_date, metavar="DATE", help=help)
     help = "print only the row that this id, number, name, designation or SPK-ID picks; may be repeated"
     parser.add_argument("--find", action="append", metavar="WORD", help=help)
     parser.set_defaults(run=run)
@@ -39,8 +49,32 @@ def run(options: argparse.Namespace) -> int:
             f"{PLANETS[body].phrase} (id {body}) is not in a catalogue; its orbit is the scenario's"
         )
     warn(clash_warnings(catalogue, options.find or ()))
+    if options.at is not None:
+        rows = np.unique([catalogue.row(body) for body in bodies])
+        catalogue = _at(catalogue.take(rows) if bodies else catalogue, options.at)
+        bodies = [body for body in bodies if body in catalogue]
     write_catalogue_csv(sys.stdout, catalogue, map(catalogue.row, bodies) if bodies else None)
     return 0
+
+
+def _date(text: str) -> float:
+    try:
+        return values.mjd(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from error
+
+
+def _at(catalogue: Catalogue, mjd: float) -> Catalogue:
+    def show(done: int) -> None:
+        if done < len(catalogue):
+            display.show(Progress(f"{CARRYING}: {done:,} of {len(catalogue):,}", done / len(catalogue), None))
+
+    with contextlib.closing(Display(quiet=False)) as display:
+        dated, left_out = catalogue_at(catalogue, mjd, show)
+    warn(f"Left out: {text}" for text in left_out)
+    if not len(dated):
+        raise UserError(f"no asteroid is left at MJD {mjd:g}; choose another date")
+    return dated
 
 
 def _read(path: Path, in_full: bool) -> Catalogue:

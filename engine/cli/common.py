@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from engine.errors import UserError
+from engine.formats.catalogues import near_earth
 from engine.formats.catalogues.reader import read_catalogue
 from engine.formats.itinerary import read_itinerary
 from engine.formats.scenario import read_scenario
@@ -20,7 +21,7 @@ from engine.problem.parameters import Parameters, shown
 from engine.problem.picking import clash_warnings, picks_lines, roll_call, scenario_warnings
 from engine.problem.planets import PLANETS, is_planet
 from engine.problem.problem import Problem
-from engine.problem.scenario import OBJECTIVES
+from engine.problem.scenario import OBJECTIVES, SKIES
 
 Settings = TypeVar("Settings", bound=Parameters)
 
@@ -58,7 +59,10 @@ def add_problem_options(parser: argparse.ArgumentParser, picks: bool = False) ->
     shipped = ", ".join(path.stem for path in scenario_paths())
     help = f"spacecraft and rules, as TOML; or one that is shipped: {shipped} (default: gtoc5)"
     group.add_argument("--scenario", type=Path, metavar="FILE", help=help)
-    group.add_argument("--catalogue", type=Path, metavar="FILE", help="asteroids (default: GTOC5's 7075)")
+    help = f"asteroids, from a file; or {near_earth.NAME}, which is today's list (default: GTOC5's 7075)"
+    group.add_argument("--catalogue", type=Path, metavar="FILE", help=help)
+    help = "fixed ellipses, or DE440's planets and asteroids that feel them (default: the scenario's)"
+    group.add_argument("--sky", choices=SKIES, help=help)
     if picks:
         group = parser.add_argument_group("picks", _HOW_TO_NAME)
         for name, (flag, help) in _PICKS.items():
@@ -69,6 +73,8 @@ def problem_from(options: argparse.Namespace, default: Problem | None = None) ->
     """The problem that the options state. What they leave out comes from `default`, or else is GTOC5's."""
     base = default or gtoc5_problem()
     scenario = read_scenario(options.scenario) if options.scenario else base.scenario
+    if getattr(options, "sky", None):
+        scenario = scenario.under(options.sky)
     catalogue = _read_catalogue(options.catalogue) if options.catalogue else base.catalogue
     given = {name: lists for name in _PICKS if (lists := getattr(options, name, None)) is not None}
     picks = {name: frozenset(_asteroids(catalogue, lists)) for name, lists in given.items()}

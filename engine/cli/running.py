@@ -15,6 +15,7 @@ from tqdm import tqdm
 from engine.context import Job, Message, Notice, Progress
 from engine.errors import UserError
 from engine.formats.totals import tour_totals
+from engine.formats.trust import tour_trust
 from engine.problem.problem import Problem
 from engine.problem.tour import Tour
 from engine.service.client import Engine
@@ -38,7 +39,7 @@ def run_job(
     with (
         _stop_signals() as interrupted,
         Engine(options.workers, options.cluster) as engine,
-        contextlib.closing(_Display(options.quiet)) as display,
+        contextlib.closing(Display(options.quiet)) as display,
     ):
         job_id = engine.submit(job, checkpoint, resume)
         while True:
@@ -67,10 +68,11 @@ def say(text: str, aside: bool = False) -> None:
 
 
 def say_totals(problem: Problem, tour: Tour) -> None:
-    totals = tour_totals(problem, tour)
-    say(totals.text, aside=True)
-    if totals.warning:
-        say(f"Warning: {totals.warning}", aside=True)
+    """And how far to trust it."""
+    totals, trust = tour_totals(problem, tour), tour_trust(problem, tour)
+    say(f"{totals.text}\n{trust.text}", aside=True)
+    for warning in filter(None, (totals.warning, *trust.warnings)):
+        say(f"Warning: {warning}", aside=True)
 
 
 @contextlib.contextmanager
@@ -88,7 +90,7 @@ def _stop_signals() -> Iterator[list[int]]:
             signal.signal(number, handler)
 
 
-class _Display:
+class Display:
     """A bar in a terminal; elsewhere, such as in a batch job's log, a line now and then."""
 
     def __init__(self, quiet: bool) -> None:

@@ -13,6 +13,7 @@ from engine.errors import UserError
 from engine.formats.scenario_titles import scenario_title
 from engine.formats.solution import other_problem_hint, read_solution, stated_method
 from engine.formats.totals import tour_totals
+from engine.formats.trust import tour_trust
 from engine.methods.given import Verify
 from engine.problem.problem import Problem
 from engine.problem.tour import Tour, Verdict
@@ -48,7 +49,7 @@ def judge_file(path: Path, problem: Problem) -> tuple[Tour, Verdict]:
     for message in messages:
         if isinstance(message, TourFound) and message.tour.verdict:
             if not message.tour.verdict.valid and (hint := other_problem_hint(path, problem)):
-                say(f"{hint} Give the same with --scenario and --catalogue.", aside=True)
+                say(f"{hint} Give the same with --scenario, --sky and --catalogue.", aside=True)
             return message.tour, message.tour.verdict
     raise UserError(f"stopped before {path} was judged")
 
@@ -71,6 +72,7 @@ def _as_dict(problem: Problem, tour: Tour, verdict: Verdict) -> dict[str, Any]:
         "flight_days": verdict.itinerary.flight_days,
         "final_mass_kg": verdict.itinerary.final_mass_kg,
         "totals": dataclasses.asdict(tour_totals(problem, tour)) if verdict.valid else None,
+        "trust": dataclasses.asdict(tour_trust(problem, tour)),
         "violations": [dataclasses.asdict(violation) for violation in verdict.violations],
         "events": [
             dataclasses.asdict(event) | {"name": problem.catalogue.name(event.body)} | dataclasses.asdict(met)

@@ -9,7 +9,7 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.astro.dates import moment_of
-from engine.formats.dense_states import DAY_S, dense_states
+from engine.formats.dense_states import DAY_S, phase_states
 from engine.formats.scenario_titles import scenario_title
 from engine.formats.solution import event_text, verified_parts
 from engine.formats.text import ascii_line
@@ -40,8 +40,8 @@ def gmat_oem_text(problem: Problem, tour: Tour) -> str:
     from scipy.interpolate import CubicHermiteSpline  # slow to import
 
     lines = _header("1.0", [tour_title(problem, tour), *phase_titles(problem, tour)])
-    for rows in verified_parts(tour)[0].phases:
-        seconds, states = dense_states(rows, problem.scenario.constants.sun_mu_km3_s2)
+    for start, rows in zip(tour.itinerary.events, verified_parts(tour)[0].phases, strict=False):
+        seconds, states = phase_states(problem, start, rows)
         position = CubicHermiteSpline(seconds, states[:, :3], states[:, 3:])
         steps = max(_LAGRANGE_DEGREE + 1, math.ceil(_STATES_A_DAY * seconds[-1] / DAY_S), len(seconds) // 2)
         even = np.linspace(0, seconds[-1], steps + 1)
@@ -53,7 +53,8 @@ def gmat_oem_text(problem: Problem, tour: Tour) -> str:
 
 def tour_title(problem: Problem, tour: Tour) -> str:
     score = verified_parts(tour)[1].score
-    return f"Low-thrust tour under the scenario {scenario_title(problem.scenario)}: J = {score:g}"
+    sky = ", in the real sky of DE440" if problem.bodies.real else ""
+    return f"Low-thrust tour under the scenario {scenario_title(problem.scenario)}{sky}: J = {score:g}"
 
 
 def phase_titles(problem: Problem, tour: Tour) -> list[str]:

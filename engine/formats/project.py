@@ -27,7 +27,7 @@ from engine.problem.scenario import Scenario
 from engine.problem.tour import Tour
 
 SUFFIX = ".gtoc5"
-FORMAT = 2
+FORMAT = 3
 LIMIT_BYTES = 4000 * MEGABYTE  # of the file; and its rows may not hold more than the file does
 PART_LIMIT_BYTES = 200 << 20  # unpacked...
 PART_GROWTH = 100  # ...and as a multiple of its stored size

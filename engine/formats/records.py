@@ -6,6 +6,7 @@ Malformed records raise one of `MALFORMED`; the caller knows which file to blame
 import base64
 import dataclasses
 import json
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -118,9 +119,13 @@ def picks_from_dict(record: Mapping[str, Any]) -> Picks:
 
 
 def catalogue_to_bytes(catalogue: Catalogue) -> bytes:
-    """A line of JSON with title, names and any SPK-IDs; then ids and elements, in little-endian 64 bits."""
-    spk_ids = {} if catalogue.spk_ids is None else {"spk_ids": catalogue.spk_ids.tolist()}
-    head = json.dumps({"title": catalogue.title, "names": list(catalogue.names), **spk_ids}).encode()
+    """A line of JSON with title, names, and any SPK-IDs and properties; then ids and elements, in little-endian
+    64 bits.
+    """
+    extras: Record = {} if catalogue.spk_ids is None else {"spk_ids": catalogue.spk_ids.tolist()}
+    for key, known in catalogue.properties.items():
+        extras.setdefault("properties", {})[key] = [None if math.isnan(x) else x for x in known.tolist()]
+    head = json.dumps({"title": catalogue.title, "names": list(catalogue.names), **extras}).encode()
     return b"".join(
         [head, b"\n", catalogue.ids.astype("<i8").tobytes(), catalogue.elements.astype("<f8").tobytes()]
     )
@@ -133,7 +138,10 @@ def catalogue_from_bytes(data: bytes) -> Catalogue:
     ids = np.frombuffer(data, "<i8", count, start)
     elements = np.frombuffer(data, "<f8", offset=start + ids.nbytes).reshape(count, len(COLUMNS))
     spk_ids = np.array(head["spk_ids"], np.int64).reshape(count) if "spk_ids" in head else None
-    return Catalogue(head["title"], ids.copy(), head["names"], elements.copy(), spk_ids)
+    properties = {
+        key: np.array(known, float).reshape(count) for key, known in head.get("properties", {}).items()
+    }
+    return Catalogue(head["title"], ids.copy(), head["names"], elements.copy(), spk_ids, properties)
 
 
 def _mass(mass_kg: float | None) -> float | None:

@@ -21,6 +21,7 @@ from engine.formats.scenario_titles import scenario_title
 from engine.formats.solution import verified_parts
 from engine.formats.text import one_line
 from engine.formats.totals import tour_totals
+from engine.formats.trust import tour_trust
 from engine.problem.locks import is_held
 from engine.problem.parameters import Parameters, Polynomial
 from engine.problem.planets import is_planet
@@ -31,8 +32,9 @@ from engine.problem.tour import Tour, Verdict
 FONT, BOLD = "DejaVuSans", "DejaVuSans-Bold"
 MARGIN = 16 * mm
 WIDTH = A4[0] - 2 * MARGIN - 12  # the frame has padding of its own
-_LONGEST_TEXT = 120
+_LONGEST_TEXT, _LONGEST_WARNING = 120, 1500
 _BODY = ParagraphStyle("body", fontName=FONT, fontSize=8.5, leading=12)
+_WARNING = ParagraphStyle("warning", _BODY, textColor=colors.darkred, spaceAfter=3)
 _CELL = ParagraphStyle("cell", _BODY, fontSize=6.8, leading=8.5)
 _CAPTION = ParagraphStyle("caption", _BODY, fontSize=7.5, leading=10, textColor=colors.dimgrey, spaceBefore=4)
 _HEADING = ParagraphStyle("heading", fontName=BOLD, fontSize=11, leading=14, spaceBefore=10, spaceAfter=4)
@@ -44,14 +46,21 @@ def report_bytes(problem: Problem, tour: Tour, found_by: str) -> bytes:
     _register_fonts()
     name = _short(scenario_title(problem.scenario))
     title = f"{name}: J = {verdict.score:g} in {verdict.itinerary.flight_days:.2f} days"
-    tour_legs = legs(problem, tour)
+    tour_legs, trust = legs(problem, tour), tour_trust(problem, tour)
     story = [
         _text(title, _TITLE),
         _facts(_summary(problem, tour, verdict, tour_legs, found_by)),
-        _text("Trajectory on the ecliptic plane", _HEADING),
-        report_figures.ecliptic(problem, trajectory, verdict.itinerary, WIDTH, 160 * mm),
-        _text(
-            "J2000 heliocentric ecliptic frame, from the north. Events have their phase's number.", _CAPTION
+        *([_text("Warnings", _HEADING)] if trust.warnings else []),
+        *(_text(text[:_LONGEST_WARNING], _WARNING) for text in trust.warnings),
+        KeepTogether(
+            [
+                _text("Trajectory on the ecliptic plane", _HEADING),
+                report_figures.ecliptic(problem, trajectory, verdict.itinerary, WIDTH, 160 * mm),
+                _text(
+                    "J2000 heliocentric ecliptic frame, from the north. Events have their phase's number.",
+                    _CAPTION,
+                ),
+            ]
         ),
         PageBreak(),
         _text("Events", _HEADING),
@@ -101,6 +110,7 @@ def _summary(
         "Totals": f"{totals.text}. {totals.warning}",
         "Final mass": f"{itinerary.final_mass_kg:.2f} kg after the last drop",
         "Asteroids": ", ".join(names[:40]) + (f", and {len(names) - 40} more" if len(names) > 40 else ""),
+        "Sky": tour_trust(problem, tour).text[:_LONGEST_WARNING],
         "Method": f"{found_by}, then low-thrust optimisation of the whole tour, with {dates}."
         if found_by
         else f"Source: {_short(tour.method)}.",
@@ -141,7 +151,13 @@ def _rules(problem: Problem) -> dict[str, str]:
         if home.enabled
         else "",
         "Bonus": ", ".join(bonuses[:20]) + ", and more" * (len(bonuses) > 20) or "None",
-        "Model": "The Sun's gravity, bodies on Kepler orbits, no gravity assists, and "
+        "Model": "The spacecraft feels the Sun alone; "
+        + (
+            "DE440's planets, and asteroids that feel them"
+            if problem.bodies.real
+            else "bodies on Kepler orbits"
+        )
+        + "; no gravity assists; "
         + ("power that falls as 1/r²" if scenario.thruster else "a constant thrust limit"),
     }
     return {label: text for label, text in rules.items() if text}
@@ -191,7 +207,7 @@ def _events(problem: Problem, verdict: Verdict, tour_legs: list[Leg]) -> Table:
     widths_mm = {
         "Phase": 9,
         "Event": 20,
-        "Id": 14,
+        "Id": 16,
         "Body": 0,
         "Date": 16,
         "MJD": 15,

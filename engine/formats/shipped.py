@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from engine.formats.catalogues import near_earth
 from engine.formats.catalogues.reader import read_catalogue
 from engine.formats.itinerary import read_itinerary
 from engine.formats.scenario import DEFAULT_PATH, read_scenario
@@ -40,6 +41,8 @@ class Example:
 
 @cache
 def _catalogue(path: Path) -> Catalogue:
+    if path.name == near_earth.NAME:
+        return near_earth.shipped_list().catalogue
     catalogue = read_catalogue(path).catalogue
     return replace(catalogue, title=", ".join(catalogue.names))
 

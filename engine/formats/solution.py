@@ -61,6 +61,8 @@ def other_problem_hint(path: AnyPath, problem: Problem) -> str:
         for what, name in ours.items()
         if stated.get(what.upper(), one_line(name)) != one_line(name)
     ]
+    if "SCENARIO" in stated and (stated.get("SKY") == "real") != problem.bodies.real:
+        others.append("fixed ellipses" if problem.bodies.real else "the real sky")
     return f"The file says that it was made with {' and '.join(others)}." if others else ""
 
 
@@ -85,6 +87,7 @@ def solution_text(problem: Problem, tour: Tour) -> str:
     lines = [
         f"# SCENARIO: {one_line(scenario_title(problem.scenario))}",
         f"# CATALOGUE: {one_line(problem.catalogue.title)}",
+        *(["# SKY: real"] if problem.bodies.real else []),
         f"# METHOD: {one_line(tour.method)}",
         f"# J = {verdict.score:g} in {verdict.itinerary.flight_days:.2f} days",
         "# THRUST: each row's vector is held constant, fixed in the inertial frame, until the next row",

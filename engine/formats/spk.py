@@ -5,7 +5,7 @@ import textwrap
 from pathlib import Path
 
 from engine.errors import UserError
-from engine.formats.dense_states import DAY_S, dense_states
+from engine.formats.dense_states import DAY_S, phase_states
 from engine.formats.oem import phase_titles, tour_title
 from engine.formats.solution import verified_parts
 from engine.formats.spice import toolkit
@@ -43,7 +43,7 @@ def _write(path: Path, problem: Problem, tour: Tour) -> None:
         try:
             spice.dafac(handle, [part for line in lines for part in textwrap.wrap(line, 78)])
             for number, rows in enumerate(trajectory.phases, 1):
-                seconds, states = dense_states(rows, problem.scenario.constants.sun_mu_km3_s2)
+                seconds, states = phase_states(problem, tour.itinerary.events[number - 1], rows)
                 start, end = (rows[[0, -1], MJD] - J2000_MJD) * DAY_S
                 epochs = [*(start + seconds[:-1]), end]
                 segment = SPACECRAFT_ID, SUN_ID, FRAME, start, end, f"Phase {number}"

@@ -4,9 +4,9 @@ from engine.arrays import Integers
 from engine.context import Context, Notice
 from engine.errors import UserError
 from engine.estimate.model import model_of
+from engine.problem.epochs import CARRYING
 from engine.problem.problem import Problem
 
-STAGE = "Carrying asteroids through the real sky"
 _NAMED = 5  # in the notice of those that are lost
 
 
@@ -22,10 +22,10 @@ def carry_ahead(context: Context, ids: Integers) -> None:
     if not (ellipses := model_of(problem).carried):
         return
     blocks, wanted = ellipses.blocks_of(ids), set(ids.tolist())
-    context.progress(STAGE)
+    context.progress(CARRYING)
     for done, found in enumerate(context.map(_losses, [(block,) for block in blocks]), 1):
         lost |= {body: why for body, why in found.items() if body in wanted}
-        context.progress(f"{STAGE}: {len(ids) * done // len(blocks):,} of {len(ids):,}")
+        context.progress(f"{CARRYING}: {len(ids) * done // len(blocks):,} of {len(ids):,}")
     opens = problem.launch.window_mjd[0]
     needed = {problem.launch.body, *problem.picks.required, *(lost if len(lost) == len(ids) else ())}
     for body in sorted(needed):

@@ -2,9 +2,10 @@
 
 import itertools
 import logging
+import math
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -22,6 +23,8 @@ from engine.problem.designations import (
 from engine.problem.planets import PLANETS, is_planet
 
 COLUMNS = ("epoch_mjd", "a_au", "e", "i_deg", "node_deg", "argp_deg", "mean_anomaly_deg")
+# What else may be known: the absolute magnitude, and the Minor Planet Center's uncertainty, from 0 to 9.
+MAGNITUDE, UNCERTAINTY = PROPERTIES = ("H", "U")
 _PLANET_IDS = {name_key(planet.name): body for body, planet in PLANETS.items()}
 
 
@@ -34,6 +37,7 @@ class Catalogue:
     names: Sequence[str]
     elements: Floats
     spk_ids: Integers | None = None  # where the file gave them; 0 for a row with none
+    properties: Mapping[str, Floats] = field(default_factory=dict)  # those that the file gave; NaN if unknown
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -49,6 +53,21 @@ class Catalogue:
         if body not in self:
             raise UserError(f"there is no asteroid {body} in the catalogue {self.title}")
         return int(np.searchsorted(self.ids, body))
+
+    def take(self, rows: Integers) -> "Catalogue":
+        """Those rows alone, which must ascend."""
+        return replace(
+            self,
+            ids=self.ids[rows],
+            names=[self.names[row] for row in rows.tolist()],
+            elements=self.elements[rows],
+            spk_ids=None if self.spk_ids is None else self.spk_ids[rows],
+            properties={key: values[rows] for key, values in self.properties.items()},
+        )
+
+    def known(self, key: str, body: int) -> float:
+        """One of `PROPERTIES`, or NaN."""
+        return float(self.properties[key][self.row(body)]) if key in self.properties else math.nan
 
     def name(self, body: int) -> str:
         """The name, or "" if the catalogue has none."""

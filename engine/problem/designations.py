@@ -7,12 +7,14 @@ NAIF's "Integer ID codes".
 import re
 import string
 import unicodedata
+import zlib
 from typing import NamedTuple
 
 _BASE_62 = string.digits + string.ascii_uppercase + string.ascii_lowercase
 _ORDER_LETTERS = string.ascii_uppercase.replace("I", "")
 _FIRST_TILDE_NUMBER = 620_000
 _FIRST_EXTENDED_ORDER = 620 * len(_ORDER_LETTERS)  # in a half-month; the seven old characters end there
+_MOST_IN_HALF_MONTH = 40_000  # designations that a `lasting_id` has room for
 _FIRST_MODERN_YEAR = 1925  # before it, 1899 CA is written A899 CA
 _SPK_ORIGINS = {2_000_000: 1_000_000, 20_000_000: 30_000_000}  # old and new, with their counts of numbers
 
@@ -54,6 +56,25 @@ def name_parts(text: str) -> NameParts:
     if found := _IN_BRACKETS.match(text):
         return NameParts(number, name_key(found[1]), _designation_key(found[2]))
     return NameParts(number, name_key(text))
+
+
+def is_comet(name: str) -> bool:
+    """By its designation, such as 67P or C/2020 F3."""
+    return bool(re.match(r"\s*(\d{1,4}[PD]\b|[PCDX]/\s*\d{4})", name))
+
+
+def lasting_id(name: str) -> int:
+    """One that is the same in every edition of a list: the asteroid's number, or else nine digits that spell
+    its provisional designation's year since 1800, half-month and order.
+    """
+    if number := number_in(name):
+        return number
+    if found := re.fullmatch(r"(19\d\d|2\d{3}) ([A-HJ-Y])([A-HJ-Z])([1-9]\d{0,3})?", name):
+        order = int(found[4] or 0) * len(_ORDER_LETTERS) + _ORDER_LETTERS.index(found[3])
+        if order < _MOST_IN_HALF_MONTH:
+            half_month = _ORDER_LETTERS.index(found[2])
+            return (int(found[1]) - 1800) * 1_000_000 + half_month * _MOST_IN_HALF_MONTH + order
+    return 90_000_000 + zlib.crc32(name.encode()) % 10_000_000
 
 
 def number_in(name: str) -> int:

@@ -8,6 +8,7 @@ from functools import partial
 from engine.formats import values
 from engine.formats.table import cell_text, column_key, uses_decimal_comma
 from engine.formats.text import quoted
+from engine.problem.catalogue import MAGNITUDE, UNCERTAINTY
 from engine.problem.designations import unpacked_name
 from engine.problem.scenario import FIRST_MJD, LAST_MJD
 
@@ -40,6 +41,8 @@ _TITLES = {
     "packeddesignation packeddesig packed",
     "number": "number num",
     "spkid": "spkid neoreferenceid",
+    MAGNITUDE: "h absolutemagnitude absolutemagnitudeh absmag hmag",
+    UNCERTAINTY: "u conditioncode occ uncertainty orbituncertainty orbituncertainity uparameter",
     "equinox": "equinox",
     "format": "format",
     "centre": "center centre centername centralbody",
@@ -57,6 +60,7 @@ _RANK = {key: rank for rank, key in enumerate(_MEANINGS)}
 _UNIT = r"(degrees?|deg|radians?|rad|au|km|mjd2000|mjd|jd|tdb|tt)"
 _MASS = re.compile(r"(?i)[(\[]\s*kg")  # "M (kg)" is not the mean anomaly
 _LETTER_NUMBER = re.compile(r"[A-Za-z]\d{4}")
+_DIGIT = re.compile(r"[0-9]([.,]0*)?")
 _SCALES = {"rad": 180 / math.pi, "km": 1 / AU_KM, "m": 1e-3 / AU_KM}
 _WANTED = {  # in the order of a catalogue's elements, with the names that JPL's Small-Body Database uses
     "epoch": "epoch (date of the elements)",
@@ -149,6 +153,17 @@ class Columns:
 
     def spk_id(self, cells: list[str]) -> int:
         return values.whole_number(cells[self.at["spkid"]]) or 0
+
+    def known(self, cells: list[str], key: str) -> float:
+        """One of a catalogue's properties, or NaN. The Minor Planet Center has letters for the worst orbits."""
+        text = cells[self.at[key]].strip()
+        if key == UNCERTAINTY:
+            return float(text[0]) if _DIGIT.fullmatch(text) else 9.0 if text in ("D", "E", "F") else math.nan
+        try:
+            magnitude = float(text.replace(",", ".") or "nan")
+        except ValueError:
+            return math.nan
+        return magnitude if -5 < magnitude < 50 else math.nan
 
     def readable(self, name: str) -> str:
         """A packed name, unpacked."""

@@ -31,6 +31,7 @@ def _sbdb_lookup(record: Record) -> Record:
 def _neows(record: Record) -> Record:
     record = _lower(record)
     body = {"name": record.get("name"), "spkid": record.get("neo_reference_id")}
+    body["h"] = record.get("absolute_magnitude_h")
     return body | _lower(record.get("orbital_data"))
 
 

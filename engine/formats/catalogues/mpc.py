@@ -8,8 +8,9 @@ from engine.problem.designations import unpacked_name
 
 # Columns 1-7, 21-25, 27-35, 38-46, 49-57, 60-68, 71-79 and 93-103; the blanks show that nothing has shifted.
 _LINE = re.compile(r"(.{7}).{12} (.{5}) (.{9})  (.{9})  (.{9})  (.{9})  (.{9}) .{11} (.{10}\S)(?!\S)")
-_HEADER = ["name", "epoch", "M", "argp", "node", "i", "e", "a"]  # ω comes before Ω
+_HEADER = ["name", "epoch", "M", "argp", "node", "i", "e", "a", "H", "U"]  # ω comes before Ω
 _READABLE_NAME = slice(166, 194)
+_MAGNITUDE, _UNCERTAINTY = slice(8, 13), slice(105, 106)
 _PACKED_EPOCH = re.compile(r"(?i)[I-L]\d\d[1-9A-C][1-9A-V]")
 
 
@@ -29,4 +30,4 @@ def _cells(line: str) -> list[str] | None:
         return None
     cells = list(found.groups())
     cells[0] = line[_READABLE_NAME].strip() or unpacked_name(cells[0].strip()) or cells[0]
-    return cells
+    return [*cells, line[_MAGNITUDE], line[_UNCERTAINTY]]

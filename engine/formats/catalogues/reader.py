@@ -9,6 +9,7 @@ from typing import TextIO
 
 from engine.errors import LineError, UserError
 from engine.formats.atomic import AnyPath
+from engine.formats.catalogues import near_earth
 from engine.formats.catalogues.layouts import is_json, open_listing
 from engine.formats.catalogues.sorter import CatalogueFile, RowSorter
 from engine.formats.catalogues.workbook import is_workbook
@@ -22,7 +23,13 @@ _ROWS_A_REPORT = 10_000
 
 
 def read_catalogue(path: AnyPath, progress: Callable[[int], None] | None = None) -> CatalogueFile:
-    """Read a catalogue of any known layout. `progress` gets the count of rows, and may raise to cancel."""
+    """Read a catalogue of any known layout, or the near-Earth list by its name.
+
+    `progress` gets the count of rows, and may raise to cancel.
+    """
+    if near_earth.is_named_by(path):
+        catalogue, summary, warnings = near_earth.near_earth_list()
+        return CatalogueFile(catalogue, "the program's own list", (), (f"It has {summary}.",), warnings)
     if os.path.isfile(path) and not is_workbook(path):  # a pipe can be read only once
         _count_rows_first(path, progress)
     try:

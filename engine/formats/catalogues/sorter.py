@@ -12,7 +12,7 @@ from engine.formats.catalogues import doubts
 from engine.formats.catalogues.columns import Columns, is_units_row, with_units
 from engine.formats.catalogues.listing import Listing, Unusable
 from engine.formats.table import HEAD_LINES, Rows
-from engine.problem.catalogue import COLUMNS, Catalogue
+from engine.problem.catalogue import COLUMNS, PROPERTIES, Catalogue
 
 LONGEST_NAME = 200
 
@@ -52,6 +52,7 @@ class RowSorter:
         self.columns.learn([self.whole(cells) for _, cells in sample])
         self.rows: Rows = itertools.chain(sample, self.table.rows)
         self.ids, self.spk_ids, self.elements = array("q"), array("q"), array("d")
+        self.properties = {key: array("d") for key in PROPERTIES if key in self.columns.at}
         self.names: list[str] = []
         self.rejected: list[Rejected] = []
         self.rounding = doubts.Rounding()
@@ -96,6 +97,8 @@ class RowSorter:
         self.names.append(name)
         self.elements.extend(elements)
         self.rounding.add(cells[columns.places[A]], elements[A])
+        for key, known in self.properties.items():
+            known.append(columns.known(cells, key))
         if "spkid" in columns.at:
             self.spk_ids.append(columns.spk_id(cells))
 
@@ -135,4 +138,6 @@ class RowSorter:
         order = ids.argsort() if (np.diff(ids) < 0).any() else slice(None)
         names = self.names if isinstance(order, slice) else [self.names[row] for row in order]
         spk_ids = np.frombuffer(self.spk_ids, np.int64)[order] if any(self.spk_ids) else None
-        return Catalogue(title, ids[order], names, elements[order], spk_ids)
+        given = {key: np.frombuffer(known)[order] for key, known in self.properties.items()}
+        properties = {key: known for key, known in given.items() if not np.isnan(known).all()}
+        return Catalogue(title, ids[order], names, elements[order], spk_ids, properties)

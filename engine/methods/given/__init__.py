@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from engine.context import Context, Job
 from engine.methods.method import Method
 from engine.problem.itinerary import Itinerary
+from engine.problem.problem import Picks, Problem
+from engine.problem.scenario import KEPLER, REAL
 from engine.problem.tour import Trajectory
 
 
@@ -23,6 +25,23 @@ class Optimise(Job):
 
 
 @dataclass(frozen=True, eq=False)
+class Carry(Optimise):
+    """The same, for one that was found under another sky. If it cannot be flown, its asteroids are searched."""
+
+    @classmethod
+    def of(cls, problem: Problem, itinerary: Itinerary, sky: str | None = None) -> "Carry":
+        """To that sky; by default, to the one that the problem does not have."""
+        scenario = problem.scenario.under(sky or (KEPLER if problem.scenario.has_real_sky else REAL))
+        among = Problem(scenario, problem.catalogue, Picks(allowed=frozenset(itinerary.asteroids)))
+        return cls(among, itinerary, problem.scoring.objective)
+
+    def run(self, context: Context) -> None:
+        from engine.methods.given.carry import carry
+
+        carry(context, self.itinerary, self.objective, self.method)
+
+
+@dataclass(frozen=True, eq=False)
 class Verify(Job):
     """Judge a trajectory. Emits one `TourFound` that carries the verdict, valid or not."""
 
@@ -35,4 +54,4 @@ class Verify(Job):
         context.found(context.call(judged, self.trajectory, self.method))
 
 
-METHOD = Method("optimise", "A given itinerary", (Optimise, Verify), found_by="A given itinerary")
+METHOD = Method("optimise", "A given itinerary", (Optimise, Carry, Verify), found_by="A given itinerary")

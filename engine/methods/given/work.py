@@ -28,6 +28,12 @@ def whole(context: Context, itinerary: Itinerary) -> Itinerary:
 
 def optimise(context: Context, itinerary: Itinerary, objective: str, method: str) -> None:
     """Emit each verified tour that is the best so far; failing any, the nearest miss."""
+    if (best := best_flight(context, itinerary, objective, method)).state is not State.VERIFIED:
+        context.found(best)
+
+
+def best_flight(context: Context, itinerary: Itinerary, objective: str, method: str) -> Tour:
+    """Only verified tours are emitted."""
     if objective not in OBJECTIVES:
         raise UserError(f"the objective is {objective!r}; choose from {', '.join(OBJECTIVES)}")
     context.progress("Optimising the whole tour", 0.0)
@@ -55,5 +61,4 @@ def optimise(context: Context, itinerary: Itinerary, objective: str, method: str
     starts = context.call(tasks.other_guesses, best, objective, problem.launches_near(itinerary))
     for tour in context.map(tasks.flown, [(start, objective, method) for start in starts]):
         take(tour)
-    if best.state is not State.VERIFIED:
-        context.found(best)
+    return best
