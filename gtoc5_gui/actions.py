@@ -59,6 +59,11 @@ def _optimise_for(c: Commands) -> str:
     return f"Optimise: {OBJECTIVE_TITLES[c.session.document.scenario.mission.objective].lower()}"
 
 
+def _carry_to(c: Commands) -> str:
+    result = c.session.results.current
+    return "Carry to fixed ellipses" if result and result.problem.bodies.real else "Carry to the real sky"
+
+
 def _mark(mark: str | None, title: str, shortcut: str, help: str) -> Action:
     return Action(
         f"mark_{mark or 'none'}",
@@ -106,7 +111,10 @@ def _examples() -> list[Action | None]:
         lambda c: imports.use_catalogue(c.session, imports.index_of(c.session, gtoc5_catalogue())),
         lambda c: c.session.problem.catalogue is not gtoc5_catalogue(),
     )
-    return [*tours, None, *scenarios, catalogue]
+    today = Action(
+        "near_earth_catalogue", "Catalogue: near-Earth asteroids", lambda c: imports.use_near_earth(c.session)
+    )
+    return [*tours, None, *scenarios, catalogue, today]
 
 
 JOBS = [
@@ -155,6 +163,12 @@ _FILE = [
     Action("save_as", "Save project &as…", lambda c: c.save(ask=True), shortcut="Ctrl+Shift+S"),
     None,
     Action("open_catalogue", "Open a &catalogue…", lambda c: c.open("catalogue")),
+    Action(
+        "fetch",
+        "&Fetch the newest near-Earth list",
+        lambda c: imports.fetch_newest(c.session),
+        help="Download it from the Minor Planet Center (6 MB). After any failure, the list that you have stays.",
+    ),
     Action("open_scenario", "Open a scenario…", lambda c: c.open("scenario"), short="Open…"),
     Action("save_scenario", "Save the scenario…", Commands.save_scenario, short="Save…"),
     None,
@@ -362,6 +376,16 @@ _TOUR = [
         lambda c: _shown(c) and not c.session.busy,
         short="Launch period",
         help="Fly this tour for most mass, on launch dates either side of its own.",
+    ),
+    Action(
+        "carry",
+        "Carry to the other s&ky",
+        Commands.carry,
+        lambda c: _shown(c) and not c.session.busy,
+        short="Carry",
+        help="Fly this tour in the real sky, or from there on fixed ellipses. If it cannot be flown as it is, its "
+        "asteroids are searched afresh.",
+        short_now=_carry_to,
     ),
     Action(
         "label_tour",

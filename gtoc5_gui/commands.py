@@ -65,11 +65,11 @@ class Commands:
     # Jobs
 
     def ask_template(self, job: str) -> None:
-        session, catalogue = self.session, self.session.problem.catalogue
+        session, catalogue = self.session, templates.base_catalogue(self.session)
         session.editor.vet()
         base, target = (
             templates.base_scenario(session, job),
-            next(map(catalogue.word_for, session.selection.bodies), ""),
+            templates.selected_word(session, catalogue),
         )
 
         def check(template: templates.Template) -> None:
@@ -94,7 +94,7 @@ class Commands:
                 )
             ):
                 return
-            self.templates.begin(job, replace(template, target=words[0]), base)
+            self.templates.begin(job, replace(template, target=words[0]), base, catalogue)
             for name in ("Asteroids", "Reach") if job == templates.REACH else ():
                 self.asked.emit(name)
 
@@ -262,6 +262,9 @@ class Commands:
                 return
             problem = result.problem if choice == "Its own" else problem
         self.session.jobs.optimise(itinerary, problem, objective)
+
+    def carry(self) -> None:
+        self.session.jobs.carry(self._shown())
 
     def label_tour(self) -> None:
         result = self._shown()

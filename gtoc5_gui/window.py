@@ -29,6 +29,7 @@ from gtoc5_gui.panels.results import ResultsPanel
 from gtoc5_gui.panels.run_picker import RunPicker
 from gtoc5_gui.panels.settings import ScenarioPanel, SearchPanel
 from gtoc5_gui.panels.status import RunStatus
+from gtoc5_gui.panels.trust import TrustPanel
 from gtoc5_gui.panels.welcome import Welcome
 from gtoc5_gui.pictures.saving import save_picture, save_screenshot
 from gtoc5_gui.preferences import Preferences
@@ -143,13 +144,14 @@ class Window(QMainWindow):
         self.scenario = ScenarioPanel(session, self.act)
         self.build = BuilderPanel(self.commands.builder, self.act)
         self.results, self.legs = ResultsPanel(session, self.act), LegsPanel(session)
-        self.verifier = VerifierPanel(session)
+        self.verifier, self.trust = VerifierPanel(session), TrustPanel(session, self.act)
         self.compare = ComparePanel(session)
         self.log, self.progress = LogPanel(session), ProgressView(session)
         self.details = _tabs(
             {
                 "Legs": self.legs,
                 "Verifier": self.verifier,
+                "Trust": self.trust,
                 "Compare": self.compare,
                 "Progress": self.progress,
                 "Log": self.log,

@@ -35,13 +35,15 @@ def differences(scenario: Scenario, other: Scenario) -> list[str]:
     found = []
     for name in (each.name for each in fields(Scenario) if each.name != "name"):
         ours, theirs, title = getattr(scenario, name), getattr(other, name), name.replace("_", " ")
-        if isinstance(ours, Parameters) and theirs:
+        if isinstance(ours, Parameters) and theirs and name != "sky":
             prefix = "" if name in ("spacecraft", "mission") else f"{title}: "
             found += [
                 f"{prefix}{spec.label} {shown(value)} {spec.unit}".rstrip()
                 for key, spec in ours.specs().items()
                 if (value := getattr(ours, key)) not in (None, getattr(theirs, key))
             ]
+        elif name == "sky" and ours != theirs:
+            found.append("the real sky" if scenario.has_real_sky else "fixed ellipses")
         elif ours != theirs:
             found.append(f"its own {title}" if ours else f"no {title}")
     return found

@@ -51,9 +51,7 @@ class Trust:
 @lru_cache(maxsize=16)
 def tour_trust(problem: Problem, tour: Tour) -> Trust:
     """The sky, each target's epoch, and for a verified tour the reasons to doubt it."""
-    asteroids = [
-        body for body in dict.fromkeys(event.body for event in tour.itinerary.events) if not is_planet(body)
-    ]
+    asteroids = asteroids_of(tour)
     epochs = {
         problem.catalogue.label(body): float(problem.bodies.listed_elements(body)[EPOCH])
         for body in asteroids
@@ -66,6 +64,13 @@ def tour_trust(problem: Problem, tour: Tour) -> Trust:
         warnings += (text for body in asteroids for text in _poor_orbit(problem, body))
         warnings += _spheres_entered(problem, tour, tour.trajectory)
     return Trust(REAL if problem.bodies.real else KEPLER, epochs, tuple(warnings))
+
+
+def asteroids_of(tour: Tour) -> list[int]:
+    """Those that it meets, and any that it starts at."""
+    return [
+        body for body in dict.fromkeys(each.body for each in tour.itinerary.events) if not is_planet(body)
+    ]
 
 
 def _is_spared(problem: Problem, asteroids: list[int]) -> bool:

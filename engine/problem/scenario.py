@@ -203,6 +203,10 @@ class Scenario:
             return _real_constants(self.physics.g0_m_s2)
         return self.physics
 
+    @property
+    def other_sky(self) -> str:
+        return KEPLER if self.has_real_sky else REAL
+
     def under(self, sky: str) -> "Scenario":
         """The same, with the sky "kepler" or "real" stated."""
         return replace(self, sky=Sky(sky))

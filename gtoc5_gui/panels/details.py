@@ -77,6 +77,7 @@ class LegsPanel(_TourTable):
         self.table.picked.connect(self._focus)
         session.clock.focused.connect(self._show_focus)
         session.editor.changed.connect(self._show_title)
+        session.trust.changed.connect(self._show_totals)
 
     def redraw(self) -> None:
         session, result = self.session, self.session.results.current
@@ -112,6 +113,8 @@ class LegsPanel(_TourTable):
         if result := self.session.results.current:
             totals = tour_totals(result.problem, result.tour)
             text, warning = totals.text, totals.warning
+            if doubts := self.session.trust.warnings:
+                warning = f"⚠ {len(doubts)} in the Trust tab. {' '.join(doubts)} {warning}".rstrip()
             text += " (estimated)" if text and result.tour.state is State.ESTIMATED else ""
         for line, content in ((self.totals, text), (self.warning, warning)):
             line.setText(content)

@@ -71,6 +71,7 @@ class ResultsPanel(LazyView):
             "edit_by_hand",
             "trade_time",
             "trade_launch",
+            "carry",
             "export_all",
             "label_tour",
             "picture_tours",

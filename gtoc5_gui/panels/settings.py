@@ -13,6 +13,7 @@ from engine.problem.scenario import Bonus
 from engine.service.capacity import default_worker_count
 from gtoc5_gui.panels.hardware import EnginePanel, LauncherPanel
 from gtoc5_gui.panels.scenario_form import ScenarioForm
+from gtoc5_gui.panels.sky import SkyPanel
 from gtoc5_gui.preferences import Preferences
 from gtoc5_gui.state.document import Budget
 from gtoc5_gui.state.session import Session
@@ -112,6 +113,7 @@ class ScenarioPanel(QWidget):
             for key, title in GROUPS.items()
         }
         self.engine, self.launcher = EnginePanel(session), LauncherPanel(session)
+        self.sky = SkyPanel(session)
         self.bonuses: list[ParameterForm] = []
         self._bonus_layout = QVBoxLayout()
         self.add_bonus = button(
@@ -125,7 +127,7 @@ class ScenarioPanel(QWidget):
         self.forms |= self.engine.forms | self.launcher.forms
         bonuses = self._bonus_layout, row(self.add_bonus, self.remove_bonus, STRETCH)
         body = column(
-            craft, self.engine, self.launcher, *forms[:-2], *bonuses, *forms[-2:], STRETCH, margin=6
+            self.sky, craft, self.engine, self.launcher, *forms[:-2], *bonuses, *forms[-2:], STRETCH, margin=6
         )
         self.setLayout(column(row(self.name, *files, margin=4), scrolling(body)))
         session.editor.changed.connect(self._show)
@@ -156,6 +158,9 @@ class ScenarioPanel(QWidget):
         craft.default = replace(usual, thrust_n=None, isp_s=None) if scenario.thruster else usual
         for name in ("thrust_n", "isp_s"):
             craft.show_row(name, scenario.thruster is None)
+        self.forms["earth"].setVisible(not scenario.has_real_sky)
+        for name in ("sun_mu_km3_s2", "au_km"):
+            self.forms["physics"].show_row(name, not scenario.has_real_sky)
         while len(self.bonuses) > len(scenario.bonuses):
             self.bonuses[-1].hide()
             self.bonuses.pop().deleteLater()

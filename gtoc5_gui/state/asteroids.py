@@ -55,7 +55,7 @@ class AsteroidIndex:
 
     def measure_from(self, body: int, problem: Problem) -> None:
         elements, physics = (
-            problem.bodies.elements(body, problem.launch.window_mjd[0]),
+            problem.bodies.listed_elements(body),
             problem.scenario.constants,
         )
         cost = edelbaum_delta_v(elements, self.catalogue.elements) * physics.speed_unit_km_s

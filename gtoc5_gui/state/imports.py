@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from engine.context import Message, TourFound
+from engine.formats.catalogues.near_earth import NearEarthList, near_earth_list
 from engine.formats.catalogues.reader import read_catalogue
 from engine.formats.catalogues.sorter import CatalogueFile
 from engine.formats.itinerary import read_itinerary
@@ -93,6 +94,35 @@ def use_catalogue(session: Session, index: AsteroidIndex) -> None:
     """Marks and the draft are of ids, so they go with the old catalogue. Tours keep theirs."""
     session.editor.edit("Change the catalogue", asteroids=index, picks=Picks(), draft=None)
     session.log.write(f"Using the catalogue {index.catalogue.title}: {len(index.catalogue):,} asteroids")
+
+
+def use_near_earth(session: Session) -> None:
+    def read() -> tuple[NearEarthList, AsteroidIndex]:
+        return (found := near_earth_list()), index_of(session, found.catalogue)
+
+    def use(found: NearEarthList, index: AsteroidIndex) -> None:
+        if found.catalogue is not session.problem.catalogue:
+            use_catalogue(session, index)
+        tell_of(session, found)
+
+    session.background.run("Reading the near-Earth list", read, lambda both: use(*both))
+
+
+def tell_of(session: Session, found: NearEarthList) -> None:
+    session.log.write(f"The list has {found.summary}")
+    for warning in found.warnings:
+        session.log.alert(Alert(warning))
+
+
+def fetch_newest(session: Session) -> None:
+    from engine.formats.catalogues import fetch  # slow to import
+
+    def fetched(summary: str) -> None:
+        session.log.alert(
+            Alert(f"The list now has {summary}.", False, "Use it", lambda: use_near_earth(session))
+        )
+
+    session.background.run("Fetching the near-Earth list", lambda: fetch.fetch_near_earth(fetch.URL), fetched)
 
 
 def use_problem(session: Session, problem: Problem) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 from engine.context import Job
 from engine.errors import UserError
 from engine.formats.records import itinerary_to_dict
-from engine.methods.given import Optimise
+from engine.methods.given import Carry, Optimise
 from engine.methods.reach import FindReach
 from engine.methods.registry import SEARCHES, Solve
 from engine.methods.trades import Trade
@@ -103,6 +103,16 @@ class Jobs:
             return
         run = Run(self._library.numbered(title), details)
         self._quick.ask("Optimising", job, partial(self.answered.emit, problem, run))
+
+    def carry(self, result: Result) -> None:
+        """To the other sky. If the tour has the open scenario, that goes with it."""
+        self._editor.vet()
+        problem, sky = result.problem, result.problem.scenario.other_sky
+        if problem.scenario == self._editor.document.scenario:
+            self._editor.edit_scenario("Change the sky", problem.scenario.under(sky))
+            problem = dataclasses.replace(problem, scenario=self._editor.document.scenario)
+        job = Carry.of(problem, result.tour.itinerary, sky)
+        self.submit(job, "Real sky" if job.problem.bodies.real else "Fixed ellipses")
 
     def find_reach(self) -> None:
         self._editor.vet()

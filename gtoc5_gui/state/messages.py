@@ -106,7 +106,7 @@ class MessageHandler:
                 journal.tree.visits = message.visits
                 self._library.paths.grown.emit()
             case TourFound():
-                self._found(message.tour, job.problem, run, announce=isinstance(job, Optimise))
+                self._found(message.tour, job.problem, run, announce=type(job) is Optimise)
             case LaunchWindows() | SelfFlyby():
                 self._library.surveys.add(job.problem, [message])
             case Reached() if isinstance(job, FindReach):

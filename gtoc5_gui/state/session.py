@@ -20,6 +20,7 @@ from gtoc5_gui.state.runner import Runner
 from gtoc5_gui.state.selection import Selection
 from gtoc5_gui.state.signals import Alert
 from gtoc5_gui.state.snapshot import Snapshot
+from gtoc5_gui.state.trust import ShownTrust
 from gtoc5_gui.state.warm_up import WarmUp
 
 _REACH_SECONDS = 1.0  # between redraws of a running survey
@@ -38,7 +39,7 @@ class Session:
         self.library = library = Library(self.editor, self.runner)
         self.results, self.runs, self.paths = library.results, library.runs, library.paths
         self.surveys, self.reach = library.surveys, library.reach
-        self.clock = Clock(self.results)
+        self.clock, self.trust = Clock(self.results), ShownTrust(self.results, self.background)
         self.jobs = Jobs(self.editor, self.selection, library, self.runner, self.quick, self.background)
         self._reach_due = 0.0
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from engine.context import Message
 from engine.errors import SettingError, UserError
+from engine.formats.catalogues.near_earth import near_earth_list
 from engine.formats.scenario import read_scenario
 from engine.formats.scenario_titles import original_of
 from engine.formats.shipped import gtoc5_catalogue, gtoc5_scenario
@@ -16,7 +17,7 @@ from engine.problem.catalogue import Catalogue
 from engine.problem.parameters import Parameters, parameter
 from engine.problem.planets import is_planet
 from engine.problem.problem import Picks, Problem
-from engine.problem.scenario import Mission, Rendezvous, Scenario, Spacecraft
+from engine.problem.scenario import REAL, Mission, Rendezvous, Scenario, Sky, Spacecraft
 from engine.service.messages import Finished, Outcome
 from gtoc5_gui.state import imports
 from gtoc5_gui.state.runs import Run
@@ -31,7 +32,7 @@ _NAME, _FIRST_DAYS = "My mission", 1826.25  # five years, for one asteroid
 class Template(Parameters):
     """The few rules that an analyst knows at the outset."""
 
-    target: str = parameter("Asteroid", "Its name or id in the open catalogue.", default="")
+    target: str = parameter("Asteroid", "Its name, number or id.", default="")
     launch_mass_kg: float = Spacecraft.redefault("launch_mass_kg", 1.0)
     final_mass_kg: float = Spacecraft.redefault("final_mass_kg", 1.0)
     thrust_n: float | None = Spacecraft.redefault("thrust_n", None)
@@ -44,6 +45,7 @@ class Template(Parameters):
     stay_days: float = Rendezvous.redefault("stay_days", 0.0)
     drop_kg: float = Rendezvous.redefault("drop_kg", 0.0)
     returns: bool = parameter("Return to the Earth", "The last leg ends there.", default=False)
+    sky: str = Sky.redefault("model", REAL)
 
 
 def base_scenario(session: Session, job: str) -> Scenario:
@@ -63,9 +65,27 @@ def base_scenario(session: Session, job: str) -> Scenario:
     )
 
 
+def base_catalogue(session: Session) -> Catalogue:
+    """The open one; but today's list in place of GTOC5's, unless the user has marked asteroids in that."""
+    catalogue = session.problem.catalogue
+    if catalogue is gtoc5_catalogue() and session.document.picks == Picks():
+        return near_earth_list().catalogue
+    return catalogue
+
+
+def selected_word(session: Session, catalogue: Catalogue) -> str:
+    """What picks the selected asteroid in that catalogue, if anything does."""
+    own = session.problem.catalogue
+    if catalogue is own:
+        return next(map(own.word_for, session.selection.bodies), "")
+    name = next(map(own.name, session.selection.bodies), "")
+    return name if name and len(catalogue.matches(name)) == 1 else ""
+
+
 def template_of(scenario: Scenario, target: str) -> Template:
     values = scenario.rendezvous.to_dict() | scenario.mission.to_dict() | scenario.spacecraft.to_dict()
     values |= {"target": target, "returns": scenario.earth_return.enabled}
+    values["sky"] = scenario.sky.model if scenario.sky else REAL
     return Template.from_dict({name: values[name] for name in Template.specs()})
 
 
@@ -76,7 +96,8 @@ def scenario_of(template: Template, base: Scenario) -> Scenario:
         )
 
     groups = {name: taking(getattr(base, name)) for name in ("spacecraft", "mission", "rendezvous")}
-    return replace(base, earth_return=replace(base.earth_return, enabled=template.returns), **groups)
+    home = replace(base.earth_return, enabled=template.returns)
+    return replace(base, earth_return=home, sky=Sky(template.sky), **groups)
 
 
 def target_of(template: Template, catalogue: Catalogue) -> int:
@@ -110,14 +131,16 @@ class Templates:
 
         session.runner.instead(start)
 
-    def begin(self, job: str, template: Template, base: Scenario) -> None:
+    def begin(self, job: str, template: Template, base: Scenario, catalogue: Catalogue) -> None:
         """A tour keeps the user's marks, unless they are those of a single target."""
         session, picks = self._session, self._session.document.picks
         if job == ONE:
-            picks = Picks(allowed=frozenset([target_of(template, session.problem.catalogue)]))
+            picks = Picks(allowed=frozenset([target_of(template, catalogue)]))
         elif len(picks.allowed) == 1:
             picks = replace(picks, allowed=frozenset())
         changes = self._searching(DEFAULT_SEARCH, picks)
+        if is_new := catalogue is not session.problem.catalogue:
+            changes["asteroids"] = imports.index_of(session, catalogue)
         session.editor.edit(job, scenario=scenario_of(template, base), opened=None, **changes)
         session.editor.was_reset.emit()
         session.selection.select(picks.allowed if job == ONE else ())
@@ -127,6 +150,8 @@ class Templates:
             session.runner.instead(self._begin_survey)
         else:
             session.jobs.search()
+        if is_new:
+            imports.tell_of(session, near_earth_list())
 
     def _searching(self, method: str, picks: Picks) -> dict[str, Any]:
         document, preset = self._session.document, SEARCHES[method].presets[QUICK]

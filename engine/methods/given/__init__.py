@@ -31,7 +31,7 @@ class Carry(Optimise):
     @classmethod
     def of(cls, problem: Problem, itinerary: Itinerary, sky: str | None = None) -> "Carry":
         """To that sky; by default, to the one that the problem does not have."""
-        scenario = problem.scenario.under(sky or (KEPLER if problem.scenario.has_real_sky else REAL))
+        scenario = problem.scenario.under(sky or problem.scenario.other_sky)
         among = Problem(scenario, problem.catalogue, Picks(allowed=frozenset(itinerary.asteroids)))
         return cls(among, itinerary, problem.scoring.objective)
 

@@ -8,7 +8,6 @@ from functools import lru_cache
 import numpy as np
 
 from engine.arrays import Flags, Floats, Integers
-from engine.astro.orbits import EPOCH, MEAN_ANOMALY, E, states
 from engine.problem.itinerary import Itinerary
 from engine.problem.kinds import Kind
 from engine.problem.planets import EARTH, is_planet
@@ -16,8 +15,11 @@ from engine.problem.problem import Problem
 from gtoc5_gui import theme
 from gtoc5_gui.state.flight import Flight
 from gtoc5_gui.state.results import Result
+from gtoc5_gui.views.space.orbits import ellipse, other_planets, planet_orbit, planet_place, target_path
 
 SUN, SELECTED = "#f5c518", theme.GREEN
+_PLANET = "#b98a5e"
+_MOST_EXACT = 60  # asteroids whose true places are worked out for each frame
 _TRAIL_DAYS = 120
 DELAYED_FLYBY, _DELAYED_PIXELS = "delayed fly-by", 10
 _SCALE_SPOKE = np.array([0.0, -1.0, 0.0])  # along which the rings of the grid are labelled
@@ -141,17 +143,20 @@ def _curves(curves: list[Floats], colour: str, width: float = 1.0, opacity: floa
     return Lines(np.concatenate(curves), joined, colour, width, opacity)
 
 
-def _ellipse(problem: Problem, body: int, mjd: float) -> Floats:
-    orbit = np.tile(problem.bodies.elements(body, mjd), (181, 1))
-    anomaly = np.linspace(0, 2 * np.pi, len(orbit))
-    orbit[:, MEAN_ANOMALY] = np.degrees(anomaly - orbit[:, E] * np.sin(anomaly))
-    physics = problem.scenario.constants
-    return states(orbit, orbit[:, EPOCH], physics)[:, :3] / physics.au_km
+@lru_cache(maxsize=1)
+def _earths_orbit(problem: Problem) -> Lines:
+    return _curves([ellipse(problem, EARTH, problem.launch.window_mjd[0])], theme.BLUE, 1.4, 0.9)
 
 
 @lru_cache(maxsize=1)
-def _earths_orbit(problem: Problem) -> Lines:
-    return _curves([_ellipse(problem, EARTH, problem.launch.window_mjd[0])], theme.BLUE, 1.4, 0.9)
+def _planets_orbits(names: tuple[str, ...], mjd: float) -> Lines:
+    return _curves([planet_orbit(name, mjd) for name in names], _PLANET, 1, 0.45)
+
+
+def _places(problem: Problem, rows: Integers, mjd: float) -> Floats:
+    if not problem.bodies.real or not 0 < len(rows) <= _MOST_EXACT:
+        return problem.bodies.listed_positions_au(rows, mjd)
+    return np.array([problem.bodies.position_au(body, mjd) for body in problem.catalogue.ids[rows].tolist()])
 
 
 @lru_cache(maxsize=2)
@@ -214,7 +219,8 @@ def _tour(
     in_view = (itinerary.events[index] for index in indices)
     bodies = {event.body: event.mjd for event in in_view if not is_planet(event.body)}
     if orbits and bodies and axes.frame is Frame.INERTIAL:
-        ellipses = [_ellipse(problem, body, mjd) for body, mjd in bodies.items()]
+        span = (float(flight.mjd[shown][0]), float(flight.mjd[shown][-1])) if len(bodies) <= 2 else None
+        ellipses = [target_path(problem, body, mjd, span or (mjd, mjd)) for body, mjd in bodies.items()]
         layers["orbits"] = _curves(ellipses, theme.NEUTRAL, 1, 0.3 if leg is None or fading else 0.9)
     elif orbits and bodies and leg is not None and axes.frame is Frame.ROTATING:
         layers["orbits"] = _curves([axes.body(body, flight.mjd[shown]) for body in bodies], theme.NEUTRAL)
@@ -332,9 +338,7 @@ def build_scene(subject: Subject) -> Scene:
             layers |= _trail(result.flight, drawing.path, mjd)
         in_view = events[1:] if flown is None else events[flown : flown + 2]
         met = {event.body for event in in_view if not is_planet(event.body)}
-        places = result.problem.bodies.listed_positions_au(
-            np.array([*map(result.problem.catalogue.row, met)], int), mjd
-        )
+        places = _places(result.problem, np.array([*map(result.problem.catalogue.row, met)], int), mjd)
         layers["visited asteroid"] = Dots(axes.points(places, mjd), theme.NEUTRAL, 6)
     if subject.compared and leg is None:
         layers["compared"] = _compared(subject.compared, axes)
@@ -344,6 +348,12 @@ def build_scene(subject: Subject) -> Scene:
     sun, earth = axes.points(np.zeros(3), mjd), axes.body(EARTH, mjd)
     layers["sun"], layers["earth"] = Dots(sun[None], SUN, 18), Dots(earth[None], theme.BLUE, 14)
     labels += [Label(earth, "Earth", colours.accent), Label(sun, "Sun", colours.muted)]
+    if planets := other_planets(axes.problem, extent) if frame is not Frame.TARGET else []:
+        places = axes.points(np.array([planet_place(name, mjd) for name in planets]), mjd)
+        layers["planets"] = Dots(places, _PLANET, 10)
+        labels += [Label(at, name, _PLANET) for name, at in zip(planets, places, strict=True)]
+        if frame is Frame.INERTIAL:
+            layers["planets' orbits"] = _planets_orbits(tuple(planets), axes.problem.launch.window_mjd[0])
     labels.sort(key=lambda label: label.colour == colours.muted)
     if frame is not Frame.TARGET:
         rings = step * np.arange(1, math.ceil(extent / step) + 1)
@@ -353,7 +363,8 @@ def build_scene(subject: Subject) -> Scene:
 
     catalogue = subject.problem.catalogue
     rows = np.concatenate([subject.selected_rows, subject.cloud_rows])
-    points = axes.points(subject.problem.bodies.listed_positions_au(rows, mjd), mjd)
+    cloud = subject.problem.bodies.listed_positions_au(subject.cloud_rows, mjd)
+    points = axes.points(np.vstack([_places(subject.problem, subject.selected_rows, mjd), cloud]), mjd)
     count = len(subject.selected_rows)
     layers["cloud"] = Dots(points[count:], theme.NEUTRAL, 1.6, 0.3 if result else 0.6)
     layers["selected"] = Dots(points[:count], SELECTED, 8 if count < 50 else 4)
@@ -366,7 +377,7 @@ def build_scene(subject: Subject) -> Scene:
         ]
         labels = names + labels
         if frame is Frame.INERTIAL:
-            ellipses = [_ellipse(subject.problem, body, mjd) for body in selected]
+            ellipses = [ellipse(subject.problem, body, mjd) for body in selected]
             layers["selected orbits"] = _curves(ellipses, SELECTED, 1.2, 0.8)
     return Scene(layers, labels, centre, radius, step, catalogue.ids[rows], points)
 

@@ -69,6 +69,7 @@ class SpaceView(LazyView):
         self.frame.currentIndexChanged.connect(self._refit)
         session.clock.focused.connect(self._refit)
         session.clock.moved.connect(self.invalidate)
+        session.trust.changed.connect(self.invalidate)
         session.dates.changed.connect(self.invalidate)
         for signal in (session.editor.changed, session.selection.changed, session.selection.filter_changed):
             signal.connect(self._on_asteroids)
@@ -147,15 +148,23 @@ class SpaceView(LazyView):
     def _caption(self, subject: Subject) -> list[tuple[str, str]]:
         colours, result = subject.colours, subject.result
         if result is None:
-            return [(f"{self._cloud_note} on {self.session.dates.text(subject.mjd)}", colours.muted)]
+            lines = [(f"{self._cloud_note} on {self.session.dates.text(subject.mjd)}", colours.muted)]
+            if subject.problem.bodies.real:
+                lines.append(
+                    ("The cloud is sketched on fixed ellipses; selected asteroids are exact", colours.muted)
+                )
+            return lines
         lines = [(f"{result.title}: {result.headline}", colours.text)]
         if result.flight.is_sketch:
             lines.append(("Estimate: the path is a sketch, not a flown trajectory", colours.muted))
         else:
             passed = result.status == "verified"
+            verified = "Verified in the real sky" if result.problem.bodies.real else "Verified"
             lines.append(
-                ("Verified" if passed else "Not passed by the verifier", theme.STATES[result.tour.state])
+                (verified if passed else "Not passed by the verifier", theme.STATES[result.tour.state])
             )
+        if count := len(self.session.trust.warnings):
+            lines.append((f"⚠ {count} warning{'s' * (count > 1)}: see Trust", theme.VERMILION))
         if subject.frame is Frame.TARGET and subject.leg is not None:
             target = result.problem.catalogue.label(result.tour.itinerary.events[subject.leg + 1].body)
             lines.append((f"Leg {subject.leg + 1}, as seen from {target}", colours.muted))
