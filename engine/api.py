@@ -132,7 +132,7 @@ def carry_tour(
 ) -> tuple[Problem, Tour]:
     """Fly an itinerary under "real" or "kepler"; by default, under the sky that the problem does not have.
 
-    Where it cannot be flown there, its asteroids are searched. Returns the problem under that sky, and the best
+    If it cannot be flown there, its asteroids are searched. Gives the problem under that sky, and the best
     verified tour.
     """
     job, tours = Carry.of(problem, itinerary, sky), list[Tour]()

@@ -167,7 +167,7 @@ _FILE = [
         "fetch",
         "&Fetch the newest near-Earth list",
         lambda c: imports.fetch_newest(c.session),
-        help="Download it from the Minor Planet Center (6 MB). After any failure, the list that you have stays.",
+        help="Download it from the Minor Planet Center (6 MB). After any failure, the old list stays.",
     ),
     Action("open_scenario", "Open a scenario…", lambda c: c.open("scenario"), short="Open…"),
     Action("save_scenario", "Save the scenario…", Commands.save_scenario, short="Save…"),
@@ -383,8 +383,8 @@ _TOUR = [
         Commands.carry,
         lambda c: _shown(c) and not c.session.busy,
         short="Carry",
-        help="Fly this tour in the real sky, or from there on fixed ellipses. If it cannot be flown as it is, its "
-        "asteroids are searched afresh.",
+        help="Fly this tour in the real sky, or from there on fixed ellipses. If it cannot be flown "
+        "as it is, its asteroids are searched afresh.",
         short_now=_carry_to,
     ),
     Action(

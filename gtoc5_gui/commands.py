@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QWidget
 from engine.api import export_all
 from engine.errors import UserError
 from engine.formats import export
+from engine.formats.catalogues import near_earth
 from engine.formats.itinerary import write_itinerary
 from engine.formats.legs import write_legs
 from engine.formats.project import SUFFIX
@@ -151,11 +152,14 @@ class Commands:
         (kind, path), *rest = sorted(files, key=lambda file: _OPENING_ORDER.index(file[0]))
 
         def go_on() -> None:
-            self.preferences.add_recent(path)
+            if path.exists():  # a shipped scenario or list has only a name
+                self.preferences.add_recent(path)
             self.open_files(rest)
 
         if kind == "project":
             self.settle(lambda: self.storage.open(path, go_on))
+        elif kind == "catalogue" and near_earth.is_named_by(path):
+            imports.use_near_earth(self.session, go_on)
         elif kind == "catalogue":
             CataloguePreview(self.parent, imports.CatalogueLoad(self.session, path, go_on)).open()
         else:

@@ -22,6 +22,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser.add_argument("files", nargs="*", type=Path, metavar="FILE")
     parser.add_argument("--scenario", type=Path, metavar="FILE")
     parser.add_argument("--catalogue", type=Path, metavar="FILE")
+    parser.add_argument("--sky")
     parser.add_argument("--cluster", metavar="ADDRESS")
     if arguments and arguments[0] in COMMANDS:
         return _run_command(arguments)
@@ -34,6 +35,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _run_command(unknown)
     if unknown:
         parser.error(f"the window takes no option {unknown[0]}; see gtoc5 --help for the commands")
+    if options.sky:
+        parser.error("the window takes no option --sky; choose the sky in its Scenario tab")
     if reason := choose_display():
         print(f"gtoc5: there is no display to open the window on ({reason}).", file=sys.stderr)
         print(_WITHOUT_WINDOW, file=sys.stderr)

@@ -17,7 +17,7 @@ def add_parser(subparsers: Any) -> None:
     parser = subparsers.add_parser(
         "carry",
         help="carry a tour to the other sky",
-        description="Fly an itinerary under the sky that its scenario does not have, or under --sky. Where it "
+        description="Fly an itinerary under the sky that its scenario lacks, or under --sky. Where it "
         "cannot be flown there, search among its asteroids. Writes DIR/solution.txt, DIR/itinerary.csv, and "
         f"DIR/{SCENARIO}, which states that sky.",
     )

@@ -14,7 +14,7 @@ def add_parser(subparsers: Any) -> None:
         "fetch",
         help="fetch the newest near-Earth list",
         description="Download the Minor Planet Center's newest near-Earth list (6 MB), and keep it as the "
-        f"catalogue {near_earth.NAME}. After any failure the list that you had stays. Projects keep their own.",
+        f"catalogue {near_earth.NAME}. After any failure the old list stays. Projects keep their own.",
     )
     parser.add_argument("--url", metavar="ADDRESS", help="a mirror of nea_extended.json.gz")
     parser.set_defaults(run=run)

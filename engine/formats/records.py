@@ -119,7 +119,7 @@ def picks_from_dict(record: Mapping[str, Any]) -> Picks:
 
 
 def catalogue_to_bytes(catalogue: Catalogue) -> bytes:
-    """A line of JSON with title, names, and any SPK-IDs and properties; then ids and elements, in little-endian
+    """A line of JSON (title, names, any SPK-IDs and properties); then ids and elements, in little-endian
     64 bits.
     """
     extras: Record = {} if catalogue.spk_ids is None else {"spk_ids": catalogue.spk_ids.tolist()}

@@ -74,7 +74,7 @@ def asteroids_of(tour: Tour) -> list[int]:
 
 
 def _is_spared(problem: Problem, asteroids: list[int]) -> bool:
-    """Fixed ellipses are the rules where the scenario says so, and for GTOC5's spacecraft among its orbits."""
+    """Fixed ellipses are the rules where the scenario says so, and for GTOC5's spacecraft and orbits."""
     scenario, gtoc5 = problem.scenario, gtoc5_scenario()
     if scenario.sky:
         return not scenario.has_real_sky
@@ -94,8 +94,8 @@ def _far_off(problem: Problem, tour: Tour) -> list[str]:
         distance_km = math.dist(real.state(body, mjd)[:3], problem.bodies.state(body, mjd)[:3])
         epoch = iso_date(problem.bodies.listed_elements(body)[EPOCH])
         text = (
-            f"On its fixed ellipse of {epoch}, {real.phrase(body)} is {_km(distance_km)} from its place in the "
-            f"real sky on {iso_date(mjd)}."
+            f"On its fixed ellipse of {epoch}, {real.phrase(body)} is {_km(distance_km)} from its place "
+            f"in the real sky on {iso_date(mjd)}."
         )
         if fault := real.fault(body, mjd):
             distance_km, text = math.inf, f"In the real sky, {fault}."
@@ -117,9 +117,9 @@ def _close_passes(problem: Problem, tour: Tour, asteroids: list[int]) -> Iterato
             (planet, mjd, distance_km), more = passes[0], len(passes) - 1
             others = f", and has {more} more close pass{'es' * (more > 1)}" if more else ""
             yield (
-                f"{problem.bodies.phrase(body)} passes {_km(distance_km)} from {planet.phrase} on {iso_date(mjd)}"
-                f"{others}, between its epoch ({iso_date(epoch)}) and the visit. A pass magnifies any error of "
-                "the orbit: check the target's place against JPL's Horizons."
+                f"{problem.bodies.phrase(body)} passes {_km(distance_km)} from {planet.phrase} on "
+                f"{iso_date(mjd)}{others}, between its epoch ({iso_date(epoch)}) and the visit. A pass "
+                "magnifies any error of the orbit: check the target's place against JPL's Horizons."
             )
 
 
@@ -137,14 +137,13 @@ def _poor_orbit(problem: Problem, body: int) -> Iterator[str]:
 
 
 def _spheres_entered(problem: Problem, tour: Tour, trajectory: Trajectory) -> Iterator[str]:
-    names = [
-        planet.name if (planet := problem.bodies.planet(each.body)) else "" for each in tour.itinerary.events
-    ]
+    names = [own.name if (own := problem.bodies.planet(each.body)) else "" for each in tour.itinerary.events]
     for phase, rows in enumerate(trajectory.phases, 1):
         for planet, mjd, distance_km in spacecraft_passes(rows, *names[phase - 1 : phase + 1]):
             yield (
-                f"In phase {phase} the spacecraft passes {_km(distance_km)} from {planet.phrase} on {iso_date(mjd)}, "
-                "inside its sphere of influence. In flight it feels the Sun alone, so that arc needs a closer look."
+                f"In phase {phase} the spacecraft passes {_km(distance_km)} from {planet.phrase} on "
+                f"{iso_date(mjd)}, inside its sphere of influence. In flight it feels the Sun alone, so "
+                "that arc needs a closer look."
             )
 
 

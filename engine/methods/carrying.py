@@ -18,7 +18,7 @@ def _losses(problem: Problem, block: int) -> dict[int, str]:
 
 def carry_ahead(context: Context, ids: Integers) -> None:
     """Tell of those that are lost during the mission. Any others are carried when they are first needed."""
-    problem, lost = context.problem, {}
+    problem, lost = context.problem, dict[int, str]()
     if not (ellipses := model_of(problem).carried):
         return
     blocks, wanted = ellipses.blocks_of(ids), set(ids.tolist())

@@ -27,7 +27,7 @@ class DatedCatalogue(NamedTuple):
 def catalogue_at(
     catalogue: Catalogue, mjd: float, progress: Callable[[int], None] | None = None
 ) -> DatedCatalogue:
-    """With the elements that osculate at the date. `progress` gets the count of rows, and may raise to cancel.
+    """With the elements that osculate at the date. `progress` gets the rows done, and may raise to cancel.
 
     It uses all cores, and the result is cached.
     """

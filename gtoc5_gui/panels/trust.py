@@ -27,7 +27,7 @@ class TrustPanel(LazyView):
         self.warnings.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self.table = RowTable(("Target", "Epoch", "H", "U"), "Pick a tour.")
         self.table.setToolTip(
-            "The date of each target's elements, its absolute magnitude, and its orbit's uncertainty (0 to 9)."
+            "Each target's epoch, its absolute magnitude, and its orbit's uncertainty (0 to 9)."
         )
         head = row(self.summary, action_button(actions["carry"]))
         head.setStretch(0, 1)

@@ -96,7 +96,7 @@ def use_catalogue(session: Session, index: AsteroidIndex) -> None:
     session.log.write(f"Using the catalogue {index.catalogue.title}: {len(index.catalogue):,} asteroids")
 
 
-def use_near_earth(session: Session) -> None:
+def use_near_earth(session: Session, then: Callable[[], object] = lambda: None) -> None:
     def read() -> tuple[NearEarthList, AsteroidIndex]:
         return (found := near_earth_list()), index_of(session, found.catalogue)
 
@@ -104,6 +104,7 @@ def use_near_earth(session: Session) -> None:
         if found.catalogue is not session.problem.catalogue:
             use_catalogue(session, index)
         tell_of(session, found)
+        then()
 
     session.background.run("Reading the near-Earth list", read, lambda both: use(*both))
 

@@ -155,7 +155,7 @@ class Columns:
         return values.whole_number(cells[self.at["spkid"]]) or 0
 
     def known(self, cells: list[str], key: str) -> float:
-        """One of a catalogue's properties, or NaN. The Minor Planet Center has letters for the worst orbits."""
+        """One of a catalogue's properties, or NaN. The MPC has letters for the worst orbits."""
         text = cells[self.at[key]].strip()
         if key == UNCERTAINTY:
             return float(text[0]) if _DIGIT.fullmatch(text) else 9.0 if text in ("D", "E", "F") else math.nan

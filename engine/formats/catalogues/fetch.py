@@ -23,7 +23,7 @@ _UNCHANGED = "The list that you had is unchanged"
 
 
 def fetch_near_earth(url: str = URL, progress: Callable[[str], None] | None = None) -> str:
-    """Replace the list `near-earth` with the newest, or raise `UserError` and leave it whole. Says what it has.
+    """Replace the list `near-earth` with the newest, and say what it has. A `UserError` leaves it whole.
 
     `progress` gets a few words now and then, and may raise to cancel.
     """

@@ -1,4 +1,4 @@
-"""The lists that ship with the program, and the one that it fetches: gzipped CSV, with a date and a credit."""
+"""The shipped lists, and the fetched one: gzipped CSV, with a date and a credit."""
 
 import csv
 import gzip

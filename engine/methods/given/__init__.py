@@ -6,7 +6,6 @@ from engine.context import Context, Job
 from engine.methods.method import Method
 from engine.problem.itinerary import Itinerary
 from engine.problem.problem import Picks, Problem
-from engine.problem.scenario import KEPLER, REAL
 from engine.problem.tour import Trajectory
 
 
@@ -26,7 +25,7 @@ class Optimise(Job):
 
 @dataclass(frozen=True, eq=False)
 class Carry(Optimise):
-    """The same, for one that was found under another sky. If it cannot be flown, its asteroids are searched."""
+    """The same, for one from another sky. If it cannot be flown, its asteroids are searched."""
 
     @classmethod
     def of(cls, problem: Problem, itinerary: Itinerary, sky: str | None = None) -> "Carry":

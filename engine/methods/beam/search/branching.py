@@ -72,7 +72,7 @@ def _neighbours(model: Model, target: int) -> tuple[Integers, Floats]:
     nearest = np.concatenate([nearest, np.setdiff1d(model.favoured, nearest)]).astype(np.int32)
     nearest = nearest[nearest != target]
     if model.carried:  # a close pass changes an orbit: the screens need the least of its distances
-        dates = np.linspace(*model.carried.dates_mjd[[0, -1]], _ERAS)
+        dates = np.linspace(model.carried.dates_mjd[0], model.carried.dates_mjd[-1], _ERAS)
         own, others = (
             model.target_orbits(np.array(target), dates),
             model.target_orbits(nearest, dates[:, None]),
