@@ -34,6 +34,7 @@ COLUMNS = {
 }
 LIMITS = {"a": "a (AU)", "e": "e", "i": "i (°)", "cost": "Cost (km/s)"}
 _KEYS = list(COLUMNS)
+_LARGEST_SHOWN_ID = 99_999_999  # longer ones spell a designation, which the name gives
 _MOST_SPANS = 300  # that Qt is told of; the model paints the rest of a scattered selection
 
 
@@ -232,7 +233,8 @@ class AsteroidPanel(QWidget):
         digit = self.fontMetrics().horizontalAdvance("0")
         for place, (key, (_, digits, _)) in enumerate(COLUMNS.items()):
             digits = len(str(index.catalogue.ids[-1])) + 0.5 if key == "id" else digits
-            self.table.setColumnHidden(place, key in REACH_COLUMNS and not survey)
+            crowds_names = key == "id" and index.catalogue.ids[-1] > _LARGEST_SHOWN_ID
+            self.table.setColumnHidden(place, crowds_names or (key in REACH_COLUMNS and not survey))
             self.table.setColumnWidth(place, round(digit * digits) + 5)
         self._show_selection(reveal=False)
 

@@ -73,7 +73,7 @@ def test_a_sample_return_by_hand(user):
     assert user.session.results.current.status == "verified"
 
 
-@pytest.mark.parametrize(("word", "score"), [("Vesta", 1), ("Solar tour", 8)])
+@pytest.mark.parametrize(("word", "score"), [("Vesta", 1), ("Solar tour", 10)])
 def test_the_other_examples_fly(user, word, score):
     open_example(user, word)
     user.do("optimise_mass")
