@@ -34,7 +34,7 @@ COLUMNS = {
 }
 LIMITS = {"a": "a (AU)", "e": "e", "i": "i (°)", "cost": "Cost (km/s)"}
 _KEYS = list(COLUMNS)
-_LARGEST_SHOWN_ID = 99_999_999  # longer ones spell a designation, which the name gives
+_LONG_ID = 90_000_000  # from here on, ids spell a designation. They would crowd out the names
 _MOST_SPANS = 300  # that Qt is told of; the model paints the rest of a scattered selection
 
 
@@ -74,7 +74,7 @@ class _Model(table.HeadedModel):
             return QColor(theme.current().selection) if self.selected[at] else None
         if role == table.TOOLTIP:
             body = int(catalogue.ids[at])
-            text = reach_text(self.session, self.survey, body) if self.survey else catalogue.label(body)
+            text = reach_text(self.session, self.survey, body) if self.survey else catalogue.described(body)
             return tooltip("\n".join([text, *self.marks(at)]))
         if key == "name":
             marks = self.marks(at)
@@ -85,11 +85,9 @@ class _Model(table.HeadedModel):
             return None
         if key in REACH_COLUMNS:
             return self._reach_cell(key, at)
-        return (
-            str(catalogue.ids[at])
-            if key == "id"
-            else format(self.asteroids.columns[key][at], COLUMNS[key][2])
-        )
+        if key == "id":
+            return str(catalogue.ids[at]) if catalogue.ids[at] < _LONG_ID else "…"
+        return format(self.asteroids.columns[key][at], COLUMNS[key][2])
 
     def _reach_cell(self, key: str, at: int) -> str:
         if not self.survey or math.isnan(value := self.survey.columns[key][at]):
@@ -230,11 +228,10 @@ class AsteroidPanel(QWidget):
         header.setSectionResizeMode(
             _KEYS.index("name"), header.ResizeMode.Interactive if survey else header.ResizeMode.Stretch
         )
-        digit = self.fontMetrics().horizontalAdvance("0")
+        digit, ids = self.fontMetrics().horizontalAdvance("0"), index.catalogue.ids
         for place, (key, (_, digits, _)) in enumerate(COLUMNS.items()):
-            digits = len(str(index.catalogue.ids[-1])) + 0.5 if key == "id" else digits
-            crowds_names = key == "id" and index.catalogue.ids[-1] > _LARGEST_SHOWN_ID
-            self.table.setColumnHidden(place, crowds_names or (key in REACH_COLUMNS and not survey))
+            digits = len(str(ids[ids < _LONG_ID].max(initial=10))) + 0.5 if key == "id" else digits
+            self.table.setColumnHidden(place, key in REACH_COLUMNS and not survey)
             self.table.setColumnWidth(place, round(digit * digits) + 5)
         self._show_selection(reveal=False)
 

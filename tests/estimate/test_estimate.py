@@ -111,7 +111,7 @@ def test_the_winners_two_delayed_flybys_are_found_at_the_optimisers_cost(model, 
     for index in delayed:
         leg, body = (
             leg_of(winner, index - 1, index + 1),
-            at_date(winner.orbits[[index]], winner.dates[index - 1]),
+            at_date(winner.orbits[[index], 0], winner.dates[index - 1]),
         )
         rows, shares = near_approaches(leg, body, np.zeros(1, np.int64))
         results, times = delayed_flybys(model, leg[rows], body[rows], shares)

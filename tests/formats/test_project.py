@@ -66,7 +66,7 @@ def test_format_1_still_opens(saved, samples):
 @pytest.mark.parametrize(
     ("statement", "cause"),
     [
-        ("PRAGMA user_version = 3", "newer version"),
+        ("PRAGMA user_version = 4", "newer version"),
         ("PRAGMA application_id = 7", "not a project file"),
         (
             """UPDATE runs SET scenario = replace(scenario, '"thrust_n": 0.3', '"thrust_n": 0.1')""",

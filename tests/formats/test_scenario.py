@@ -86,7 +86,7 @@ def test_constants_and_unused_rules_may_be_left_out(problem, write):
         ("isp_s = 3000.0", "", r"isp_s\) is missing"),
         ("isp_s = 3000.0", "isp_s = 3000\nISP_S = 2000", "isp_s is given twice"),
         ("[mission]", "[misson]", "'misson' is not part of a scenario"),
-        ("format = 1", "format = 3", "format 3.*update the program"),
+        ("format = 1", "format = 4", "format 4.*update the program"),
     ],
     ids=lambda text: text[:20],
 )

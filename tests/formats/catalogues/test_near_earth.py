@@ -62,7 +62,7 @@ def test_the_shipped_list_has_its_date_credit_and_properties():
 
 
 def test_a_list_of_format_1_opens(samples):
-    catalogue, date, _ = read_packed(samples / "catalogues" / "packed_1.csv.gz")
+    catalogue, date, _ = read_packed(samples / "packed_list_1.csv.gz")
     assert (catalogue.ids.tolist(), date, catalogue.known("H", 433)) == ([433, 719, 887], "2026-02-12", 10.38)
 
 
