@@ -79,12 +79,12 @@ class Model:
         if not self.carried:
             return self.orbits_at([[body, body] for _, body in route], 0.0)
         stay_days = math.ceil(self.problem.events.stay_days - 1e-7)
-        orbits = np.array(
-            [
-                self.osculating(body, [date, date + (stay_days if kind.stays else 0)], smooth)
-                for (kind, body), date in zip(route, mjd, strict=True)
-            ]
-        )
+        dates = mjd[:, None] + [[0, stay_days if kind.stays else 0] for kind, _ in route]
+        bodies, ids = self.problem.bodies, [body for _, body in route]
+        orbits = from_catalogue(bodies.elements_of(ids, dates), self.problem.scenario.constants)
+        for event, body in enumerate(ids):
+            if smooth and bodies.planet(body):
+                orbits[event] = self.orbit(body)
         return on_revolution_of(orbits[:, :1], orbits, mjd[:, None] * self.day)
 
     def asteroid_orbits(self, rows: Integers) -> Floats:

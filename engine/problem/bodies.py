@@ -50,8 +50,16 @@ class Bodies:
         """Those that osculate at the date. They broadcast against many dates."""
         if not self.real:
             return self.listed_elements(body)
-        found = osculating(self.state(body, mjd), mjd, self._physics)
-        return np.where(found[..., 1:2] > 0, found, self.listed_elements(body))  # it may have been thrown out
+        return self._osculating(self.state(body, mjd), mjd, self.listed_elements(body))
+
+    def elements_of(self, bodies: list[int], mjd: Floats) -> Floats:
+        """The same, of several bodies at once, each at its own row of dates."""
+        found = np.array([self.state(body, dates) for body, dates in zip(bodies, mjd, strict=True)])
+        return self._osculating(found, mjd, np.array([[self.listed_elements(body)] for body in bodies]))
+
+    def _osculating(self, found: Floats, mjd: ArrayLike, listed: Floats) -> Floats:
+        elements = osculating(found, mjd, self._physics)
+        return np.where(elements[..., 1:2] > 0, elements, listed)  # it may have been thrown out
 
     def state(self, body: int, mjd: ArrayLike) -> Floats:
         """At one date, or with a row for each of many."""

@@ -150,6 +150,7 @@ def test_a_number_that_is_also_an_id_offers_both(user):
 
 
 def test_a_run_says_whom_it_picked(user):
+    user.session.editor.mark([7], "excluded")  # so the job keeps GTOC5's list
     user.window.commands.ask_template(templates.ONE)
     user.confirm("By number", target=433)
     assert any(line.endswith("Allowed: 433 Eros (A898 PA) (id 2)") for line in user.session.log.lines)
