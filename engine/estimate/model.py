@@ -65,16 +65,16 @@ class Model:
     def _fixed_table(self) -> OrbitTable:
         return OrbitTable(self.orbits.reshape(-1, 1, ELEMENTS), np.arange(len(self.ids)), 0.0, 1.0)
 
-    def osculating(self, body: int, mjd: ArrayLike, smooth: bool = True) -> Floats:
-        """Exactly, at each date; but if `smooth`, a planet keeps its mean ellipse."""
-        if smooth and self.problem.bodies.planet(body):
+    def osculating(self, body: int, mjd: ArrayLike) -> Floats:
+        """Exactly, at each date; but a planet keeps its mean ellipse."""
+        if self.problem.bodies.planet(body):
             return self.orbits_at(body, mjd)
         found = from_catalogue(self.problem.bodies.elements(body, mjd), self.problem.scenario.constants)
         return np.array(np.broadcast_to(found, (*np.shape(mjd), ELEMENTS)))
 
     def event_orbits(self, route: Route, mjd: Floats, smooth: bool = True) -> Floats:
         """Of each event's body, `BEFORE` and `AFTER` it. The second osculates as any stay ends, so a coast
-        along it leaves from where the asteroid really is.
+        along it leaves from where the asteroid really is. If `smooth`, a planet keeps its mean ellipse.
         """
         if not self.carried:
             return self.orbits_at([[body, body] for _, body in route], 0.0)
