@@ -2,6 +2,7 @@
 
 import math
 from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -29,12 +30,18 @@ from engine.problem.problem import Problem
 
 
 class Model:
-    """Lengths are in AU and μ is 1; masses stay in kg. A target is an index into `ids` and `orbits`."""
+    """Lengths are in AU and μ is 1; masses stay in kg. A target is an index into `ids` and `orbits`.
+
+    `drive` has the nominal thrust, and `full_drive` the engine's own, which is `strength` times as much.
+    """
 
     def __init__(self, problem: Problem) -> None:
         self.problem, physics = problem, problem.scenario.constants
         self.day, self.km_s = physics.day, physics.km_s
-        self.drive, self.visit = problem.propulsion.drive, problem.events.visit
+        self.full_drive, self.strength = problem.propulsion.drive, problem.propulsion.strength
+        self.drive = self.full_drive._replace(thrust=self.full_drive.thrust / self.strength)
+        self.budget = self.drive.exhaust * math.log(problem.launch.mass_kg / problem.limits.least_kg)  # of ΔV
+        self.visit = problem.events.visit
         self.curve, self.stay = problem.propulsion.curve, problem.events.stay_days * self.day
         self.home_speed = problem.events.home.most_km_s * self.km_s
         self.launch_speed = problem.launch.most_km_s * self.km_s
@@ -125,6 +132,13 @@ class Model:
     @property
     def orbits(self) -> Floats:
         return self._targets[1]
+
+    def time_worth(self, full_delta_v: Any) -> Any:
+        """Of a time in which full thrust would give that ΔV: as much, up to the ΔV that there is. From there
+        each e-fold is worth that again, so a strong engine's weights span what a weak one's do.
+        """
+        beyond = np.log(np.maximum(full_delta_v / self.budget, 1))
+        return np.minimum(full_delta_v, self.budget) + self.budget * beyond
 
     def self_flyby_span(self, mass_kg: ArrayLike) -> Floats:
         """The time of the paper's Eq. (2), which sets the scale of a self-fly-by."""

@@ -119,7 +119,7 @@ def _long_phase(model: Model, phase: _Phase, way: Way, target: Floats, forced: b
     origin = at_date(phase.start, -phase.date)
     if way is Way.LAUNCH:
         origin = model.orbits_at(model.problem.launch.body, (phase.date - phase.age) / model.day)
-    if not (forced or is_long(origin, target, phase.span, free_speed)[0]):
+    if not (forced or model.strength > 1 or is_long(origin, target, phase.span, free_speed)[0]):
         return None
     ends = Ends(model, way)
     if phase.span < ends.tail + model.day:
@@ -170,7 +170,9 @@ def estimate_route(model: Model, itinerary: Itinerary, all_long: bool = False) -
         full = model.drive.full_delta_v(max(span - tail, 0.0), mass_kg)
         # With solar power `full` is only a guide, and the estimate's own verdict counts.
         over = cost > 1.02 * full or (relaxed and cost > 0.98 * full)
-        if (relaxed or np.isinf(cost)) if problem.propulsion.is_solar else over:
+        if ((relaxed or np.isinf(cost)) if problem.propulsion.is_solar else over) and cost > (
+            model.strength > 1
+        ) * model.strength * full:
             hard.append(index)
         cost = float(cost if np.isfinite(cost) else full)
         masses.append(max(1e-3, mass_kg * model.drive.left(cost) - drop_kg))

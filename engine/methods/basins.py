@@ -1,8 +1,7 @@
 """Beyond the first guess's basin: other counts of revolutions, and other dates, for a tour's last legs."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from functools import reduce
 from itertools import pairwise
 
 from engine.estimate.long_legs.dated import is_long
@@ -10,7 +9,7 @@ from engine.estimate.long_legs.requests import distinct
 from engine.estimate.long_legs.search import Breadth
 from engine.estimate.long_legs.sequences import LegSequence, dated, is_enough, tail_sequence
 from engine.estimate.model import Model, model_of
-from engine.methods.comparison import cost, is_better
+from engine.methods.comparison import best_of, cost
 from engine.methods.flying import fly
 from engine.problem.itinerary import Itinerary
 from engine.problem.problem import Problem
@@ -60,9 +59,10 @@ def best_flown(
 ) -> Tour:
     """A worker's task: the best from the dates of some itineraries of one route, and from other starts."""
 
-    def best_of(tours: list[Tour], starts: Sequence[Itinerary]) -> Tour:
-        tours += [fly(problem, start, objective, method, 0, most_days) for start in starts]
-        return reduce(lambda best, tour: tour if is_better(problem, tour, best, objective) else best, tours)
+    def flown(starts: Iterable[Itinerary]) -> list[Tour]:
+        return [fly(problem, start, objective, method, 0, most_days) for start in starts]
 
-    best = best_of([], [each.launching_within(*launch_mjd) for each in itineraries])
-    return best_of([best], other_starts(problem, best, objective, launch_mjd, most_days))
+    best = best_of(problem, flown(each.launching_within(*launch_mjd) for each in itineraries), objective)
+    return best_of(
+        problem, [best, *flown(other_starts(problem, best, objective, launch_mjd, most_days))], objective
+    )

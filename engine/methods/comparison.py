@@ -1,5 +1,8 @@
 """Which of two flights of one route is the better. This module loads no kernels."""
 
+from collections.abc import Iterable
+from functools import reduce
+
 from engine.problem.itinerary import Itinerary
 from engine.problem.problem import Problem
 from engine.problem.tour import State, Tour
@@ -25,3 +28,8 @@ def is_better(problem: Problem, tour: Tour, other: Tour, objective: str) -> bool
         for each in (tour, other)
     ]
     return nearness[0] > nearness[1]
+
+
+def best_of(problem: Problem, tours: Iterable[Tour], objective: str) -> Tour:
+    """Of flights that are alike, the first."""
+    return reduce(lambda best, tour: tour if is_better(problem, tour, best, objective) else best, tours)

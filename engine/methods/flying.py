@@ -3,12 +3,14 @@
 import math
 
 from engine.estimate.model import model_of
+from engine.estimate.retracing import retraced
 from engine.estimate.route import first_guess
 from engine.optimise.convex.plan import first_plan
 from engine.optimise.convex.whole_tour import ROUGH, Optimum, optimise_plan
 from engine.optimise.polish import polish_tour
 from engine.optimise.refine import optimise_tour
 from engine.problem.itinerary import Itinerary
+from engine.problem.locks import held_like, within_windows
 from engine.problem.problem import Problem
 from engine.problem.tour import Tour
 
@@ -24,6 +26,21 @@ def fly(
     """Optimise, refine and verify. Attempts after the first start from other guesses."""
     problem.check(itinerary)
     guess = first_guess(model_of(problem), itinerary, attempt)
+    return optimise_tour(problem, guess, objective, method, most_days)
+
+
+def fly_again(
+    problem: Problem,
+    tour: Tour,
+    itinerary: Itinerary,
+    objective: str,
+    method: str,
+    most_days: float | None = None,
+) -> Tour:
+    """From the trajectory of `tour`, perhaps of another scenario, to the dates that `itinerary` holds."""
+    assert tour.trajectory
+    start = within_windows(held_like(tour.itinerary, itinerary))
+    guess = retraced(model_of(problem), start, tour.trajectory)
     return optimise_tour(problem, guess, objective, method, most_days)
 
 

@@ -2,7 +2,7 @@
 
 Each phase starts where the last one really ended. Its thrust is then corrected until it meets its event:
 single shooting, by minimum-norm Gauss-Newton steps. The unknowns are each day's thrust vector, as a share of
-its limit. All is Cartesian, in units where the AU, μ and the greatest launch mass are 1.
+the nominal thrust. All is Cartesian, in units where the AU, μ and the greatest launch mass are 1.
 """
 
 import math
@@ -22,6 +22,7 @@ from engine.problem.tour import Trajectory, claims_of
 
 _MET = 1e-9  # 150 m and 0.03 mm/s
 _SUBSTEPS = 8  # in a day: fewer are quicker, and drift further from the verifier's integrator
+_BURNT_SHARE = 0.02  # of the mass: a day takes as many more for each that it burns
 
 
 class _Engines(NamedTuple):
@@ -53,6 +54,7 @@ def _fly(
     """Advance y = (r, v, m) in place by Runge-Kutta 4: v̇ = acceleration·u/m − r/|r|³, ṁ = −flow·|u|."""
     stage, rate, total = work[0], work[1], work[2]
     rate[MASS_SHARE] = -flow * math.sqrt(thrust[0] ** 2 + thrust[1] ** 2 + thrust[2] ** 2)
+    steps *= 1 + int(min(-rate[MASS_SHARE] * span / y[MASS_SHARE], 1.0) / _BURNT_SHARE)
     for _ in range(steps):
         for row in range(7):
             stage[row], total[row] = y[row], 0.0
@@ -98,8 +100,9 @@ def _flown(start: Floats, thrust: Floats, spans: Floats, engines: _Engines, in_r
         if in_rtn:
             for axis in range(3):
                 thrust[day, axis] *= planned
-            middle = y.copy()
-            _fly(middle, np.zeros(3), spans[day] / 2, acceleration, flow, 1, work)
+            middle, first = y.copy(), thrust[day].copy()
+            _to_inertial(middle[:3], middle[3:6], first)
+            _fly(middle, first, spans[day] / 2, acceleration, flow, 1, work)
             _to_inertial(middle[:3], middle[3:6], thrust[day])
         _fly(y, thrust[day], spans[day], acceleration, flow, _SUBSTEPS, work)
     return path
@@ -128,12 +131,18 @@ def compile_kernels(craft: Craft) -> None:
     _day_jacobians(_flown(np.ones(7), *nothing, True), *nothing)
 
 
-def _clipped(thrust: Floats) -> Floats:
-    return thrust / np.maximum(np.linalg.norm(thrust, axis=1, keepdims=True) * (1 + 1e-12), 1)
+def _clipped(thrust: Floats, strength: float) -> Floats:
+    return thrust / np.maximum(np.linalg.norm(thrust, axis=1, keepdims=True) * (1 + 1e-12) / strength, 1)
 
 
 def _corrected(
-    start: Floats, target: Floats, thrust: Floats, spans: Floats, powered: Flags, engines: _Engines
+    start: Floats,
+    target: Floats,
+    thrust: Floats,
+    spans: Floats,
+    powered: Flags,
+    engines: _Engines,
+    strength: float,
 ) -> Floats:
     """Gauss-Newton on the miss. A day's thrust may turn freely, and change size as far as it has room."""
     best, least = thrust, math.inf
@@ -152,10 +161,11 @@ def _corrected(
         throttle = np.linalg.norm(thrust, axis=1)[:, None, None]
         heading = thrust[:, :, None] / np.maximum(throttle, 1e-12)
         along = heading * heading.transpose(0, 2, 1)
-        weights = (throttle + 1e-5) * (np.eye(3) - along * (1 - np.minimum(1, 30 * (1 - throttle) + 1e-3)))
+        room = np.minimum(1, 30 * (1 - throttle / strength) + 1e-3)
+        weights = (throttle + 1e-5) * (np.eye(3) - along * (1 - room))
         weighted = effects @ weights * powered[:, None, None]
         gram = np.einsum("dik,djk->ij", weighted, effects)
-        thrust = _clipped(thrust + np.linalg.lstsq(gram, miss, rcond=1e-14)[0] @ weighted)
+        thrust = _clipped(thrust + np.linalg.lstsq(gram, miss, rcond=1e-14)[0] @ weighted, strength)
     return best
 
 
@@ -201,18 +211,19 @@ def daily_trajectory(plan: Plan) -> tuple[Trajectory, Flags]:
         offsets = np.append(np.arange(len(stay) - 1, math.ceil(days - 1e-7)), days)
         spans = np.diff(offsets) * model.day
         controls = plan.controls[plan.bounds[phase] : plan.bounds[phase + 1]]
-        thrust = _clipped(impulses_between(controls, offsets * model.day) / spans[:, None])
+        thrust = _clipped(impulses_between(controls, offsets * model.day) / spans[:, None], model.strength)
         lead_days, tail_days = coast_days(plan.route[phase][0], plan.route[phase + 1][0])
         powered = (offsets[:-1] > lead_days - 1e-7) & (offsets[1:] < days - tail_days + 1e-7)
         burning = powered & (np.linalg.norm(thrust, axis=1) >= 1e-4)
         thrust = np.ascontiguousarray(np.where(burning[:, None], thrust, 0.0))
         engines = _Engines(plan.craft, propulsion.rule, (mjd[phase] + offsets[0] - mjd[0]) * model.day)
         _flown(state, thrust, spans, engines, True)
-        thrust = _corrected(state, before[phase + 1], _clipped(thrust), spans, powered, engines)
+        thrust = _clipped(thrust, model.strength)
+        thrust = _corrected(state, before[phase + 1], thrust, spans, powered, engines, model.strength)
         path = _flown(state, thrust, spans, engines, False)
         dates = np.append(mjd[phase] + offsets[:-1], mjd[phase + 1])
         limit_n = propulsion.available(np.linalg.norm(path[:, :3], axis=1), dates - mjd[0]).limit_n
-        newtons = np.vstack([thrust, np.zeros(3)]) * limit_n[:, None]
+        newtons = np.vstack([thrust, np.zeros(3)]) * limit_n[:, None] / model.strength
         phases.append(np.vstack([stay[:-1], np.column_stack([dates, path * units, newtons])]))
         misses.append(np.abs(path[-1, :6] - before[phase + 1]).max())
         turn = np.zeros(6) if plan.route[phase + 1][0].stays else after[phase + 1] - before[phase + 1]

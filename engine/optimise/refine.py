@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from engine.arrays import Flags
 from engine.estimate.guess import FirstGuess
 from engine.estimate.model import model_of
 from engine.optimise.convex import whole_tour
@@ -16,11 +17,14 @@ from engine.problem.problem import Problem
 from engine.problem.tour import State, Tour, holding_dates_of
 
 # Measured on GTOC5: more spends longer on tours that stay out of reach.
-# Segments a phase, and the most that going to them adds, as a share of the final mass or the flight time.
-_MESHES = ((32, 0.1), (64, 0.01))
-_MESH_GAIN = 3e-4  # the same, for the daily mesh
-_DAILY_SEGMENTS = 64
+# Segments a phase; the most that going to them adds, as a share of the final mass or the flight time; and
+# the share of the thrust that they are lent for held dates.
+_MESHES, _FIRST_LOAN = ((32, 0.1, 0.01), (64, 0.01, 0.002)), 0.04
+_MESH_GAIN, _HELD_GAIN = 3e-4, 0.01  # the same, for the daily mesh; and where dates are held
+_DAILY_SEGMENTS, _HELD_SEGMENTS = 64, 1000  # the second are finer than those that found the dates
 _THRUST_MARGINS = (THRUST_MARGIN, 2e-3, 1e-2)  # tried in turn: more is surer, and costs time or mass
+_HELD_MARGIN = 0.2  # of those, where dates are held: they may have been found with the first
+_HELD_PENALTY = 300.0  # of a defect there: at the edge of reach, a little of one is worth much mass
 
 
 def optimise_tour(
@@ -31,21 +35,38 @@ def optimise_tour(
     `most_days` is a flight shorter than the longest. Searches give the launch windows of their own, so a
     verified tour has all its windows but that one.
     """
-    optimum = optimise_plan(first_plan(model_of(problem), guess, most_days), "mass", whole_tour.ROUGH)
-    optimum = optimise_within_mass(optimum, objective, whole_tour.THOROUGH)
-    return refine_and_verify(optimum, guess.itinerary, objective, method)
+    return refine_and_verify(
+        coarse_optimum(problem, guess, objective, most_days), guess.itinerary, objective, method
+    )
+
+
+def coarse_optimum(
+    problem: Problem, guess: FirstGuess, objective: str, most_days: float | None = None
+) -> Optimum:
+    plan = _lent(first_plan(model_of(problem), guess, most_days), _FIRST_LOAN)
+    optimum = optimise_plan(plan, "mass", whole_tour.ROUGH)
+    return optimise_within_mass(optimum, objective, whole_tour.THOROUGH)
+
+
+def _held_phases(plan: Plan) -> Flags:
+    """Those up to the last date that is held."""
+    return np.logical_or.accumulate([window is not None for window in plan.windows[:0:-1]])[::-1]
+
+
+def _lent(plan: Plan, share: float) -> Plan:
+    """Dates that a fine mesh can only just keep are out of a coarse one's reach, so it is lent thrust."""
+    return replace(plan, thrust_margins=np.where(_held_phases(plan), -share, THRUST_MARGIN))
 
 
 def refine_and_verify(optimum: Optimum, itinerary: Itinerary, objective: str, method: str) -> Tour:
     """From an optimum on a coarse mesh. `itinerary` is that of its first guess."""
     problem = optimum.plan.model.problem
-    for segments, gain in _MESHES:
+    for segments, gain, loan in _MESHES:
         if optimum.open_phase is None and not _shortfall(optimum, gain):
-            finer = replace(optimum, plan=remeshed(optimum.plan, segments, False))
+            finer = replace(optimum, plan=_lent(remeshed(optimum.plan, segments, False), loan))
             optimum = optimise_within_mass(finer, objective, whole_tour.FINE)
     if optimum.open_phase is not None:
-        note = _open_note(problem, optimum)
-        return Tour(itinerary, problem.score(itinerary), method, note=note, open_phase=optimum.open_phase)
+        return _left_open(problem, optimum, itinerary, method)
     if note := _shortfall(optimum):
         return Tour(optimum.plan.itinerary, problem.score(itinerary), method, note=note)
     return holding_dates_of(_finished(problem, optimum.plan, objective, method), with_free_launch(itinerary))
@@ -53,6 +74,7 @@ def refine_and_verify(optimum: Optimum, itinerary: Itinerary, objective: str, me
 
 def _shortfall(optimum: Optimum, gain: float = _MESH_GAIN) -> str:
     """The limit that the tour misses by more than the share that a finer mesh could `gain`, if any."""
+    gain = max(gain, _HELD_GAIN) if _held_phases(optimum.plan).any() else gain
     misses = optimum.plan.limits.faults(optimum, "{:.1f}", gain)
     return f"The nearest miss {' and '.join(misses)}." if misses else ""
 
@@ -63,24 +85,32 @@ def _finished(problem: Problem, plan: Plan, objective: str, method: str) -> Tour
     """
     from engine.verify import verified_tour  # here, so that the engine process is spared pykep
 
-    plan, margins = remeshed(plan, _DAILY_SEGMENTS, True), np.zeros(len(plan.bounds) - 1)
-    tight = np.ones(len(margins), bool)
+    held = _held_phases(plan)
+    plan = remeshed(plan, _HELD_SEGMENTS if held.any() else _DAILY_SEGMENTS, True)
+    effort = replace(whole_tour.EXACT, penalty=_HELD_PENALTY) if held.any() else whole_tour.EXACT
+    if held.any():  # paying back the loan takes longer steps than the last corrections do
+        plan = replace(plan, thrust_margins=THRUST_MARGIN * _HELD_MARGIN)
+        plan = optimise_plan(plan, objective, whole_tour.FINE).plan
+    margins, tight = np.zeros(len(held)), np.ones(len(held), bool)
     for margin in _THRUST_MARGINS:
-        margins[tight] = margin
-        plan = optimise_plan(replace(plan, thrust_margins=margins), objective, whole_tour.EXACT).plan
-        trajectory, tight = daily_trajectory(plan)
+        margins[tight] = margin * np.where(held, _HELD_MARGIN, 1.0)[tight]
+        optimum = optimise_plan(replace(plan, thrust_margins=margins), objective, effort)
+        trajectory, tight = daily_trajectory(plan := optimum.plan)
         tour = verified_tour(problem, trajectory, method)
         if tour.state is State.VERIFIED:
             return tour
+        if held.any() and optimum.open_phase:
+            return _left_open(problem, optimum, plan.itinerary, method)
     return replace(tour, itinerary=plan.itinerary, score=problem.score(plan.itinerary))
 
 
-def _open_note(problem: Problem, optimum: Optimum) -> str:
+def _left_open(problem: Problem, optimum: Optimum, itinerary: Itinerary, method: str) -> Tour:
     phase = optimum.open_phase or 1
     (_, origin), (kind, target) = optimum.plan.route[phase - 1 : phase + 1]
     label, held = problem.catalogue.label, any(optimum.plan.windows[max(1, phase - 1) : phase + 1])
     way_out = "free or widen its held dates" if held else "give it more time"
-    return (
+    note = (
         f"Phase {phase}, from {label(origin)} to the {kind.words.noun} at {label(target)}, could not be "
         f"closed with this thrust near these dates; {way_out}, or choose other dates or another asteroid."
     )
+    return Tour(itinerary, problem.score(itinerary), method, note=note, open_phase=phase)

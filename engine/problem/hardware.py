@@ -8,6 +8,7 @@ from numpy.polynomial import polynomial
 
 from engine.problem.parameters import Parameters, Polynomial, parameter
 
+FEWEST, MOST_THRUST = RULES = ("fewest", "most thrust")
 _TERMS = (-1e12, 1e12)
 _EXHAUST_KM_S = (1.0, 1000.0)  # Isp of about 100 to 100,000 s, as for a constant thrust
 
@@ -32,6 +33,12 @@ class Thruster(Parameters):
         "Flow curve", "Of one engine: a polynomial in its power in kW, constant term first.", _TERMS, "mg/s"
     )
     count: int = parameter("Engines", "How many may run at once.", (1, 100), default=1)
+    rule: str = parameter(
+        "Sharing",
+        "fewest: the fewest engines that can take all the power. most thrust: as many as give the most.",
+        default=MOST_THRUST,
+        choices=RULES,
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()

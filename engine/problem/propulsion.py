@@ -10,7 +10,15 @@ from numpy.typing import ArrayLike
 
 from engine.arrays import Floats
 from engine.problem import solar
+from engine.problem.launch import Launch
+from engine.problem.limits import Limits
 from engine.problem.scenario import DAY_S, Scenario
+
+# The estimates smooth each switch of the thrust, and the optimiser steps by shares of it. Both lose their way
+# where a leg needs a hundredth of the thrust, so they reckon in a *nominal* thrust, which is the engine's own
+# up to the greater of these. More is quicker near the Sun, and less sure.
+_NOMINAL_KM_S2 = 0.5e-6  # of the mean mass: a usual leg's ΔV then takes two months
+_NOMINAL_BURNS = 3.0  # times that the longest flight could burn all the propellant
 
 
 class Drive(NamedTuple):
@@ -74,6 +82,14 @@ class Propulsion:
         self.impulse_per_day = self.limit_n * DAY_S / 1000  # kg km/s
         thrust = self.limit_n / 1000 * physics.km_s * DAY_S / physics.day
         self.drive = Drive(thrust, self.exhaust_km_s * physics.km_s)
+        self._scenario = scenario
+
+    @cached_property
+    def strength(self) -> float:
+        """The thrust against the nominal one: 1 for an ion engine, and tens for a chemical stage."""
+        launch, limits = Launch(self._scenario), Limits(self._scenario)
+        by_mass = self.acceleration_km_s2(math.sqrt(launch.mass_kg * limits.least_kg)) / _NOMINAL_KM_S2
+        return max(1.0, min(by_mass, limits.most_days / self.burn_days(launch.spare_kg) / _NOMINAL_BURNS))
 
     @cached_property
     def curve(self) -> solar.PowerCurve:

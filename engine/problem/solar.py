@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Floats
-from engine.problem.hardware import Power, Thruster
+from engine.problem.hardware import FEWEST, Power, Thruster
 from engine.problem.scenario import YEAR_DAYS
 
 STEPS_IN_LIGHT, _MOST_LIGHT = 1000, 4  # of the table, which so reaches in to 0.25 AU
@@ -29,6 +29,7 @@ class EngineRule(NamedTuple):
     bus_kw: float
     thrust: Floats  # one engine's polynomials, the highest term first, with the duty cycle
     flow: Floats
+    fewest: bool  # else as many run as give most thrust
 
 
 class PowerCurve(NamedTuple):
@@ -41,16 +42,18 @@ class PowerCurve(NamedTuple):
     fading: float  # of the light, in unit time
 
 
-CONSTANT_RULE = EngineRule(0, 0.0, 0.0, 0.0, 0.0, np.zeros(0), np.zeros(0))
+CONSTANT_RULE = EngineRule(0, 0.0, 0.0, 0.0, 0.0, np.zeros(0), np.zeros(0), False)
 CONSTANT_CURVE = PowerCurve(np.zeros((0, 2)), 0.0)
 
 
 def engine_rule(thruster: Thruster, power: Power, duty_cycle: float) -> EngineRule:
     """In mN and mg/s."""
     kept = 1 - power.margin
-    curves = (duty_cycle * np.array(curve[::-1]) for curve in (thruster.thrust_mn, thruster.flow_mg_s))
+    thrust, flow = (duty_cycle * np.array(curve[::-1]) for curve in (thruster.thrust_mn, thruster.flow_mg_s))
     limits = thruster.count, thruster.least_kw, thruster.most_kw
-    return EngineRule(*limits, kept * power.array_kw, kept * power.bus_kw, *curves)
+    return EngineRule(
+        *limits, kept * power.array_kw, kept * power.bus_kw, thrust, flow, thruster.rule == FEWEST
+    )
 
 
 def fading_per_day(power: Power) -> float:
@@ -58,9 +61,10 @@ def fading_per_day(power: Power) -> float:
 
 
 def running(rule: EngineRule, light: float) -> tuple[float, int, float, float]:
-    """The power, and how many engines give most thrust with it; their thrust and flow. Kernels compile it.
+    """The power, and how many engines run on it; their thrust and flow. Kernels compile it.
 
-    n engines run at min(P / n, most) each, if that reaches the least. Of equal thrusts, the least flow holds.
+    n engines run at min(P / n, most) each, if that reaches the least. The fewest that can take all the power
+    run; or those that give most thrust, and of equal thrusts the least flow.
     """
     power_kw = max(rule.array_kw * light * light - rule.bus_kw, 0.0)
     engines, most_thrust, its_flow = 0, 0.0, 0.0
@@ -73,8 +77,10 @@ def running(rule: EngineRule, light: float) -> tuple[float, int, float, float]:
             thrust = thrust * each_kw + term
         for term in rule.flow:
             flow = flow * each_kw + term
-        if (count * thrust, -count * flow) > (most_thrust, -its_flow):
+        if rule.fewest or (count * thrust, -count * flow) > (most_thrust, -its_flow):
             engines, most_thrust, its_flow = count, count * thrust, count * flow
+        if rule.fewest and count * rule.most_kw >= power_kw:
+            break
     return power_kw, engines, most_thrust, its_flow
 
 

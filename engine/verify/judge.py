@@ -19,6 +19,7 @@ from engine.arrays import Floats
 from engine.astro.kep import pykep
 from engine.errors import UserError
 from engine.formats.solution import WIDTH, as_written
+from engine.problem.hardware import FEWEST
 from engine.problem.itinerary import Event, Itinerary
 from engine.problem.kinds import Kind
 from engine.problem.planets import EARTH
@@ -380,6 +381,8 @@ def _engines(rows: Floats, launch_mjd: float, scenario: Scenario) -> tuple[Float
             each_mn / polyval(at_kw, thruster.flow_mg_s),
         )
         better = (total_mn > most_mn) | ((total_mn == most_mn) & (speed > exhaust_km_s))
+        if thruster.rule == FEWEST:  # one more lights where those before it leave power unused
+            better = (total_mn > 0) & (count * each_kw > (count - 1) * thruster.most_kw)
         most_mn[better], exhaust_km_s[better] = total_mn[better], speed[better]
     return craft.duty_cycle * most_mn / 1000, exhaust_km_s
 

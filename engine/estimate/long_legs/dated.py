@@ -21,6 +21,7 @@ from engine.estimate.screen import orbit_distances
 # motion.
 _MOST_REVOLUTIONS, _FARTHEST, _MOST_E, _MOST_RATE = 2.2, 0.2, 0.7, 3.5
 _PATIENT_STEPS = 10
+_ASTRAY = 5.0  # times the ΔV: a path with such a defect is a worse guess than none
 _PATH_STAGE = 4, 16  # steps, and slices in a revolution: the optimiser's first mesh
 
 
@@ -66,7 +67,8 @@ def best_at_dates(ends: Ends, questions: Records, patient: bool) -> Records:
     return found[best_rows(found["tag"], found["merit"], 1)]
 
 
-def flown(ends: Ends, question: Records) -> DatedLeg:
+def flown(ends: Ends, question: Records) -> DatedLeg | None:
+    """None where the descent went astray, and left no path to start from."""
     descent = Descent(ends, seeds.at_dates(ends, question, 9))
     for steps, slices in ((5, 8), (10, 12)):
         descent.forget()
@@ -74,12 +76,16 @@ def flown(ends: Ends, question: Records) -> DatedLeg:
     descent.keep(np.argsort(-descent.results()["merit"])[:1])
     middles = descent.run(*_PATH_STAGE, paths=True)[0].astype(float)
     (leg,), (now,), moves = descent.legs, descent.now, descent.now["moves"]
+    if not now["defect"] < _ASTRAY * (now["used"] + 0.01):
+        return None
     start, end = ends.starts(descent.legs, moves)[0], ends.arrivals(descent.legs, moves)[0]
     count, start_kg = int(now["count"]), float(ends.start_kg(descent.legs, moves)[0])
     end[MASS], end[ANGLE] = now["mass"], max(end[ANGLE], start[ANGLE] + 0.02)
     impulses = descent.controls[0, :count, :BURN] * (end[ANGLE] - start[ANGLE]) / count
     velocity = ends.out_velocities(moves)[0] if ends.way is Way.LAUNCH else moves[0, BACK:] * ends.back_speed
     path = LongPath(*_edges(start, middles[:count], end), impulses.astype(float))
+    spent = np.append(0, np.cumsum(np.linalg.norm(impulses, axis=1))) + 1e-12
+    path.nodes[:, MASS] = start[MASS] * (end[MASS] / start[MASS]) ** (spent / spent[-1])
     return DatedLeg(
         start_kg, float(leg["left_kg"] or now["mass"] * ends.launch_kg), leg["left_kg"] > 0, velocity, path
     )

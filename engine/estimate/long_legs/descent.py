@@ -7,7 +7,7 @@ the AU, μ and the greatest launch mass are 1, the unknowns of a leg are:
 - in each slice, the impulse in RTN and the burn, as ΔV for each radian of E;
 - its date and span, the place on the launcher's curve, and the v∞ of a launch or a return.
 
-It minimises ΔV + time weight · (the ΔV that full thrust gives in the span). Each step flies and linearises
+It minimises ΔV + time weight · (what the span is worth). Each step flies and linearises
 the leg (`flight`), and solves that model in its dual (`newton`), within a trust region on the moves.
 """
 
@@ -32,6 +32,9 @@ _MOST_DEFECT, _MOST_VIRTUAL = 0.05, 0.005
 _SHORTER, _LONGER, _LEAST_STRIDE = 0.6, 1.25, 0.2  # the stride after a poor step and a good one
 _NUDGE = 1e-4
 _LEAST_SLICES = 16
+_BURNING_SLICES = (
+    1.5  # a stronger engine is throttled until the ΔV takes so many: fewer are truer, and less steady
+)
 # The result that stands for a step which was not finite.
 _WILD = {layout.DEFECT: 1, layout.VIRTUAL_CONTROL: 1, layout.PRIMER_SIZE: 1, layout.COUNT: 2}
 _STATE = np.dtype(
@@ -107,9 +110,7 @@ class Descent:
         for _ in range(steps * bool(len(counts))):
             with np.errstate(all="ignore"):
                 table, middles, halves = self._table(counts[order])
-                results = step(
-                    table, self.controls, self.acceleration, self.exhaust, self.model.curve, states
-                )
+                results = step(table, self.controls, self.exhaust, self.model.curve, states)
                 self._take(results.astype(float), middles, halves)
             self.steps += 1
         return states
@@ -138,10 +139,15 @@ class Descent:
             counts,
             now["stride"],
         )
+        mean = (now["used"] + 0.01) * start[:, MASS] / (moves[:, SPAN] - ends.lead - ends.tail)
+        throttled = (most := mean * counts / _BURNING_SLICES) < self.acceleration
+        table[:, layout.ACCELERATION] = np.minimum(self.acceleration, most)
+        table[:, layout.LIGHTENING] = ~throttled / self.exhaust
+        duty = np.maximum(now["duty"], throttled * _BURNING_SLICES / counts)
         table[:, layout.DELTA_V_WEIGHT] = 1 / (1 + now["time_weight"])
         smoothing = max(_FIRST_SMOOTHING * _SMOOTHING_DECAY**self.steps, _LAST_SMOOTHING)
-        table[:, layout.SMOOTHING] = smoothing * np.sqrt(np.minimum(1, 3 * now["duty"]))
-        table[:, layout.SOFTNESS] = _SOFTNESS * now["duty"]
+        table[:, layout.SMOOTHING] = smoothing * np.sqrt(np.minimum(1, 3 * duty))
+        table[:, layout.SOFTNESS] = _SOFTNESS * duty
         return table, middles, halves
 
     def _levers(self, table: Floats, start: Floats, end: Floats) -> tuple[Floats, Floats]:
@@ -202,7 +208,11 @@ class Descent:
 
     @property
     def _time_cost(self) -> Floats:
-        return self.now["time_weight"] * self.acceleration / self.now["mass"]
+        """The slope of the weighted `Model.time_worth`."""
+        now = self.now
+        return now["time_weight"] * np.minimum(
+            self.acceleration / now["mass"], self.model.budget / now["moves"][:, SPAN]
+        )
 
     def _take(self, results: Floats, middles: Floats, halves: Floats) -> None:
         """Keep each leg that is closed and the best so far. Then move on, with radii and a stride to suit."""
@@ -226,7 +236,9 @@ class Descent:
         mass = np.maximum(mass, 0.01)
         kg, enough = mass * self.ends.launch_kg, mass * self.ends.launch_kg >= legs["least_kg"]
         closed = (defect < _MOST_DEFECT * scale) & (virtual < _MOST_VIRTUAL * scale) & ~wild
-        worth = exhaust * np.log(mass) - legs["time_weight"] * self.acceleration * goal[:, SPAN] / mass
+        worth = exhaust * np.log(mass) - legs["time_weight"] * self.model.time_worth(
+            self.acceleration * goal[:, SPAN] / mass
+        )
         now["merit"] = worth - (1 + legs["time_weight"]) * (3 * virtual + 0.1 * defect)
         value = np.where(
             enough,

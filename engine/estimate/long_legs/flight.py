@@ -75,7 +75,7 @@ def _advance(
     x: Buffer,
     part: Buffer,
     step: Lanes,
-    acceleration: float,
+    acceleration: Lanes,
     delta_v_weight: Lanes,
     columns: Buffer,
     out: Buffer,
@@ -98,12 +98,10 @@ def _advance(
 
 
 @inlined
-def fly(
-    leg: Buffer, parts: Buffer, count: int, acceleration: float, exhaust: float, curve: PowerCurve, x: Buffer
-) -> None:
+def fly(leg: Buffer, parts: Buffer, count: int, curve: PowerCurve, x: Buffer) -> None:
     """By the midpoint rule, from the leg's start, with its drift. `x` gets the last state."""
     step = (leg[layout.END + ANGLE] - leg[layout.START + ANGLE]) * (1 / count)
-    columns, change = buffer(_SLICE), buffer(STATE)
+    columns, change, acceleration = buffer(_SLICE), buffer(STATE), leg[layout.ACCELERATION]
     for row in range(STATE):
         x[row] = leg[layout.START + row]
     for index in range(count):
@@ -123,7 +121,7 @@ def fly(
                 _light_engines(part, middle, leg[layout.AGE], curve)
             _, inverse_exhaust = _advance(middle, part, step, acceleration, every(0), columns, change)
             change[MASS] = 0 - middle[MASS] * smaller(
-                inverse_exhaust * step * part[CONTROL + BURN] * (1 / exhaust), 0.7
+                inverse_exhaust * step * part[CONTROL + BURN] * leg[layout.LIGHTENING], 0.7
             )
             for row in range(SLOW_ELEMENTS):
                 change[row] += leg[layout.DRIFT + row] * (1 / count)
@@ -168,8 +166,6 @@ def linearise(
     leg: Buffer,
     parts: Buffer,
     count: int,
-    acceleration: float,
-    exhaust: float,
     chain: Buffer,
     slopes: Buffer,
     drifted: Buffer,
@@ -203,7 +199,13 @@ def linearise(
                 x[row] = part[MIDDLE + row]
             x[column] += _NUDGE
             capacity, inverse_exhaust = _advance(
-                x, part, step, acceleration, delta_v_weight, columns, offset(moved, STATE * column)
+                x,
+                part,
+                step,
+                leg[layout.ACCELERATION],
+                delta_v_weight,
+                columns,
+                offset(moved, STATE * column),
             )
         for column in range(SLOW_ELEMENTS):
             for row in range(STATE):
@@ -215,7 +217,7 @@ def linearise(
         part[layout.BURN_EFFECT + CREDIT] = (
             0 - larger(delta_v_weight, 0.05 * leg[layout.DELTA_V_WEIGHT]) * inverse_exhaust
         )
-        delta_v_weight -= part[CONTROL + layout.SENSITIVITY] * capacity * (1 / exhaust)
+        delta_v_weight -= part[CONTROL + layout.SENSITIVITY] * capacity * leg[layout.LIGHTENING]
         times(chain, drift, x)
         for row in range(STATE):
             drifted[row] += x[row]

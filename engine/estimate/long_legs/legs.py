@@ -45,10 +45,7 @@ LONG_LEG = np.dtype(
         ("deadline", "f8"),  # of the arrival, or 0. With one, a move of the date leaves the arrival as it is
         ("start_kg", "f8"),  # for a launch it follows from the load
         ("age", "f8"),  # at the leg's date
-        (
-            "time_weight",
-            "f8",
-        ),  # the ΔV that time is worth, against the ΔV that full thrust gives in that time
+        ("time_weight", "f8"),  # of `Model.time_worth`, against ΔV
         ("least_kg", "f8"),  # the time weight falls as far as it takes to end with this
         ("tag", "i8"),  # the caller's
         ("left_kg", "f8"),  # on arrival; 0 where no way was found
@@ -78,7 +75,7 @@ class Ends:
 
     def __init__(self, model: Model, way: Way, relaxation: float = 1.0) -> None:
         self.model, self.way, self.launch_kg = model, way, model.problem.launch.mass_kg
-        self.acceleration = relaxation * model.drive.per_kg(self.launch_kg)[0]
+        self.acceleration = relaxation * model.full_drive.per_kg(self.launch_kg)[0]
         self.lead = launch_end(model, 0.0).coast * (way is Way.LAUNCH)
         self.tail = return_end(model).coast * (way is Way.HOME)
         self.back_speed = return_end(model).speed * (way is Way.HOME)

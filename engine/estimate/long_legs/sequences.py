@@ -174,8 +174,8 @@ def _in_turn(model: Model, lists: list[list[Itinerary]]) -> list[Itinerary]:
 def _worth(model: Model, way: Itinerary, time_weight: float) -> float:
     """In ΔV."""
     mass_kg = max(way.final_mass_kg or 0.0, 1e-3)
-    full = model.drive.thrust / model.problem.launch.mass_kg * way.flight_days * model.day
-    return model.drive.exhaust * math.log(mass_kg) - time_weight * full
+    full = model.full_drive.thrust / model.problem.launch.mass_kg * way.flight_days * model.day
+    return model.drive.exhaust * math.log(mass_kg) - time_weight * float(model.time_worth(full))
 
 
 def _requests(model: Model, sequence: LegSequence, place: int, start: Itinerary | None) -> list[LegRequest]:
@@ -195,7 +195,9 @@ def _requests(model: Model, sequence: LegSequence, place: int, start: Itinerary 
         least_kg = (least_kg + rules[kind].drop_kg) / float(model.drive.left(delta_v))
     legs = np.array([not kind.passes for kind, _ in steps])
     last = not legs[1:].any()
-    busy_days = np.array(delta_vs) * (0.8 * mass_kg if last else least_kg) / model.drive.thrust / model.day
+    busy_days = (
+        np.array(delta_vs) * (0.8 * mass_kg if last else least_kg) / model.full_drive.thrust / model.day
+    )
     most_days = sequence.most_days - sum(idle_days[1:]) - float(busy_days[1:].sum())
     if last or sequence.deadline_mjd < math.inf:
         time_weight = TIME_WEIGHTS[sequence.objective] if last or start is None else 0.0

@@ -131,9 +131,7 @@ def _new_controls(leg: Buffer, parts: Buffer, count: int, out: Buffer) -> None:
 
 
 @kernel
-def step(
-    legs: Floats, controls: Floats, acceleration: float, exhaust: float, curve: PowerCurve, paths: Floats
-) -> Floats:
+def step(legs: Floats, controls: Floats, exhaust: float, curve: PowerCurve, paths: Floats) -> Floats:
     """Returns the results, and moves `controls`. `paths`, unless empty, gets the states in the middle of each
     slice. Legs should come in order of their numbers of slices.
     """
@@ -157,8 +155,8 @@ def step(
         for trial in range(2):  # the second has the drift that brings the first to the target's orbit
             for row in range(SLOW_ELEMENTS):
                 leg[layout.DRIFT + row] = leg[layout.END + row] - x[row] if trial else every(0)
-            flight.fly(leg, parts, count, acceleration, exhaust, curve, x)
-        delta_v_weight = flight.linearise(leg, parts, count, acceleration, exhaust, chain, slopes, defect)
+            flight.fly(leg, parts, count, curve, x)
+        delta_v_weight = flight.linearise(leg, parts, count, chain, slopes, defect)
         _fill_freedoms(leg, freedoms, chain, slopes, delta_v_weight * exhaust / leg[layout.START + MASS])
         for row in range(MATCHED):
             defect[row] += leg[layout.END + row] - x[row]

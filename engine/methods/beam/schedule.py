@@ -54,6 +54,10 @@ def _has_very_few(run: BeamRun) -> bool:
     return run.very_few
 
 
+def _may_hop(run: BeamRun) -> bool:
+    return run.very_few and run.settings.improve and not run.starts
+
+
 # fmt: off
 SCHEDULE = (
     Scheduled("pilot",        steps.pilot,              _has_passes,     "100000000000"),
@@ -65,6 +69,7 @@ SCHEDULE = (
     Scheduled("operators",    steps.improve,            _has_tours,      "011223344556"),
     Scheduled("repair",       steps.repair_near_misses, _has_record,     "000000011111"),
     Scheduled("polish",       steps.polish,             _has_settled,    "111111111111"),
+    Scheduled("hopping",      steps.hop,                _may_hop,        "111111111111"),
     Scheduled("alternatives", steps.keep_alternatives,  _has_very_few,   "111111111111"),
 )
 # fmt: on

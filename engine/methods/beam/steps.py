@@ -13,6 +13,7 @@ from engine.methods.beam.archive.families import belong
 from engine.methods.beam.feed import ChainFeed
 from engine.methods.beam.operators import neighbourhoods
 from engine.methods.beam.operators.alternatives import alternatives
+from engine.methods.beam.operators.hopping import hopped
 from engine.methods.beam.operators.redating import redated
 from engine.methods.beam.operators.repair import near_misses, repair
 from engine.methods.beam.run import BeamRun, finalist_count
@@ -152,10 +153,20 @@ def polish(run: BeamRun, random: Generator) -> None:
     run.archive.polish()
 
 
+def hop(run: BeamRun, random: Generator) -> None:
+    """Again while it gains."""
+    archive, beaten = run.archive, None
+    while archive.leader and archive.leader is not beaten:
+        run.context.progress("Trying the best tour's other basins")
+        for tour in hopped(run.context, beaten := archive.leader, random):
+            if archive.is_record(tour):
+                archive.record(tour)
+
+
 def keep_alternatives(run: BeamRun, random: Generator | None = None) -> None:
     """Once for each route that leads."""
     if (leader := run.archive.leader) and list(leader.visited) != run.compared:
         with contextlib.suppress(UserError):  # the leader stands, even if it does not fly a second time
-            for tour in alternatives(run.context, leader):
+            for tour in alternatives(run.context, leader, run.archive.flights):
                 run.archive.record(tour)
         run.compared = list(leader.visited)

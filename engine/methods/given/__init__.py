@@ -11,16 +11,20 @@ from engine.problem.tour import Trajectory
 
 @dataclass(frozen=True, eq=False)
 class Optimise(Job):
-    """Fly an itinerary from its dates, for least "time" or most "mass". Emits `TourFound`, the best last."""
+    """Fly an itinerary from its dates, for least "time" or most "mass". Emits `TourFound`, the best last.
+
+    Where its events have been flown before, `trajectory` is a start too, and the result is never worse.
+    """
 
     itinerary: Itinerary
     objective: str = "time"
     method: str = "optimise"
+    trajectory: Trajectory | None = None
 
     def run(self, context: Context) -> None:
         from engine.methods.given.work import optimise
 
-        optimise(context, self.itinerary, self.objective, self.method)
+        optimise(context, self.itinerary, self.objective, self.method, self.trajectory)
 
 
 @dataclass(frozen=True, eq=False)

@@ -35,3 +35,9 @@ def judged(problem: Problem, trajectory: Trajectory, method: str) -> Tour:
     from engine.verify import verified_tour
 
     return verified_tour(problem, trajectory, method)
+
+
+def flown_again(problem: Problem, tour: Tour, itinerary: Itinerary, objective: str, method: str) -> Tour:
+    from engine.methods.flying import fly_again
+
+    return fly_again(problem, tour, itinerary, objective, method)

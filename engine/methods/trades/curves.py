@@ -1,6 +1,6 @@
 """One route's trades: final mass against flight time, and against the launch date. Each point is flown."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -25,12 +25,16 @@ def flight_time_curve(
     points: int,
     launch_mjd: tuple[float, float],
     most_days: float,
+    known: Sequence[Tour],
 ) -> Iterator[Tour]:
-    """From the quickest flight to the heaviest. A point that is no heavier than a quicker one is left out."""
+    """From the quickest flight to the heaviest. A point that is no heavier than a quicker one is left out.
+
+    Either end may be one of the `known` flights of the route.
+    """
     problem = context.problem
     context.progress("Flying the quickest and the heaviest way")
     ends = [([itinerary], objective, method, launch_mjd, most_days) for objective in ("time", "mass")]
-    tours = list(context.map(best_flown, ends))
+    tours = [*known, *context.map(best_flown, ends)]
     if not (flown := [tour for tour in tours if tour.state is State.VERIFIED]):
         raise UserError(f"the tour could not be flown, so it has no curve. {tours[-1].note}")
     quickest = last = min(flown, key=lambda tour: tour.itinerary.flight_days)

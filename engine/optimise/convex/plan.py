@@ -141,10 +141,10 @@ def _along(model: Model, path: LongPath, start: Floats, span: float) -> tuple[Fl
     distances = x[:, N] ** (-2 / 3) * (
         1 - x[:, F] * np.cos(x[:, LONGITUDE]) - x[:, G] * np.sin(x[:, LONGITUDE])
     )
-    strength = np.maximum(propulsion.available(distances, 0.0).limit_n / propulsion.limit_n, 0.02)
-    acceleration = model.drive.per_kg(model.problem.launch.mass_kg)[0] * strength / x[:, MASS_SHARE]
+    lit = np.maximum(propulsion.available(distances, 0.0).limit_n / propulsion.limit_n, 0.02)
+    acceleration = model.drive.per_kg(model.problem.launch.mass_kg)[0] * lit / x[:, MASS_SHARE]
     impulses, lengths = path.impulses / acceleration[:, None], shares * span
-    impulses /= np.maximum(np.linalg.norm(impulses, axis=1) / lengths, 1)[:, None]
+    impulses /= np.maximum(np.linalg.norm(impulses, axis=1) / lengths / model.strength, 1)[:, None]
     nodes[0, :MASS_SHARE] = start
     return nodes[:-1], np.column_stack([impulses, np.linalg.norm(impulses, axis=1), lengths]), shares
 
@@ -200,7 +200,8 @@ def first_plan(model: Model, guess: FirstGuess, most_days: float | None = None) 
     nodes, controls, stretch = map(np.concatenate, zip(*phases, strict=True))
     mesh, windows = (bounds, nodes, controls, stretch), tuple(event.window_mjd for event in events)
     plan = Plan(model, route, orbits, dates, velocities, masses, *mesh, windows, limits, bool(guess.paths))
-    return _with_coasts(plan, np.array([first, last]))
+    plan = _with_coasts(plan, np.array([first, last]))
+    return _on_mesh(plan, 0, 1, False) if model.strength > 1 else plan
 
 
 def impulses_between(controls: Floats, edges: Floats) -> Floats:
@@ -210,37 +211,55 @@ def impulses_between(controls: Floats, edges: Floats) -> Floats:
     return np.diff([np.interp(edges, times, totals[:, axis]) for axis in range(3)]).T
 
 
-def _edges(
-    span: float, lead: float, tail: float, old: Floats, count: int, day: float | None
-) -> tuple[Floats, Floats]:
-    """Of a phase's segments, from its start, and how each stretches. With `day`, they lie on whole days.
-
-    `old` has the shares of the segments before.
+def _graded(edges: Floats, day: float) -> Floats:
+    """With segments that shrink to a day at each end, and none shorter. A strong engine burns there, and a
+    burn that is spread over a long segment comes half of that late.
     """
-    if day is None:
-        inner, shares = np.linspace(lead, span - tail, count + 1), np.full(count, 1 / count)
-        if np.ptp(old) > 0:  # a long leg's are shorter near the Sun, and stay so
-            at = np.interp(np.linspace(0, len(old), count + 1), np.arange(len(old) + 1), np.cumsum([0, *old]))
-            inner, shares = lead + at * (span - tail - lead), np.diff(at)
-        pads = int(lead > 0), int(tail > 0)
-        return np.pad(inner, pads, constant_values=(0, span)), np.pad(shares, pads)
+    steps = day * 2.0 ** np.arange(10)
+    first, last = (steps[steps < 0.7 * abs(inner - end)] for end, inner in (edges[:2], edges[:-3:-1]))
+    kept = [edges[0]]
+    for edge in np.unique(np.concatenate([edges[0] + first, edges[1:-1], edges[-1] - last])):
+        if min(edge - kept[-1], edges[-1] - edge) > 0.7 * day:
+            kept.append(edge)
+    return np.append(kept, edges[-1])
+
+
+def _edges(model: Model, span: float, coasts: Floats, old: Floats, count: int) -> tuple[Floats, Floats]:
+    """Of a phase's segments, from its start, and how each stretches. `old` has the shares of those before."""
+    lead, tail = coasts.tolist()
+    inner, shares = np.linspace(lead, span - tail, count + 1), np.full(count, 1 / count)
+    if np.ptp(old) > 0:  # a long leg's are shorter near the Sun, and stay so
+        at = np.interp(np.linspace(0, len(old), count + 1), np.arange(len(old) + 1), np.cumsum([0, *old]))
+        inner, shares = lead + at * (span - tail - lead), np.diff(at)
+    if model.strength > 1:
+        inner = _graded(inner, min(model.day, np.ptp(inner) / _LEAST_SEGMENTS))
+        shares = np.diff(inner) / np.ptp(inner)
+    pads = int(lead > 0), int(tail > 0)
+    return np.pad(inner, pads, constant_values=(0, span)), np.pad(shares, pads)
+
+
+def _daily_edges(model: Model, span: float, coasts: Floats, count: int) -> tuple[Floats, Floats]:
+    """The same, on whole days."""
+    (lead, tail), day = coasts.tolist(), model.day
     first, days = round(lead / day), (span - tail) / day
     last = max(math.floor(days + 0.7), first + 1) if tail else max(days - 0.5, first + 0.1)
     whole = np.arange(first, last, math.ceil((days - first) / count))
+    if model.strength > 1:
+        whole = _graded(np.append(whole, math.ceil(last)), 1.0)[:-1]
     whole = np.concatenate([[0] if lead > 0 else [], whole, [last] if tail > 0 else []])
-    return np.append(whole * day, span), np.eye(len(whole))[-1]
+    return np.append(whole * day, span), np.eye(1, len(whole), len(whole) - 1)[0]
 
 
-def remeshed(plan: Plan, segments: int, whole_days: bool) -> Plan:
-    """The plan on about `segments` segments a phase. With `whole_days`, all but a phase's last segment last
-    whole days, as a solution file needs, and the last one alone stretches.
-    """
+def _on_mesh(plan: Plan, segments: int, finer: int, whole_days: bool) -> Plan:
+    """With at least so many `segments` a phase, and so many times `finer`."""
     nodes, controls, stretch, bounds, states = [], [], [], [0], plan.states(BEFORE)
-    for phase, (span, (lead, tail)) in enumerate(zip(np.diff(plan.dates), plan.coasts.tolist(), strict=True)):
+    for phase, (span, coasts) in enumerate(zip(np.diff(plan.dates), plan.coasts, strict=True)):
         old = slice(plan.bounds[phase], plan.bounds[phase + 1])
-        count = max(segments, 2 * (old.stop - old.start - (lead > 0) - (tail > 0)))
-        before = plan.stretch[old][plan.stretch[old] > 0]
-        edges, shares = _edges(span, lead, tail, before, count, plan.model.day if whole_days else None)
+        count = max(segments, finer * (old.stop - old.start - np.count_nonzero(coasts)))
+        if whole_days:
+            edges, shares = _daily_edges(plan.model, span, coasts, count)
+        else:
+            edges, shares = _edges(plan.model, span, coasts, plan.stretch[old][plan.stretch[old] > 0], count)
         part = np.zeros((len(shares), CONTROL_COLUMNS))
         part[:, IMPULSE], part[:, LENGTH] = impulses_between(plan.controls[old], edges), np.diff(edges)
         part[:, BURN] = np.linalg.norm(part[:, IMPULSE], axis=1)
@@ -252,8 +271,16 @@ def remeshed(plan: Plan, segments: int, whole_days: bool) -> Plan:
         stretch.append(shares)
         bounds.append(bounds[-1] + len(shares))
     mesh = replace(plan, bounds=np.array(bounds), stretch=np.concatenate(stretch))
-    mesh = replace(mesh, nodes=np.vstack(nodes), controls=np.vstack(controls), smooth=False)
+    mesh = replace(mesh, nodes=np.vstack(nodes), controls=np.vstack(controls))
     mesh.controls[mesh.idle, :LENGTH] = 0
+    return mesh
+
+
+def remeshed(plan: Plan, segments: int, whole_days: bool) -> Plan:
+    """The plan on about `segments` segments a phase. With `whole_days`, all but a phase's last segment last
+    whole days, as a solution file needs, and the last one alone stretches.
+    """
+    mesh = replace(_on_mesh(plan, segments, 2, whole_days), smooth=False)
     if not plan.model.carried:
         return mesh
     mesh = replace(mesh, orbits=mesh.orbits_at(mesh.dates))

@@ -1,9 +1,10 @@
 """Flight through segments of thrust held in RTN, and its linearisation.
 
 A node is the elements and the mass, as a share of the launch mass. A segment's control is (w, σ, dt): its
-impulse w and burn σ ≥ |w|, both in units of time at full thrust, and its length. In these terms the thrust
-limit σ ≤ dt is convex and the mass is linear, however the dates move. With solar power, full thrust
-is what the sunlight allows along the way: the limit keeps its form, and the dynamics carry the rest.
+impulse w and burn σ ≥ |w|, both in units of time at the nominal thrust, and its length. In these terms the
+thrust limit σ ≤ strength · dt is convex and the mass is linear, however the dates move. With solar power,
+the thrust is what the sunlight allows along the way: the limit keeps its form, and the dynamics carry the
+rest.
 """
 
 import math
@@ -33,12 +34,13 @@ IMPULSE, BURN, LENGTH, CONTROL_COLUMNS = slice(0, 3), 3, 4, 5
 _CONTROL, _INPUTS = NODE_COLUMNS, NODE_COLUMNS + CONTROL_COLUMNS  # a segment's inputs: node, then control
 _STEP = 0.3  # radians of λ in a Runge-Kutta step. Tuned on GTOC5: less leaves the daily mesh less to correct
 _SOLAR_STEP = 0.12  # the same, where engines light and go out along the way
+_BURN_STEP = 0.05  # the most ΔV in one, and half the share of the mass that it burns
 _RUNGE_KUTTA = (0.0, 1 / 6, 0.5), (0.5, 1 / 3, 0.5), (0.5, 1 / 3, 1.0), (1.0, 1 / 6, 0.0)
 _NUDGE = 1e-7  # for differences: more is less linear, and less is lost in rounding
 
 
 class Craft(NamedTuple):
-    acceleration: float  # of the launch mass at full thrust
+    acceleration: float  # of the launch mass, at the nominal thrust
     flow: float  # the share of it that burns in unit time
     curve: PowerCurve
     lag: float  # half a day: a row of a solution file has the engines of its start
@@ -144,7 +146,9 @@ def linearise(nodes: Floats, controls: Floats, ages: Floats, craft: Craft) -> tu
                 work[_at(row, lane)] = value
             work[_at(row, row + 1)] += _NUDGE
         pace = node[N] / max(0.1, 1 - math.hypot(node[F], node[G]))
-        _fly(work, craft, ages[segment], min(50, 1 + int(pace * abs(controls[segment, LENGTH]) / step)), x)
+        burn = abs(controls[segment, BURN]) * max(craft.acceleration, craft.flow / 2) / node[MASS_SHARE]
+        steps = max(pace * abs(controls[segment, LENGTH]) / step, burn / _BURN_STEP)
+        _fly(work, craft, ages[segment], 1 + int(min(steps, 49.0)), x)
         for lane in range(_LANES):
             work[_at(_THRUST, lane)] = work[_at(MASS_SHARE, lane)] - work[_at(_BURNT_NEXT, lane)]
         for row in range(NODE_COLUMNS):  # the row after the elements now has the mass

@@ -3,13 +3,13 @@
 Unknowns, in units where the AU, μ and the greatest launch mass are 1:
 
 - at each event, the moves of its date and of its free relative velocity (RTN), and the mass after its drop;
-- in each segment, the impulse w and the burn σ, both as time at full thrust;
+- in each segment, the impulse w and the burn σ, both as time at the nominal thrust;
 - for each phase, a virtual control ν on the six elements at its end;
 - the excess over each limit.
 
 It minimises flight time or lost mass, plus weights on |ν|₁, on the excesses and on |w − old w|². Each phase,
-condensed to its ends, must reach its event but for ν. The rest is |w| ≤ σ ≤ dt, each event's limits on
-relative speed, the launcher's curve, and a trust region on the moves.
+condensed to its ends, must reach its event but for ν. The rest is |w| ≤ σ ≤ strength · dt, each event's
+limits on relative speed, the launcher's curve, and a trust region on the moves.
 """
 
 from dataclasses import dataclass, replace
@@ -32,6 +32,7 @@ _MASS_MARGIN = 1e-5  # of the launch mass
 _SPEED_MARGIN = 1e-4
 _DATE_MARGIN_DAYS = 1e-3
 _LEAST_KEPT = 0.85  # of a phase, in one step: less is quicker, and less sure
+_LEAST_LEFT = 0.4  # of the final mass, likewise
 _SCALE = 100.0  # brings the defects in the elements near to 1 for the solver
 _C3_UNIT_KM_S = 3.0  # brings C3 near to 1, likewise
 _JUST_BEFORE = -0.01  # its event: where a row that fixes a variable is eliminated
@@ -94,6 +95,8 @@ def _cone_form(
     unknowns = _Unknowns(*map(program.variables, times))
     defect, effects = _meet_events(program, unknowns, plan, region.radii > 0, ends, jacobians)
     _limit_launch_mass(program, unknowns, plan)
+    if plan.drops.sum() < _LEAST_LEFT:  # the mass is linear in the burn, and the ΔV is not
+        program.add(program.positive([-_LEAST_LEFT * plan.masses[-1]]), unknowns.masses[-1])
     _limit_events(program, unknowns.moves, plan, region.radii)
     _limit_speeds(program, unknowns.moves, plan)
     _seek_objective(program, unknowns, plan, region)
@@ -156,6 +159,7 @@ def _limit_launch_mass(program: Program, unknowns: _Unknowns, plan: Plan) -> Non
 def _thrust_room(plan: Plan) -> tuple[Floats, Floats]:
     """For |w| ≤ σ ≤ dt: each segment's dt and stretch. A last coast that stretches keeps its least length."""
     usable = 1 - np.broadcast_to(plan.thrust_margins, len(plan.bounds) - 1)[plan.phase_of]
+    usable *= plan.model.strength
     room = plan.controls[:, LENGTH].copy()
     if plan.idle[-1] and plan.stretch[-1]:
         room[-1] -= (plan.rules[-1].coast_before_days + _DATE_MARGIN_DAYS) * plan.model.day
@@ -221,7 +225,8 @@ def _seek_objective(program: Program, unknowns: _Unknowns, plan: Plan, region: T
     dates, final, (late, light) = unknowns.moves[[0, -1], DATE], unknowns.masses[-1], unknowns.excess
     acceleration, _ = model.drive.per_kg(plan.launch_kg)
     mass_weight = _SCALE * model.drive.exhaust / max(plan.least_mass, plan.masses[-1])
-    time_weight = _SCALE * acceleration / np.mean(np.maximum(plan.masses, plan.least_mass))
+    pace = acceleration / np.mean(np.maximum(plan.masses, plan.least_mass))
+    time_weight = _SCALE * np.clip(model.budget / np.ptp(plan.dates), pace, pace * model.strength)
     limit = plan.limits.flight_time
     duration = (limit.bound - _DATE_MARGIN_DAYS) * model.day
     time_row = program.positive([duration - plan.dates[-1] + plan.dates[0]])
@@ -247,7 +252,8 @@ def _thrust_costs(plan: Plan, region: TrustRegion) -> tuple[Floats, Floats]:
     """Charge for |w − old w|², and for burning more than the impulse along the old heading."""
     old, (acceleration, _) = plan.controls[:, IMPULSE], plan.model.drive.per_kg(plan.launch_kg)
     burn_weight = _SCALE * acceleration / np.maximum(plan.nodes[:, MASS_SHARE], plan.least_mass)
-    stiffness = (region.damping * burn_weight / np.maximum(plan.controls[:, LENGTH], plan.model.day))[:, None]
+    room = np.maximum(plan.controls[:, [BURN, LENGTH]].max(axis=1), plan.model.day)
+    stiffness = (region.damping * burn_weight / room)[:, None]
     heading = old / np.maximum(np.linalg.norm(old, axis=1, keepdims=True), 1e-6)
     waste_weight = region.waste_penalty * burn_weight
     linear = np.column_stack([waste_weight, -stiffness * old - waste_weight[:, None] * heading])

@@ -27,6 +27,7 @@ _LEAST_DAMPING, _STEADIER, _FREER = 0.01, 4.0, 0.7
 # The trust region of a relative velocity. One that two phases share is modelled less well.
 _SPEED_RADII = {Link.DEPARTING: 0.03, Link.CONTINUOUS: 0.01, Link.ARRIVING: 0.03}
 _CLOSED = 2e-6  # virtual control that counts as none
+_CLOSING = 0.95  # of the last step's: a virtual control that falls below this is still on its way to none
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,7 @@ class Effort:
     settled: float
     defect: float
     radius_days: float = 15.0
+    penalty: float = _FIRST_PENALTY
 
 
 ROUGH = Effort(steps=14, settled=1e-3, defect=3e-3)
@@ -78,10 +80,10 @@ def optimise_plan(plan: Plan, objective: str, effort: Effort, hopeless_kg: float
     tolerance = min(1e-4, effort.defect / 20)
     radii = widest * effort.radius_days / 15
     region = TrustRegion(
-        objective, radii, _FIRST_PENALTY, _LEAST_DAMPING, np.zeros(len(plan.controls)), tolerance
+        objective, radii, effort.penalty, _LEAST_DAMPING, np.zeros(len(plan.controls)), tolerance
     )
     optimum, values, last_move = Optimum(plan, 1), [math.inf, math.inf], np.zeros_like(widest)
-    last_defect = math.inf
+    last_defect = last_virtual = math.inf
     for count in range(effort.steps):
         # With no thrust yet, the model knows little of what moving a date would do.
         step = convex_step(
@@ -102,6 +104,10 @@ def optimise_plan(plan: Plan, objective: str, effort: Effort, hopeless_kg: float
             [step.plan.dates - plan.dates, step.plan.free_velocities - plan.free_velocities]
         )
         plan, closed = step.plan, step.virtual_control.max() < max(min(_CLOSED, effort.defect / 2), tolerance)
+        closing, last_virtual = (
+            step.virtual_control.max() < _CLOSING * last_virtual,
+            step.virtual_control.max(),
+        )
         optimum = Optimum(plan, None if closed else int(step.virtual_control.argmax()) + 1)
         values.append(optimum.flight_days if objective == "time" else optimum.final_mass_kg)
         drift = max(abs(values[-1] - values[-2]), abs(values[-1] - values[-3]) / 2) / abs(values[-1])
@@ -121,7 +127,7 @@ def optimise_plan(plan: Plan, objective: str, effort: Effort, hopeless_kg: float
         if count >= 3 and optimum.final_mass_kg * (1 + 6 * drift) < hopeless_kg:
             break
         if not closed and (count >= 2 or effort.radius_days < 15):
-            if settled and region.penalty >= _LAST_PENALTY:
+            if settled and region.penalty >= _LAST_PENALTY and not closing:
                 break
             region.penalty = min(_LAST_PENALTY, region.penalty * (10 if settled else 1.5))
 

@@ -42,6 +42,7 @@ class Archive:
         self.families = Families(self.merit)
         self.best = (-math.inf, -math.inf)  # the rank of the best verified tour
         self.leader: Itinerary | None = None  # of that tour
+        self.flights: list[Tour] = []  # the records on the leader's route, since the run was last taken up
         self.optimised = self.sound = self.flown = self.verified = 0
         self.held: tuple[Itinerary, ...] = ()  # the user's starts that have locks or windows
         self._best_coarse = self.best
@@ -191,6 +192,7 @@ class Archive:
         self.verified += 1
         if (rank := self.context.problem.rank(tour)) > self.best:
             self.best, self.leader = rank, tour.itinerary
+            self.flights = [*(t for t in self.flights if t.itinerary.route == tour.itinerary.route), tour]
         self._best_coarse = max(self._best_coarse, coarse or rank)
         self.context.found(tour)
 

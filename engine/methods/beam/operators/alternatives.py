@@ -1,7 +1,7 @@
 """With few targets: the best route's other launch windows, and its front of flight time against mass."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
@@ -59,10 +59,18 @@ def _windows(context: Context, best: Itinerary) -> Iterator[Tour]:
             yield replace(tour, note=f"The best that was found in the launch window of {iso_date(mjd)[:7]}.")
 
 
-def alternatives(context: Context, best: Itinerary) -> Iterator[Tour]:
-    """Each has a note that says what it is best at."""
+def alternatives(context: Context, best: Itinerary, known: Sequence[Tour]) -> Iterator[Tour]:
+    """Each has a note that says what it is best at. `known` are the flights of the route so far."""
     problem = context.problem
     context.progress("Flying the best route's other launch windows")
-    yield from _windows(context, best)
+    flights = list(known)
+    for tour in _windows(context, best):
+        flights.append(tour)
+        yield tour
     days, window = problem.limits.most_days, problem.launch.window_mjd
-    yield from flight_time_curve(context, best, NAME, _FRONT_POINTS, window, days)
+    curve = flight_time_curve(context, best, NAME, _FRONT_POINTS, window, days, flights)
+    quickest = next(curve)
+    if problem.scoring.objective == "time":  # the search goes on, and may find a quicker one
+        quickest = replace(quickest, note="The quick end of the curve of mass against flight time.")
+    yield quickest
+    yield from curve
