@@ -14,7 +14,7 @@ from engine.optimise.daily_mesh import daily_trajectory
 from engine.problem.itinerary import Itinerary
 from engine.problem.locks import with_free_launch
 from engine.problem.problem import Problem
-from engine.problem.tour import State, Tour, holding_dates_of
+from engine.problem.tour import MASS, State, Tour, holding_dates_of
 
 # Measured on GTOC5: more spends longer on tours that stay out of reach.
 # Segments a phase; the most that going to them adds, as a share of the final mass or the flight time; and
@@ -23,7 +23,8 @@ _MESHES, _FIRST_LOAN = ((32, 0.1, 0.01), (64, 0.01, 0.002)), 0.04
 _MESH_GAIN, _HELD_GAIN = 3e-4, 0.01  # the same, for the daily mesh; and where dates are held
 _DAILY_SEGMENTS, _HELD_SEGMENTS = 64, 1000  # the second are finer than those that found the dates
 _THRUST_MARGINS = (THRUST_MARGIN, 2e-3, 1e-2)  # tried in turn: more is surer, and costs time or mass
-_HELD_MARGIN = 0.2  # of those, where dates are held: they may have been found with the first
+_MOST_MASS_MARGIN = 0.01  # of the launch mass
+_HELD_MARGINS = (2e-5, THRUST_MARGIN, 4e-4)  # the same, where dates are held: they may leave no more
 _HELD_PENALTY = 300.0  # of a defect there: at the edge of reach, a little of one is worth much mass
 
 
@@ -81,7 +82,7 @@ def _shortfall(optimum: Optimum, gain: float = _MESH_GAIN) -> str:
 
 def _finished(problem: Problem, plan: Plan, objective: str, method: str) -> Tour:
     """Fly the plan day by day. If the verifier refuses it, optimise on, with more thrust to spare in any
-    phase whose last corrections fell short.
+    phase whose last corrections fell short, and with the mass that the corrections took.
     """
     from engine.verify import verified_tour  # here, so that the engine process is spared pykep
 
@@ -89,18 +90,20 @@ def _finished(problem: Problem, plan: Plan, objective: str, method: str) -> Tour
     plan = remeshed(plan, _HELD_SEGMENTS if held.any() else _DAILY_SEGMENTS, True)
     effort = replace(whole_tour.EXACT, penalty=_HELD_PENALTY) if held.any() else whole_tour.EXACT
     if held.any():  # paying back the loan takes longer steps than the last corrections do
-        plan = replace(plan, thrust_margins=THRUST_MARGIN * _HELD_MARGIN)
+        plan = replace(plan, thrust_margins=_HELD_MARGINS[0])
         plan = optimise_plan(plan, objective, whole_tour.FINE).plan
     margins, tight = np.zeros(len(held)), np.ones(len(held), bool)
-    for margin in _THRUST_MARGINS:
-        margins[tight] = margin * np.where(held, _HELD_MARGIN, 1.0)[tight]
+    for margin, held_margin in zip(_THRUST_MARGINS, _HELD_MARGINS, strict=True):
+        margins[tight] = np.where(held, held_margin, margin)[tight]
         optimum = optimise_plan(replace(plan, thrust_margins=margins), objective, effort)
         trajectory, tight = daily_trajectory(plan := optimum.plan)
         tour = verified_tour(problem, trajectory, method)
         if tour.state is State.VERIFIED:
             return tour
-        if held.any() and optimum.open_phase:
-            return _left_open(problem, optimum, plan.itinerary, method)
+        lost = plan.masses[-1] + plan.drops[-1] - trajectory.phases[-1][-1, MASS] / plan.launch_kg
+        plan = replace(plan, mass_margin=max(plan.mass_margin, min(1.5 * lost, _MOST_MASS_MARGIN)))
+    if held.any() and optimum.open_phase:
+        return _left_open(problem, optimum, plan.itinerary, method)
     return replace(tour, itinerary=plan.itinerary, score=problem.score(plan.itinerary))
 
 

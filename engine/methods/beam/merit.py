@@ -13,6 +13,9 @@ from engine.arrays import Floats
 from engine.problem.itinerary import Itinerary
 from engine.problem.problem import Problem
 from engine.problem.schedule import Nominal
+from engine.problem.score import Rank
+
+_NEWS = 1e-3  # of the flight time or the final mass: a step that gains less has found nothing
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,3 +49,7 @@ def margin_kg(problem: Problem, mass_kg: Floats | float, days: Floats | float, k
     """Time over the limit costs twice what time to spare earns: legs resist being shortened."""
     spare = problem.limits.most_days - np.asarray(days)
     return mass_kg - problem.limits.least_kg + kg_per_day * np.where(spare > 0, spare, 2 * spare)
+
+
+def is_news(rank: Rank, before: Rank) -> bool:
+    return rank[0] > before[0] or rank[1] - before[1] > _NEWS * abs(rank[1])

@@ -11,6 +11,7 @@ from engine.estimate.launch import LAUNCH
 from engine.estimate.long_legs.search import Breadth
 from engine.methods.beam.archive.families import belong
 from engine.methods.beam.feed import ChainFeed
+from engine.methods.beam.merit import is_news
 from engine.methods.beam.operators import neighbourhoods
 from engine.methods.beam.operators.alternatives import alternatives
 from engine.methods.beam.operators.hopping import hopped
@@ -155,10 +156,11 @@ def polish(run: BeamRun, random: Generator) -> None:
 
 def hop(run: BeamRun, random: Generator) -> None:
     """Again while it gains."""
-    archive, beaten = run.archive, None
-    while archive.leader and archive.leader is not beaten:
+    archive, beaten = run.archive, (-np.inf, -np.inf)
+    while archive.leader and is_news(archive.best, beaten):
+        beaten = archive.best
         run.context.progress("Trying the best tour's other basins")
-        for tour in hopped(run.context, beaten := archive.leader, random):
+        for tour in hopped(run.context, archive.leader, random):
             if archive.is_record(tour):
                 archive.record(tour)
 

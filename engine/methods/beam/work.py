@@ -13,7 +13,7 @@ from engine.errors import UserError
 from engine.estimate.launch import all_launch_options, nearest_to_home
 from engine.estimate.route import prepared_start
 from engine.methods.beam import last_resort
-from engine.methods.beam.merit import Candidate
+from engine.methods.beam.merit import Candidate, is_news
 from engine.methods.beam.run import BeamRun
 from engine.methods.beam.schedule import needs_long_legs, play_round
 from engine.methods.beam.settings import BeamSettings
@@ -22,10 +22,7 @@ from engine.methods.carrying import carry_ahead
 from engine.methods.prepare.work import compile_ahead
 from engine.problem.itinerary import Itinerary
 from engine.problem.locks import is_held
-from engine.problem.score import Rank
 from engine.problem.tour import State
-
-_NEWS = 1e-3  # of the flight time or the final mass: a round that gains less has found nothing
 
 
 def solve(
@@ -80,17 +77,13 @@ def _play_rounds(run: BeamRun) -> None:
     while not run.settings.passes or run.round < run.settings.passes:
         before = archive.best
         play_round(run)
-        stale = 0 if _is_news(archive.best, before) else stale + 1
+        stale = 0 if is_news(archive.best, before) else stale + 1
         run.context.save("beam", run.to_dict())
         if not archive.verified and stale >= (2 if needs_long_legs(run) else 5):
             return
         if run.very_few and stale >= 2 + len(run.model.ids) // 3:
             run.context.emit(Notice(f"Ended early: {stale} ever wider rounds found nothing better."))
             return
-
-
-def _is_news(rank: Rank, before: Rank) -> bool:
-    return rank[0] > before[0] or rank[1] - before[1] > _NEWS * abs(rank[1])
 
 
 def _try_the_easiest(run: BeamRun) -> None:

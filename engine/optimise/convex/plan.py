@@ -42,6 +42,7 @@ class Plan:
     limits: Limits
     has_long_legs: bool
     thrust_margins: Floats | float = THRUST_MARGIN  # for all phases, or for each
+    mass_margin: float = 1e-5  # the share of the launch mass that is left for the same
     smooth: bool = True  # whether planets keep their mean ellipses, on which no date is trapped by the Moon
 
     @property

@@ -28,7 +28,6 @@ from engine.optimise.convex.segments import BURN, IMPULSE, LENGTH, MASS_SHARE, N
 from engine.problem.kinds import AFTER, BEFORE
 
 # Kept clear of the rules' limits, so that the daily mesh has room for its last corrections.
-_MASS_MARGIN = 1e-5  # of the launch mass
 _SPEED_MARGIN = 1e-4
 _DATE_MARGIN_DAYS = 1e-3
 _LEAST_KEPT = 0.85  # of a phase, in one step: less is quicker, and less sure
@@ -232,7 +231,7 @@ def _seek_objective(program: Program, unknowns: _Unknowns, plan: Plan, region: T
     time_row = program.positive([duration - plan.dates[-1] + plan.dates[0]])
     program.add(time_row, [*dates, late], [-limit.slope, limit.slope, 1.0])
     if timed:  # the row is in units of cost: a dear excess of mass would slow the solver and blur its answer
-        row = program.positive([-mass_weight * (plan.least_mass + _MASS_MARGIN)])
+        row = program.positive([-mass_weight * (plan.least_mass + plan.mass_margin)])
         program.add(row, [final, light], [mass_weight, 1.0])
         program.cost(dates, [-time_weight, time_weight])
     program.cost(final, -mass_weight * (1e-3 if timed else 1.0))

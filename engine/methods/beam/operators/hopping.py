@@ -12,6 +12,7 @@ import numpy as np
 from numpy.random import Generator
 
 from engine.context import Context
+from engine.estimate.long_legs.requests import distinct
 from engine.estimate.long_legs.search import Breadth
 from engine.estimate.long_legs.sequences import LegSequence, dated, merit, tail_sequence
 from engine.estimate.model import Model, model_of
@@ -36,11 +37,13 @@ def _ways(problem: Problem, sequence: LegSequence, salt: int) -> list[Itinerary]
     return [way for way in ways[:3] if way.final_mass_kg]
 
 
-def _flown(problem: Problem, start: Itinerary, to_beat: float) -> Tour | None:
+def _flown(problem: Problem, start: Itinerary, best: Itinerary) -> Tour | None:
     """A worker's task."""
     objective, guess = problem.scoring.objective, first_guess(model_of(problem), start)
     optimum = coarse_optimum(problem, guess, objective)
-    if optimum.open_phase or cost(problem, optimum.plan.itinerary, objective) > to_beat * (1 + _MESH_GAIN):
+    found = optimum.plan.itinerary
+    gain = _MESH_GAIN * (len(distinct([best, found])) - 1)  # in the same basin, it must be better already
+    if optimum.open_phase or cost(problem, found, objective) > cost(problem, best, objective) * (1 + gain):
         return None
     return refine_and_verify(optimum, guess.itinerary, objective, NAME)
 
@@ -80,4 +83,4 @@ def hopped(context: Context, best: Itinerary, random: Generator) -> Iterator[Tou
     found = context.map(_ways, [(each, salt) for each in _sequences(model, best, random)])
     ways = sorted(chain(*found), key=lambda way: merit(model, way, objective), reverse=True)
     starts = [*ways[:_ESTIMATED], *(_shaken(problem, best, random) for _ in range(_SHAKEN))]
-    return filter(None, context.map(_flown, [(start, cost(problem, best, objective)) for start in starts]))
+    return filter(None, context.map(_flown, [(start, best) for start in starts]))
