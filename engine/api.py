@@ -29,7 +29,7 @@ from engine.methods.trades.settings import FLIGHT_TIME, TradeSettings
 from engine.problem.itinerary import Itinerary
 from engine.problem.picking import picks_lines, scenario_warnings
 from engine.problem.problem import Picks, Problem
-from engine.problem.tour import State, Tour
+from engine.problem.tour import State, Tour, Trajectory
 from engine.service.client import Engine
 from engine.service.messages import EngineLost, Failed
 
@@ -116,14 +116,24 @@ def find_tours(
 
 
 def optimise_itinerary(
-    problem: Problem, itinerary: Itinerary, objective: str | None = None, *, workers: int | None = None
+    problem: Problem,
+    itinerary: Itinerary,
+    objective: str | None = None,
+    *,
+    trajectory: Trajectory | None = None,
+    workers: int | None = None,
 ) -> Tour:
     """Fly an itinerary with free dates, for least "time" or most "mass"; by default as the scenario says.
 
-    Check the tour's `state`: if it is not verified, its `note` says why.
+    Check the tour's `state`: if it is not verified, its `note` says why. An earlier `trajectory` of the same
+    events is a start too, and where it keeps the rules and the held dates, the result is never worse.
     """
     tours: list[Tour] = []
-    _run(Optimise(problem, itinerary, objective or problem.scoring.objective), tours.append, workers)
+    _run(
+        Optimise(problem, itinerary, objective or problem.scoring.objective, trajectory=trajectory),
+        tours.append,
+        workers,
+    )
     return tours[-1]
 
 
@@ -178,6 +188,7 @@ def trade(
     points: int = TradeSettings.points,
     days: float = TradeSettings.days,
     longest_days: float = 0.0,
+    trajectory: Trajectory | None = None,
     workers: int | None = None,
 ) -> list[Tour]:
     """Verified tours with the most mass, against "flight-time" or "launch-date", in the order of that.
@@ -185,7 +196,11 @@ def trade(
     Launch dates lie `days` either side of the itinerary's. `longest_days` shortens the longest flight.
     """
     tours: list[Tour] = []
-    _run(Trade(problem, itinerary, TradeSettings(against, points, days, longest_days)), tours.append, workers)
+    _run(
+        Trade(problem, itinerary, TradeSettings(against, points, days, longest_days), trajectory),
+        tours.append,
+        workers,
+    )
     return tours
 
 

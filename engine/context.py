@@ -4,6 +4,7 @@ The base classes run everything in the calling process, which suits notebooks an
 supplies its own, with worker processes, Pause and Stop, and checkpoints on disk.
 """
 
+import contextlib
 import math
 import time
 from collections import deque
@@ -62,6 +63,7 @@ class Workers:
     """
 
     count = 1
+    are_local = True  # so that they share this machine's compiled kernels
 
     def submit(self, function: Callable[..., Result], problem: Problem, *arguments: Any) -> Future[Result]:
         future: Future[Result] = Future()
@@ -105,6 +107,16 @@ class Context:
         """Wait while paused; raise `Stopped` or `TimeUp` when the job must end. `wait` calls it."""
         if self.seconds_left <= 0:
             raise TimeUp
+
+    @contextlib.contextmanager
+    def off_the_clock(self) -> Iterator[None]:
+        """For work that is not charged to the time limit."""
+        limit, self.seconds, before = self.seconds, math.inf, self.elapsed_seconds
+        try:
+            yield
+        finally:
+            self._started += self.elapsed_seconds - before
+            self.seconds = limit
 
     def save(self, name: str, state: Any) -> None:
         """Checkpoint JSON data under `name`, for `load` in a resumed run."""

@@ -1,5 +1,8 @@
 """Errors that users are meant to read."""
 
+import re
+import resource
+
 
 class UserError(Exception):
     """Something that the user can mend. The message names the thing, the cause and the way out.
@@ -22,3 +25,21 @@ class LineError(ValueError):
     def __init__(self, line: int, cause: str) -> None:
         super().__init__(line, cause)
         self.line, self.cause = line, cause
+
+
+OUT_OF_MEMORY = "out of memory; close other programs, raise any limit on memory, or use fewer --workers"
+_LEAST_BYTES = 2**30  # of address space, in which the libraries load
+# How the loader, Python's threads and LLVM say it.
+_NO_MEMORY = re.compile(
+    r"(?i)allocate memory|failed to map segment|can't start new thread|bad_alloc|map zero-fill"
+)
+
+
+def is_out_of_memory(error: BaseException | None) -> bool:
+    """Or was caused by that."""
+    if error is None:
+        return False
+    said = isinstance(error, MemoryError) or bool(_NO_MEMORY.search(str(error)))
+    if isinstance(error, ImportError | RuntimeError | SystemError):  # libraries hide why they did not load
+        said |= 0 <= resource.getrlimit(resource.RLIMIT_AS)[0] < _LEAST_BYTES
+    return said or is_out_of_memory(error.__cause__ or error.__context__)

@@ -1,8 +1,14 @@
 """Finds a display that answers, before Qt looks: Qt would abort the process rather than say."""
 
 import ctypes
+import importlib.util
 import os
+import re
 import socket
+import subprocess
+from pathlib import Path
+
+_OTHERWISE_NAMED = {"libgthread-2.0": "libglib2.0-0", "libglib-2.0": "libglib2.0-0", "libz": "zlib1g"}
 
 
 def choose_display() -> str:
@@ -43,3 +49,37 @@ def _why_no_x() -> str:
     xcb.xcb_connect.restype = ctypes.c_void_p
     connection = xcb.xcb_connect(None, None)  # left open: an X server resets when its last client leaves
     return f"{display} does not answer" if xcb.xcb_connection_has_error(ctypes.c_void_p(connection)) else ""
+
+
+def missing_libraries() -> str:
+    """Advice, where Qt's plugin for X lacks a system library. Qt would blame xcb-cursor, whichever it is."""
+    spec = importlib.util.find_spec("PySide6")
+    if not (spec and spec.origin and os.environ.get("QT_QPA_PLATFORM", "").startswith("xcb")):
+        return ""
+    plugin = Path(spec.origin).parent / "Qt/plugins/platforms/libqxcb.so"
+    try:
+        ctypes.CDLL(str(plugin))
+    except OSError as error:
+        found = re.findall(
+            r"(lib[\w.+-]+\.so\.\d+)(?:: cannot open| => not found)", f"{error}\n{_linked(plugin)}"
+        )
+        if names := sorted(set(found)):
+            return (
+                f"the window needs these system libraries: {', '.join(names)}. On Debian or Ubuntu, run: "
+                f"sudo apt-get install {' '.join(map(_debian_package, names))}"
+            )
+    return ""
+
+
+def _linked(library: Path) -> str:
+    """The loader names only the first that is missing."""
+    try:
+        return subprocess.run(["ldd", library], capture_output=True, text=True, check=False).stdout
+    except OSError:
+        return ""
+
+
+def _debian_package(library: str) -> str:
+    """By Debian's policy: the name and the version, with a hyphen after a digit."""
+    name, _, version = library.lower().partition(".so.")
+    return _OTHERWISE_NAMED.get(name, f"{name}{'-' if name[-1].isdigit() else ''}{version}")

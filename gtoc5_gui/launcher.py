@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from engine.cli import COMMANDS
-from gtoc5_gui.display import choose_display
+from gtoc5_gui.display import choose_display, missing_libraries
 
 _WITHOUT_WINDOW = "To search without a window, run: gtoc5 solve --minutes 5 --out results"
 
@@ -40,6 +40,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if reason := choose_display():
         print(f"gtoc5: there is no display to open the window on ({reason}).", file=sys.stderr)
         print(_WITHOUT_WINDOW, file=sys.stderr)
+        return 1
+    if advice := missing_libraries():
+        print(f"gtoc5: {advice}\n{_WITHOUT_WINDOW}", file=sys.stderr)
         return 1
     from gtoc5_gui import app
 

@@ -74,11 +74,14 @@ def edelbaum_delta_v(origin: Floats, elements: Floats, circular: bool = False) -
     return np.sqrt(np.maximum(squared, 0))
 
 
+_MOST_TILT = np.pi - 2e-3  # at π these elements are infinite. No spacecraft gets there: the verifier is exact
+
+
 def from_catalogue(elements: Floats, units: Units) -> Floats:
     """Catalogue rows as the elements of `equinoctial`: (n, f, g, h, k, λ at date 0)."""
     epoch, a, e = np.moveaxis(elements[..., :3], -1, 0)
     inclination, node, argp, mean_anomaly = np.moveaxis(np.radians(elements[..., 3:]), -1, 0)
-    n, perihelion, tilt = a**-1.5, node + argp, np.tan(inclination / 2)
+    n, perihelion, tilt = a**-1.5, node + argp, np.tan(np.minimum(inclination, _MOST_TILT) / 2)
     longitude = np.remainder(perihelion + mean_anomaly - n * epoch / units.time_unit_days, 2 * np.pi)
     shape = e * np.cos(perihelion), e * np.sin(perihelion), tilt * np.cos(node), tilt * np.sin(node)
     return np.stack([n, *shape, longitude], axis=-1)

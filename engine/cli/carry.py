@@ -5,7 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from engine.cli import common
-from engine.cli.output import ITINERARY, SOLUTION, BestTour, claim_folder
+from engine.cli.common import ITINERARY, SOLUTION
+from engine.cli.output import BestTour, claim_folder
 from engine.cli.running import say
 from engine.formats.scenario import write_scenario
 from engine.methods.given import Carry

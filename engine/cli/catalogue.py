@@ -13,7 +13,7 @@ from engine.cli.common import warn
 from engine.cli.running import Display
 from engine.context import Progress
 from engine.errors import UserError
-from engine.formats import values
+from engine.formats import dates
 from engine.formats.catalogues import near_earth
 from engine.formats.catalogues.reader import read_catalogue, write_catalogue_csv
 from engine.formats.shipped import gtoc5_catalogue
@@ -59,7 +59,7 @@ def run(options: argparse.Namespace) -> int:
 
 def _date(text: str) -> float:
     try:
-        return values.mjd(text)
+        return dates.mjd(text)
     except ValueError as error:
         raise argparse.ArgumentTypeError(str(error)) from error
 

@@ -7,7 +7,8 @@ from dataclasses import asdict
 from typing import Any
 
 from engine.cli import common
-from engine.cli.output import ITINERARY, claim_folder
+from engine.cli.common import ITINERARY
+from engine.cli.output import claim_folder
 from engine.cli.running import INTERRUPTED, run_job, say
 from engine.cli.survey_output import say_table
 from engine.context import Message, TourFound

@@ -1,6 +1,7 @@
 """Options that several subcommands share."""
 
 import argparse
+import contextlib
 import dataclasses
 import math
 import re
@@ -15,6 +16,7 @@ from engine.formats.catalogues.reader import read_catalogue
 from engine.formats.itinerary import read_itinerary
 from engine.formats.scenario import read_scenario
 from engine.formats.shipped import gtoc5_problem, scenario_paths
+from engine.formats.solution import read_solution
 from engine.problem.catalogue import Catalogue
 from engine.problem.itinerary import Itinerary
 from engine.problem.parameters import Parameters, shown
@@ -22,9 +24,11 @@ from engine.problem.picking import clash_warnings, picks_lines, roll_call, scena
 from engine.problem.planets import PLANETS, is_planet
 from engine.problem.problem import Problem
 from engine.problem.scenario import OBJECTIVES, SKIES
+from engine.problem.tour import Trajectory
 
 Settings = TypeVar("Settings", bound=Parameters)
 
+SOLUTION, ITINERARY = "solution.txt", "itinerary.csv"
 MOST_WORKERS = 1024
 _HOW_TO_NAME = (
     "Asteroids by id, number, name, designation or SPK-ID, with commas between them. #433 is always an id, "
@@ -191,6 +195,23 @@ def add_objective_option(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--objective", choices=OBJECTIVES, help=help)
 
 
-def add_seed_option(parser: argparse.ArgumentParser, default: int | None = 0) -> None:
+def add_seed_option(parser: argparse.ArgumentParser) -> None:
     seed, help = number(int, 0, 2**32 - 1), "of all random choices (default 0)"
-    parser.add_argument("--seed", type=seed, default=default, metavar="N", help=help)
+    parser.add_argument("--seed", type=seed, metavar="N", help=help)
+
+
+def add_solution_option(parser: argparse.ArgumentParser) -> None:
+    help = (
+        "a flight of the same events, to start from as well; the result is never worse than it "
+        "(default: the solution.txt beside a run's own itinerary.csv)"
+    )
+    parser.add_argument("--solution", type=Path, metavar="FILE", help=help)
+
+
+def trajectory_from(options: argparse.Namespace) -> Trajectory | None:
+    if options.solution:
+        return read_solution(options.solution)
+    if options.itinerary.name == ITINERARY:
+        with contextlib.suppress(UserError):
+            return read_solution(options.itinerary.with_name(SOLUTION))
+    return None

@@ -6,10 +6,12 @@ from typing import Any
 
 from engine.api import export_all
 from engine.cli import common
-from engine.cli.running import say_totals
+from engine.cli.output import hold_folder
+from engine.cli.running import say, say_totals
 from engine.cli.verify import judge_file, verdict_text
 from engine.errors import UserError
 from engine.formats.export import FILES
+from engine.formats.totals import route_text
 
 
 def add_parser(subparsers: Any) -> None:
@@ -30,7 +32,9 @@ def run(options: argparse.Namespace) -> int:
     print(verdict_text(problem, verdict))
     if not verdict.valid:
         raise UserError(f"{options.solution} breaks the rules, so nothing was exported")
+    say(route_text(problem, tour.itinerary), aside=True)
     say_totals(problem, tour)
+    hold_folder(options)
     for path in export_all(options.out, problem, tour, options.overwrite):
         print(path)
     return 0

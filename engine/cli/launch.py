@@ -8,7 +8,7 @@ from typing import Any
 from engine.astro.dates import iso_date
 from engine.cli import common
 from engine.cli.running import say
-from engine.cli.survey_output import add_survey_options, run_survey, say_table
+from engine.cli.survey_output import add_survey_options, job_from, run_survey, say_table, seed_from
 from engine.errors import UserError
 from engine.methods.paper.first_leg import SurveyLaunches
 from engine.methods.paper.first_leg.messages import LaunchWindows, ranking
@@ -58,13 +58,17 @@ def _say_ranking(problem: Problem, ranked: list[LaunchWindows]) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    problem = common.problem_from(options)
-    bodies = common.bodies_from(problem.catalogue, options.bodies)
-    if bool(bodies) == options.all:
-        raise UserError("name at least one asteroid, or give --all" + ", but not both" * options.all)
-    job = SurveyLaunches(
-        problem, bodies or None, common.parameters_from(options, LaunchSettings()), options.seed
-    )
+    def build(problem: Problem, earlier: SurveyLaunches | None) -> SurveyLaunches:
+        bodies = common.bodies_from(problem.catalogue, options.bodies) or None
+        if earlier and not (bodies or options.all):
+            bodies = earlier.bodies
+        elif bool(bodies) == options.all:
+            raise UserError("name at least one asteroid, or give --all" + ", but not both" * options.all)
+        settings = common.parameters_from(options, earlier.settings if earlier else LaunchSettings())
+        return SurveyLaunches(problem, bodies, settings, seed_from(options, earlier))
+
+    job = job_from(options, SurveyLaunches, build)
+    problem, bodies = job.problem, job.bodies or ()
     found, status = run_survey(job, options, LaunchWindows, LAUNCHES)
     if not found:
         return status

@@ -7,12 +7,13 @@ from typing import Any
 from engine.cli import common
 from engine.cli.output import BestTour, claim_folder
 from engine.cli.running import say
-from engine.cli.survey_output import checkpoint_of
+from engine.cli.survey_output import job_from, seed_from
 from engine.context import Message
 from engine.methods.paper.low_thrust import BackToLowThrust
 from engine.methods.paper.low_thrust.messages import StageResult
 from engine.methods.paper.low_thrust.settings import LowThrustSettings
 from engine.problem.problem import Problem
+from engine.service.checkpoint import read_checkpoint
 
 
 def add_parser(subparsers: Any) -> None:
@@ -45,11 +46,13 @@ class _Narrator(BestTour):
 
 
 def run(options: argparse.Namespace) -> int:
-    problem, settings = common.problem_from(options), common.parameters_from(options, LowThrustSettings())
-    candidates = tuple(common.itinerary_from(path, problem) for path in options.itineraries)
-    job, narrator = BackToLowThrust(problem, candidates, settings, options.seed), _Narrator(options, problem)
-    earlier = checkpoint_of(job, options).found if options.resume else None
-    checkpoint = claim_folder(options)
-    if earlier is not None:
-        narrator.keep_earlier(earlier)
+    def build(problem: Problem, earlier: BackToLowThrust | None) -> BackToLowThrust:
+        settings = common.parameters_from(options, earlier.settings if earlier else LowThrustSettings())
+        candidates = tuple(common.itinerary_from(path, problem) for path in options.itineraries)
+        return BackToLowThrust(problem, candidates, settings, seed_from(options, earlier))
+
+    job = job_from(options, BackToLowThrust, build)
+    checkpoint, narrator = claim_folder(options), _Narrator(options, job.problem)
+    if options.resume:
+        narrator.keep_earlier(read_checkpoint(checkpoint).found)
     return narrator.run(job, options, checkpoint)

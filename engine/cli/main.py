@@ -1,6 +1,8 @@
 """Parses the command line, runs the subcommand, and is the one place where its errors reach the user."""
 
 import argparse
+import contextlib
+import errno
 import importlib
 import io
 import os
@@ -10,8 +12,7 @@ from collections.abc import Sequence
 from functools import partial
 
 from engine.cli import COMMANDS
-from engine.cli.running import INTERRUPTED
-from engine.errors import UserError
+from engine.errors import OUT_OF_MEMORY, UserError, is_out_of_memory
 from engine.service.version import version
 
 
@@ -44,17 +45,25 @@ def main(arguments: Sequence[str]) -> int:
     try:
         named = [command for command in arguments[:1] if command in COMMANDS]
         options = build_parser(named or COMMANDS).parse_args(arguments)
-        status = options.run(options)
+        with contextlib.ExitStack() as options.held:  # the folders that it writes to
+            status = options.run(options)
         sys.stdout.flush()
         return status or 0
     except UserError as error:
         print(f"gtoc5: {error}", file=sys.stderr)
         return 1
     except KeyboardInterrupt:
-        return INTERRUPTED
+        return 128 + signal.SIGINT
     except BrokenPipeError:  # as in `gtoc5 catalogue FILE | head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 128 + signal.SIGPIPE
+    except (MemoryError, ImportError, RuntimeError, SystemError) as error:
+        if not is_out_of_memory(error):
+            raise
+        print(f"gtoc5: {OUT_OF_MEMORY}", file=sys.stderr)
+        return 1
     except OSError as error:
+        if is_out_of_memory(error):
+            error = OSError(errno.ENOMEM, OUT_OF_MEMORY)
         print(f"gtoc5: {error.filename or 'system error'}: {error.strerror or error}", file=sys.stderr)
         return 1

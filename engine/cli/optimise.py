@@ -19,6 +19,7 @@ def add_parser(subparsers: Any) -> None:
     parser.add_argument(
         "itinerary", type=Path, metavar="ITINERARY.csv", help="events, bodies and dates to start from"
     )
+    common.add_solution_option(parser)
     common.add_objective_option(parser)
     common.add_output_options(parser, resume=False)
     common.add_problem_options(parser)
@@ -28,6 +29,7 @@ def add_parser(subparsers: Any) -> None:
 
 def run(options: argparse.Namespace) -> int:
     problem = common.problem_from(options).seeking(options.objective)
-    job = Optimise(problem, common.itinerary_from(options.itinerary, problem), problem.scoring.objective)
+    itinerary = common.itinerary_from(options.itinerary, problem)
+    job = Optimise(problem, itinerary, problem.scoring.objective, trajectory=common.trajectory_from(options))
     claim_folder(options)
     return BestTour(options.out, problem).run(job, options)

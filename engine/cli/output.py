@@ -8,12 +8,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from engine.cli.common import ITINERARY, SOLUTION
 from engine.cli.running import INTERRUPTED, run_job, say, say_totals
 from engine.context import Job, Message, TourFound
 from engine.errors import UserError
 from engine.formats.itinerary import read_itinerary, write_itinerary
 from engine.formats.points import remove_points, write_points
 from engine.formats.solution import read_solution, write_solution
+from engine.formats.totals import route_text
 from engine.problem.itinerary import Itinerary
 from engine.problem.problem import Problem
 from engine.problem.score import Rank
@@ -25,23 +27,30 @@ from engine.service.checkpoint import (
     is_from_before,
     refuse_if_in_use,
 )
+from engine.service.folder_lock import holding
 from engine.service.messages import Outcome
 
-SOLUTION, ITINERARY, CHECKPOINT = "solution.txt", "itinerary.csv", "checkpoint"
-ALTERNATIVES = "alternatives"
+CHECKPOINT, ALTERNATIVES = "checkpoint", "alternatives"
 _ROUNDING = 1e-4  # days or kg, of what files hold
 _RETRY_SECONDS = 2.0  # of a write that failed
+
+
+def hold_folder(options: argparse.Namespace) -> None:
+    """Make `--out`, and keep other commands out of it until this one ends."""
+    folder = options.out
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+        options.held.enter_context(holding(folder))
+    except OSError as error:
+        cause = "it is a file" if folder.is_file() else error.strerror
+        raise UserError(f"cannot write to the folder {folder}: {cause}; choose another --out") from error
 
 
 def claim_folder(options: argparse.Namespace, names: Sequence[str] = (SOLUTION, ITINERARY)) -> Path:
     """Make `--out` ready for a run that writes the files `names`. Returns the place for its checkpoint."""
     folder, checkpoint = options.out, options.out / CHECKPOINT
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError as error:
-        cause = "it is a file" if folder.is_file() else error.strerror
-        raise UserError(f"cannot write to the folder {folder}: {cause}; choose another --out") from error
+    hold_folder(options)
     refuse_if_in_use(checkpoint)
     if options.resume:
         if not holds_job(checkpoint):
@@ -119,6 +128,7 @@ class BestTour:
         outcome = run_job(job, options, self.hear, checkpoint, options.resume).outcome
         self._write()
         if self._verified:
+            say(route_text(self._problem, self._verified.itinerary))
             say(f"Best: {describe(self._verified)}. Written to {self._folder / SOLUTION}")
             say_totals(self._problem, self._verified)
             self._write_alternatives(self._verified)
@@ -151,6 +161,14 @@ class BestTour:
         if tour := self._unverified:
             findings = [v.message for v in tour.verdict.violations[:3]] if tour.verdict else []
             text += "\n  ".join(
-                filter(None, (f".\nThe nearest, unverified: {describe(tour)}", tour.note, *findings))
+                filter(
+                    None,
+                    (
+                        f".\nThe nearest, unverified: {describe(tour)}",
+                        route_text(self._problem, tour.itinerary),
+                        tour.note,
+                        *findings,
+                    ),
+                )
             )
         return text

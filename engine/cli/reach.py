@@ -11,10 +11,11 @@ from engine.astro.dates import iso_date
 from engine.cli import common
 from engine.cli.output import claim_folder
 from engine.cli.running import INTERRUPTED, run_job, say
-from engine.cli.survey_output import checkpoint_of, say_table
+from engine.cli.survey_output import job_from, say_table
 from engine.context import Message
 from engine.methods.reach import FindReach
 from engine.methods.reach.rows import Reached, joined, write_reach
+from engine.problem.problem import Problem
 from engine.problem.scenario import OBJECTIVES
 from engine.service.messages import Outcome
 
@@ -32,7 +33,7 @@ def add_parser(subparsers: Any) -> None:
         f"write DIR/{REACH} as it goes. Ctrl-C stops it. `gtoc5 solve --allow ID` flies and verifies a row.",
     )
     help = "most final mass, or least flight time (default: mass, whatever the scenario's is)"
-    parser.add_argument("--objective", choices=OBJECTIVES, default=FindReach.objective, help=help)
+    parser.add_argument("--objective", choices=OBJECTIVES, help=help)
     common.add_output_options(parser)
     common.add_problem_options(parser, picks=True)
     common.add_engine_options(parser)
@@ -53,9 +54,10 @@ def _say_best(job: FindReach, rows: Records) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    job = FindReach(common.problem_from(options), options.objective)
-    if options.resume:
-        checkpoint_of(job, options)
+    def build(problem: Problem, earlier: FindReach | None) -> FindReach:
+        return FindReach(problem, options.objective or (earlier or FindReach).objective)
+
+    job = job_from(options, FindReach, build)
     checkpoint, parts, due = claim_folder(options, [REACH]), list[Records](), time.monotonic() + 2
 
     def hear(message: Message) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 from engine.astro.orbits import A, E
 from engine.cli import common
 from engine.cli.running import say
-from engine.cli.survey_output import add_survey_options, run_survey, say_table
+from engine.cli.survey_output import add_survey_options, job_from, run_survey, say_table, seed_from
 from engine.formats.atomic import write_text
 from engine.formats.table import csv_text, text_cell
 from engine.methods.paper.self_flyby import StudySelfFlybys
@@ -47,10 +47,15 @@ def _record(problem: Problem, found: SelfFlyby) -> dict[str, Any]:
 
 
 def run(options: argparse.Namespace) -> int:
-    problem = common.problem_from(options)
-    bodies = common.bodies_from(problem.catalogue, options.bodies)
-    settings = common.parameters_from(options, SelfFlybySettings())
-    job = StudySelfFlybys(problem, bodies if options.bodies else None, settings, options.seed)
+    def build(problem: Problem, earlier: StudySelfFlybys | None) -> StudySelfFlybys:
+        bodies = earlier.bodies if earlier else None
+        if options.bodies:
+            bodies = common.bodies_from(problem.catalogue, options.bodies)
+        settings = common.parameters_from(options, earlier.settings if earlier else SelfFlybySettings())
+        return StudySelfFlybys(problem, bodies, settings, seed_from(options, earlier))
+
+    job = job_from(options, StudySelfFlybys, build)
+    problem, bodies = job.problem, job.bodies or ()
     found, status = run_survey(job, options, SelfFlyby, SELF_FLYBYS)
     if not found:
         return status

@@ -32,7 +32,7 @@ def add_parser(subparsers: Any) -> None:
     help = "start from the settings of Izzo et al. (2014), not from the faster defaults below"
     parser.add_argument("--as-in-paper", action="store_true", help=help)
     common.add_objective_option(parser)
-    common.add_seed_option(parser, None)
+    common.add_seed_option(parser)
     help = "grow every tour from this launch or branch; may be repeated"
     parser.add_argument("--start", type=Path, action="append", metavar="ITINERARY.csv", help=help)
     parser.add_argument(

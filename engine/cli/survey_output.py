@@ -1,9 +1,9 @@
 """What the subcommands of the paper's studies share: options, resuming, and tables of text."""
 
 import argparse
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import fields
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from engine.cli import common
 from engine.cli.output import CHECKPOINT, claim_folder
@@ -11,10 +11,12 @@ from engine.cli.running import INTERRUPTED, run_job, say
 from engine.context import Job, Message
 from engine.errors import UserError
 from engine.problem.parameters import Parameters
-from engine.service.checkpoint import Checkpoint, read_checkpoint
+from engine.problem.problem import Problem
+from engine.service.checkpoint import read_checkpoint
 from engine.service.messages import Outcome
 
 Found = TypeVar("Found", bound=Message)
+Work = TypeVar("Work", bound=Job)
 
 
 def add_survey_options(parser: argparse.ArgumentParser, defaults: Parameters) -> None:
@@ -31,23 +33,31 @@ def _facts(job: Job) -> tuple[object, ...]:
     return type(job), *own, job.problem.scenario, job.problem.picks
 
 
-def checkpoint_of(job: Job, options: argparse.Namespace) -> Checkpoint:
-    """The checkpoint that `--resume` goes on from, which must be of this very job."""
+def job_from(
+    options: argparse.Namespace, kind: type[Work], build: Callable[[Problem, Work | None], Work]
+) -> Work:
+    """With `--resume`, `build` gets the folder's job too, for whatever the options leave out."""
+    if not options.resume:
+        return build(common.problem_from(options), None)
     if not options.out:
         raise UserError("--resume needs the --out of the run to go on with")
-    checkpoint = read_checkpoint(options.out / CHECKPOINT)
-    catalogue = checkpoint.job.problem.catalogue
-    if _facts(checkpoint.job) != _facts(job) or not catalogue.has_orbits_of(job.problem.catalogue):
-        raise UserError(f"{options.out} holds another run; to resume it, repeat the options that began it")
-    return checkpoint
+    earlier = read_checkpoint(options.out / CHECKPOINT).job
+    if not isinstance(earlier, kind):
+        raise UserError(f"{options.out} holds another command's run; resume it with that command")
+    job = build(common.problem_from(options, earlier.problem), earlier)
+    if _facts(earlier) != _facts(job) or not earlier.problem.catalogue.has_orbits_of(job.problem.catalogue):
+        raise UserError(f"{options.out} holds another run; to resume it, leave out the options that differ")
+    return job
+
+
+def seed_from(options: argparse.Namespace, earlier: Any) -> int:
+    return int(getattr(earlier, "seed", 0) if options.seed is None else options.seed)
 
 
 def run_survey(
     job: Job, options: argparse.Namespace, kind: type[Found], name: str
 ) -> tuple[list[Found], int]:
     """The survey's messages of one kind, and the exit status. `name` is the file that it will write."""
-    if options.resume:
-        checkpoint_of(job, options)
     checkpoint = claim_folder(options, [name]) if options.out else None
     found: list[Found] = []
 

@@ -10,6 +10,7 @@ from engine.cli.output import claim_folder, describe
 from engine.cli.running import INTERRUPTED, run_job, say
 from engine.context import Message, TourFound
 from engine.formats.points import remove_points, write_points
+from engine.formats.totals import route_text
 from engine.methods.trades import Trade
 from engine.methods.trades.settings import TradeSettings
 from engine.problem.tour import Tour
@@ -26,6 +27,7 @@ def add_parser(subparsers: Any) -> None:
         f"verified; DIR/{TRADE}.csv lists them, and DIR/{TRADE}/ holds their solution files.",
     )
     parser.add_argument("itinerary", type=Path, metavar="ITINERARY.csv", help="the tour")
+    common.add_solution_option(parser)
     common.add_parameter_options(parser, TradeSettings())
     common.add_output_options(parser, resume=False)
     common.add_problem_options(parser)
@@ -39,6 +41,7 @@ def run(options: argparse.Namespace) -> int:
         problem,
         common.itinerary_from(options.itinerary, problem),
         common.parameters_from(options, TradeSettings()),
+        common.trajectory_from(options),
     )
     claim_folder(options, [f"{TRADE}.csv"])
 
@@ -55,5 +58,6 @@ def run(options: argparse.Namespace) -> int:
 
     stopped = run_job(job, options, hear).outcome is Outcome.STOPPED
     if tours:
+        say(route_text(problem, tours[-1].itinerary))
         say(f"Written to {options.out / TRADE}.csv")
     return INTERRUPTED if stopped else 0

@@ -12,7 +12,7 @@ from engine.context import Message, TourFound
 from engine.errors import UserError
 from engine.formats.scenario_titles import scenario_title
 from engine.formats.solution import other_problem_hint, read_solution, stated_method
-from engine.formats.totals import tour_totals
+from engine.formats.totals import route_text, tour_totals
 from engine.formats.trust import tour_trust
 from engine.methods.given import Verify
 from engine.problem.problem import Problem
@@ -36,6 +36,8 @@ def run(options: argparse.Namespace) -> int:
     problem = common.problem_from(options)
     tour, verdict = judge_file(options.solution, problem)
     print(json.dumps(_as_dict(problem, tour, verdict)) if options.json else verdict_text(problem, verdict))
+    if not options.json:
+        say(route_text(problem, verdict.itinerary), aside=True)
     if verdict.valid and not options.json:
         say_totals(problem, tour)
     return 0 if verdict.valid else 1

@@ -16,7 +16,7 @@ def orbit_distances(origin: Floats, orbits: Floats) -> Floats:
     change = orbits - origin
     size = np.abs(np.cbrt(orbits[:, N]) - np.cbrt(origin[..., N]))
     shape = speed * np.hypot(change[:, F], change[:, G]) / 2
-    tilt = 2 * speed * np.hypot(change[:, H], change[:, K])
+    tilt = 2 * speed * np.minimum(np.hypot(change[:, H], change[:, K]), 1)  # no turn takes over 2v
     return np.hypot(np.maximum(size, shape), tilt * (1 - 0.5 * np.hypot(origin[..., F], origin[..., G])))
 
 

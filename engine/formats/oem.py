@@ -1,4 +1,4 @@
-"""CCSDS Orbit Ephemeris Messages (502.0-B, key-value form): Sun-centred, in EME2000."""
+"""CCSDS Orbit Ephemeris Messages (502.0-B, key-value form): Sun-centred, on the ICRF's axes."""
 
 import itertools
 import math
@@ -51,6 +51,11 @@ def gmat_oem_text(problem: Problem, tour: Tour) -> str:
     return _text(lines)
 
 
+def on_icrf(states: Floats) -> Floats:
+    """Rows of a position and a velocity, from the ecliptic."""
+    return (states.reshape(-1, 3) @ TO_EQUATOR.T).reshape(states.shape)
+
+
 def tour_title(problem: Problem, tour: Tour) -> str:
     score = verified_parts(tour)[1].score
     sky = ", in the real sky of DE440" if problem.bodies.real else ""
@@ -84,7 +89,7 @@ def _metadata(
         "OBJECT_NAME = SPACECRAFT",
         "OBJECT_ID = UNKNOWN",
         f"CENTER_NAME = {sun}",
-        "REF_FRAME = EME2000",
+        "REF_FRAME = ICRF",
         f"TIME_SYSTEM = {scale}",
         f"START_TIME = {epochs[0]}",
         f"STOP_TIME = {epochs[-1]}",
@@ -96,7 +101,7 @@ def _metadata(
 
 
 def _states(epochs: list[str], positions: Floats, velocities: Floats, layout: str) -> Iterator[str]:
-    states = np.hstack([positions @ TO_EQUATOR.T, velocities @ TO_EQUATOR.T]).tolist()
+    states = on_icrf(np.hstack([positions, velocities])).tolist()
     return (f"{epoch} {layout % tuple(state)}" for epoch, state in zip(epochs, states, strict=True))
 
 

@@ -11,13 +11,15 @@ from typing import Any, TypeVar
 import tomli_w
 
 from engine.errors import SettingError, UserError
-from engine.formats import values
+from engine.formats import dates, values
 from engine.formats.atomic import AnyPath, write_text
 from engine.formats.hardware import spelled_out
+from engine.formats.performance_tables import ORDERS, fitted_figures, pasted_points, read_points
 from engine.formats.text import MEGABYTE, code_page_was_guessed, one_line, open_text, quoted
 from engine.installation import RESOURCES
 from engine.problem.hardware import Launcher, Power, Thruster
 from engine.problem.parameters import Parameters
+from engine.problem.plausibility import faults
 from engine.problem.scenario import (
     Bonus,
     Flyby,
@@ -49,7 +51,10 @@ _GROUPS: dict[str, type[Parameters]] = {
 }
 # The format that added each. It is written only where it is used, and a file says the lowest that it needs.
 _NEW_TABLES = dict.fromkeys(("thruster", "power", "launcher", "return"), 2) | {"sky": 3}
-_NEW_KEYS = dict.fromkeys(("duty_cycle", "start", "coast_days", "objective", "stay_days"), 2)
+_NEW_KEYS = dict.fromkeys(("duty_cycle", "start", "coast_days", "objective", "stay_days"), 2) | {
+    "rule": 3,
+    "table": 3,
+}
 _FIELDS = {name: name for name in _GROUPS} | {"return": "earth_return"}  # of `Scenario`
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 # Read as Windows-1252, another alphabet gives runs of accents. In a comment they do no harm.
@@ -71,7 +76,11 @@ def read_scenario(path: AnyPath) -> Scenario:
         line = text.count("\n", 0, garbled.start()) + 1
         raise UserError(f"{path}, line {line}: the text is in an unknown code page; save the file as UTF-8")
     try:
-        return scenario_from_dict(_with_defaults({"name": Path(path).stem} | _plain_keys(_parse(text))))
+        document = _with_defaults({"name": Path(path).stem} | _plain_keys(_parse(text)))
+        scenario = scenario_from_dict(document | _with_fits(document, Path(path).parent))
+        for fault in faults(scenario):
+            raise fault
+        return scenario
     except UserError as error:
         raise UserError(f"{path}{_line_of(text, error)}: {error}") from error
 
@@ -85,7 +94,8 @@ def scenario_to_dict(scenario: Scenario) -> dict[str, Any]:
     tables: dict[str, dict[str, Any]] = {}
     for name, attribute in _FIELDS.items():
         if (group := getattr(scenario, attribute)) not in (None, Return()):
-            unused = {} if name in _NEW_TABLES else group.defaults()
+            since = _NEW_TABLES.get(name, 0)  # a table states all the keys that came with it
+            unused = {key: value for key, value in group.defaults().items() if _NEW_KEYS.get(key, 1) > since}
             given = {key: value for key, value in group.to_dict().items() if value != unused.get(key)}
             tables[name] = {
                 key: list(each) if isinstance(each, tuple) else each for key, each in given.items()
@@ -123,6 +133,23 @@ def _with_defaults(document: dict[str, Any]) -> dict[str, Any]:
     if isinstance(flyby, dict) and _value(Flyby, "enabled", flyby.get("enabled")) is False:
         document = document | {"flyby": default["flyby"] | flyby}
     return {name: default[name] for name in ("physics", "earth")} | document
+
+
+def _with_fits(document: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """The engine and the launcher, where they have a `table`: rows, pasted lines, or a file beside the
+    scenario. Figures that are stated stand, and the others are fitted.
+    """
+    parts = {}
+    for name in ORDERS:
+        if isinstance(keys := document.get(name), dict) and (table := keys.get("table")):
+            try:
+                if isinstance(table, str):
+                    table = pasted_points(name, table) if "\n" in table else read_points(name, folder / table)
+                figures = fitted_figures(name, table)
+            except UserError as error:
+                raise SettingError(f"in [{name}], {error}", "table", name) from error
+            parts[name] = figures | keys | {"table": figures["table"]}
+    return parts
 
 
 def _parse(text: str) -> dict[str, Any]:
@@ -186,12 +213,12 @@ def _group(name: str, kind: type[Group], table: Any) -> Group:
 
 def _value(kind: type[Parameters], key: str, value: Any) -> Any:
     """The value in the type that its parameter has, where the file spells it in another."""
-    wanted = kind.types().get(key)
+    wanted = kind.types()[key] if key in kind.specs() else None
     try:
         if wanted is float and kind.specs()[key].unit == "MJD":
             if isinstance(value, date):
-                return values.mjd_of(value)
-            return values.mjd(str(value))
+                return dates.mjd_of(value)
+            return dates.mjd(str(value))
         if wanted in (float, int) and isinstance(value, str):
             return values.number(value)
         if wanted is tuple:
@@ -199,7 +226,7 @@ def _value(kind: type[Parameters], key: str, value: Any) -> Any:
     except ValueError as error:
         raise SettingError(f"{key}: {error}", key) from error
     if wanted is str and kind.specs()[key].choices:
-        return str(value).strip().lower()
+        return str(value).strip().lower().replace("_", " ")
     if wanted is bool:
         return _TRUTH.get(str(value).strip().lower(), value)
     return str(value) if wanted is str and type(value) is int else value

@@ -11,11 +11,16 @@ from engine.formats.atomic import AnyPath
 from engine.formats.catalogues import layouts, reader
 from engine.formats.catalogues.columns import title_meaning
 from engine.formats.catalogues.listing import FileLines
-from engine.formats.catalogues.workbook import is_workbook
-from engine.formats.table import HEAD_LINES, find_table
+from engine.formats.table import HEAD_LINES, Table, find_table
 from engine.formats.text import LONGEST_LINE, open_text
+from engine.formats.workbook import is_workbook, read_table
 
 FileKind = Literal["project", "scenario", "solution", "itinerary", "catalogue"]
+
+
+def _has_launch(table: Table | None) -> bool:
+    rows = itertools.islice(table.rows, 3) if table else ()
+    return any("launch" in "".join(cells).lower() for _, cells in rows)
 
 
 def sniff(path: AnyPath) -> FileKind:
@@ -28,13 +33,13 @@ def sniff(path: AnyPath) -> FileKind:
     except OSError as error:
         raise UserError(f"cannot read {path}: {error.strerror}") from error
     if is_workbook(path):
-        return "catalogue"
+        table = read_table(path, "a workbook", reader.LIMIT_BYTES, itinerary.title_meaning)
+        return "itinerary" if _has_launch(table) else "catalogue"
     with open_text(path, "a catalogue, scenario, itinerary or solution", reader.LIMIT_BYTES) as stream:
         lines = stream.read(LONGEST_LINE).split("\n")[:HEAD_LINES]
     if suffix == ".toml" or any(re.match(r"(?i)\s*\[\s*(spacecraft|mission)\s*\]", line) for line in lines):
         return "scenario"
-    table = find_table(lines, itinerary.title_meaning)
-    if table and any("launch" in "".join(cells).lower() for _, cells in itertools.islice(table.rows, 3)):
+    if _has_launch(find_table(lines, itinerary.title_meaning)):
         return "itinerary"
     listing = layouts.text_listing(FileLines(iter(lines)))
     has_orbits = listing and {"e", "i"} <= set(map(title_meaning, listing.table.header))

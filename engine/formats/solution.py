@@ -7,7 +7,7 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.errors import UserError
-from engine.formats import values
+from engine.formats import dates, values
 from engine.formats.atomic import AnyPath, write_text
 from engine.formats.scenario_titles import scenario_title
 from engine.formats.text import MEGABYTE, one_line, quoted, read_lines
@@ -39,7 +39,7 @@ def read_solution(path: AnyPath) -> Trajectory:
         try:
             if len(cells) != WIDTH:
                 raise ValueError(f"a row must have {WIDTH} numbers, and this has {len(cells)}")
-            rows.append([values.mjd(cells[0], True), *(values.number(cell, True) for cell in cells[1:])])
+            rows.append([dates.mjd(cells[0], True), *(values.number(cell, True) for cell in cells[1:])])
         except ValueError as error:
             raise UserError(f"{path}, line {line_number}: {error}") from error
     if not rows:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from engine.errors import UserError
 from engine.formats.dense_states import DAY_S, phase_states
-from engine.formats.oem import phase_titles, tour_title
+from engine.formats.oem import on_icrf, phase_titles, tour_title
 from engine.formats.solution import verified_parts
 from engine.formats.spice import toolkit
 from engine.formats.text import ascii_line
@@ -14,7 +14,7 @@ from engine.problem.problem import Problem
 from engine.problem.tour import MJD, Tour
 
 SPACECRAFT_ID, SUN_ID = -999, 10  # NAIF's codes; spacecraft are negative
-FRAME = "ECLIPJ2000"
+FRAME = "J2000"  # NAIF's name for the ICRF. Some readers, such as ANISE, take every segment to be in it
 J2000_MJD = 51544.5
 _DEGREE = 3  # between two states alone, since thrust jumps from row to row
 
@@ -47,6 +47,6 @@ def _write(path: Path, problem: Problem, tour: Tour) -> None:
                 start, end = (rows[[0, -1], MJD] - J2000_MJD) * DAY_S
                 epochs = [*(start + seconds[:-1]), end]
                 segment = SPACECRAFT_ID, SUN_ID, FRAME, start, end, f"Phase {number}"
-                spice.spkw13(handle, *segment, _DEGREE, len(epochs), states, epochs)
+                spice.spkw13(handle, *segment, _DEGREE, len(epochs), on_icrf(states), epochs)
         finally:
             spice.dafcls(handle)

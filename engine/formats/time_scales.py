@@ -6,7 +6,7 @@ import erfa
 import numpy as np
 
 from engine.arrays import Floats
-from engine.formats.values import JD_AT_MJD_ORIGIN
+from engine.formats.dates import JD_AT_MJD_ORIGIN
 
 
 def utc_texts(tdb_mjd: float, later_days: Floats) -> list[str]:

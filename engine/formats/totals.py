@@ -1,11 +1,20 @@
 """What a whole tour asks of its launcher and its engines."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+import numpy as np
+
+from engine.astro.dates import iso_date
 from engine.formats.legs import departure, legs, summed
+from engine.problem.hardware import FEWEST
+from engine.problem.itinerary import Itinerary
 from engine.problem.launch import MOST_DECLINATION_DEG
 from engine.problem.problem import Problem
-from engine.problem.tour import Tour
+from engine.problem.propulsion import Propulsion
+from engine.problem.scenario import DAY_S
+from engine.problem.tour import MJD, POSITION, THRUST, Tour
+
+_COSTLY = 0.01  # of the propellant
 
 
 @dataclass(frozen=True)
@@ -33,6 +42,39 @@ class Totals:
         return ", ".join(form.format(value) for form, value in parts if value is not None)
 
 
+def route_text(problem: Problem, itinerary: Itinerary) -> str:
+    """Each event's body and calendar date, but for a fly-by of an asteroid that the tour also meets."""
+    events = [
+        event for event in itinerary.events if not (event.kind.passes and event.body in itinerary.visited)
+    ]
+    return " → ".join(f"{problem.catalogue.label(event.body)} {iso_date(event.mjd)}" for event in events)
+
+
+def _sharing_warning(problem: Problem, tour: Tour) -> str:
+    """Where the same thrust would burn less on the fewest engines."""
+    thruster = problem.scenario.thruster
+    if not (tour.trajectory and thruster and thruster.rule != FEWEST and thruster.count > 1):
+        return ""
+    rows, fewest = np.vstack(tour.trajectory.phases), replace(thruster, rule=FEWEST)
+    places = (
+        np.linalg.norm(rows[:, POSITION], axis=1) / problem.scenario.constants.au_km,
+        rows[:, MJD] - rows[0, MJD],
+    )
+    impulses = (
+        np.linalg.norm(rows[:, THRUST], axis=1) * np.diff(rows[:, MJD], append=rows[-1, MJD]) * DAY_S / 1000
+    )
+    own_kg, other_kg = (
+        np.nansum(impulses / propulsion.available(*places).exhaust_km_s)
+        for propulsion in (problem.propulsion, Propulsion(replace(problem.scenario, thruster=fewest)))
+    )
+    if own_kg - other_kg <= _COSTLY * own_kg:
+        return ""
+    return (
+        "The power is shared among the engines for most thrust, at a low Isp. The same impulse would take "
+        f'about {own_kg - other_kg:.0f} kg less propellant with [thruster] rule = "fewest".'
+    )
+
+
 def tour_totals(problem: Problem, tour: Tour) -> Totals:
     """A tour's launch mass, C3, declination, propellant, ΔV and engine hours."""
     found, (c3, declination), warning = legs(problem, tour), departure(problem, tour), ""
@@ -41,5 +83,6 @@ def tour_totals(problem: Problem, tour: Tour) -> Totals:
             f"The launch declination is {declination:.1f}°. Published launcher curves hold within "
             f"±{MOST_DECLINATION_DEG:g}°, so the launcher may lift less than this."
         )
+    warning = " ".join(filter(None, (warning, _sharing_warning(problem, tour))))
     sums = [summed(found, name) for name in ("propellant_kg", "delta_v_km_s", "engine_hours")]
     return Totals(tour.itinerary.events[0].mass_kg, c3, declination, sums[0], sums[1], sums[2], warning)

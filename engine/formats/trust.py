@@ -15,6 +15,7 @@ from engine.problem.catalogue import UNCERTAINTY
 from engine.problem.designations import is_comet
 from engine.problem.passes import asteroid_passes, spacecraft_passes
 from engine.problem.planets import is_planet
+from engine.problem.plausibility import fault_warnings
 from engine.problem.problem import Problem
 from engine.problem.scenario import KEPLER, REAL
 from engine.problem.tour import State, Tour, Trajectory
@@ -56,7 +57,7 @@ def tour_trust(problem: Problem, tour: Tour) -> Trust:
         problem.catalogue.label(body): float(problem.bodies.listed_elements(body)[EPOCH])
         for body in asteroids
     }
-    warnings: list[str] = []
+    warnings = fault_warnings(problem.scenario)
     if tour.state is State.VERIFIED and tour.trajectory and not _is_spared(problem, asteroids):
         warnings += (
             _close_passes(problem, tour, asteroids) if problem.bodies.real else _far_off(problem, tour)

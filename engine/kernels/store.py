@@ -5,8 +5,12 @@ Each file is written whole or not at all, and starts with its own checksum.
 
 import contextlib
 import hashlib
+import importlib.metadata
+import itertools
 import os
+import platform
 import shutil
+import sys
 import tempfile
 import uuid
 from collections.abc import Iterator
@@ -17,7 +21,8 @@ import platformdirs
 from engine.installation import ENGINE, current_source_key, source_key
 
 _PREFIX = "gtoc5-kernels-"
-_PREPARED = "prepared"
+_COMPILERS = ("numba", "llvmlite", "numpy")
+_TARGET = ("NUMBA_CPU_NAME", "NUMBA_CPU_FEATURES", "NUMBA_ENABLE_AVX")
 _KEPT_SOURCES = 4  # several installations may share a folder
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
@@ -57,13 +62,35 @@ def save(name: str, content: bytes) -> None:
                 draft.unlink()
 
 
+def _processor() -> list[str]:
+    """Not from LLVM, which is slow to load, and must stay out of the window."""
+    with contextlib.suppress(OSError), open("/proc/cpuinfo") as lines:
+        first = itertools.takewhile(str.strip, lines)
+        return [line for line in first if line.startswith(("model", "flags", "Features", "CPU part"))]
+    return [platform.processor()]
+
+
+def _version(package: str) -> str:
+    try:
+        return importlib.metadata.version(package)
+    except importlib.metadata.PackageNotFoundError:  # in a bundle, where it cannot change
+        return ""
+
+
+def _prepared_mark() -> str:
+    """Like the names of the kernels, it holds for one processor and one set of compilers."""
+    target = platform.machine(), _processor(), [os.environ.get(name) for name in _TARGET]
+    facts = target, sys.implementation.cache_tag, [_version(package) for package in _COMPILERS]
+    return f"prepared-{hashlib.sha256(repr(facts).encode()).hexdigest()[:16]}"
+
+
 def mark_prepared() -> None:
-    save(_PREPARED, b"")
+    save(_prepared_mark(), b"")
 
 
 def is_prepared() -> bool:
-    """Whether the kernels of this source have been compiled ahead."""
-    return next(stored(_PREPARED), None) is not None
+    """Whether the kernels of this source have been compiled ahead, for this machine."""
+    return next(stored(_prepared_mark()), None) is not None
 
 
 def keeps_kernels() -> bool:

@@ -56,6 +56,7 @@ class Solve(Job):
         return self.minutes * 60
 
     def run(self, context: Context) -> None:
+        prepare.compile_first(context)
         work = importlib.import_module(search_of(self.settings).work)
         work.solve(context, self.settings, self.seed, self.starts)
 

@@ -6,8 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import polynomial
 
+from engine.errors import SettingError
 from engine.problem.parameters import Parameters, Polynomial, parameter
 
+Points = tuple[tuple[float, ...], ...]
 FEWEST, MOST_THRUST = RULES = ("fewest", "most thrust")
 _TERMS = (-1e12, 1e12)
 _EXHAUST_KM_S = (1.0, 1000.0)  # Isp of about 100 to 100,000 s, as for a constant thrust
@@ -20,6 +22,14 @@ def extremes(curve: Polynomial, low: float, high: float) -> list[tuple[float, fl
     places = [low, high, *np.clip(turns, low, high).tolist()]
     points = [(float(polynomial.polyval(place, curve)), place) for place in places]
     return [min(points), max(points)]
+
+
+def _as_points(part: Parameters, table: object, width: int) -> None:
+    try:
+        rows = np.array(table, float).reshape(len(table), width)  # type: ignore[arg-type]
+    except (TypeError, ValueError):
+        raise SettingError(f"table must have {width} numbers in each row", "table") from None
+    object.__setattr__(part, "table", tuple(map(tuple, rows.tolist())))
 
 
 @dataclass(frozen=True)
@@ -39,9 +49,11 @@ class Thruster(Parameters):
         default=MOST_THRUST,
         choices=RULES,
     )
+    table: Points = ()  # the power, thrust and flow to which the curves were fitted, if any
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        _as_points(self, self.table, 3)
         if self.most_kw < self.least_kw:
             fault = f"is {self.most_kw:g} kW, below the least power (least_kw) of {self.least_kw:g} kW"
             raise self.refusal("most_kw", f"{fault}; swap them")
@@ -75,8 +87,13 @@ class Launcher(Parameters):
         "Mass curve", "What it lifts: a polynomial in C3 in km²/s², constant term first.", _TERMS, "kg"
     )
     most_c3_km2_s2: float | None = parameter(
-        "Most C3", "Where the curve ends. Empty: the mission's v∞ alone limits it.", (0, 225), "km²/s²", None
+        "Most C3", "Where the curve ends. Empty: the mission's v∞ alone limits it.", (0, 1000), "km²/s²", None
     )
+    table: Points = ()  # the C3 and mass to which the curve was fitted, if any
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _as_points(self, self.table, 2)
 
     def most_km_s(self, wanted_km_s: float) -> float:
         """A limit on v∞, cut to the curve's range."""

@@ -60,7 +60,7 @@ class Parameters:
 
     @classmethod
     def specs(cls) -> dict[str, Spec]:
-        return {field.name: field.metadata["spec"] for field in dataclasses.fields(cls)}
+        return {field.name: field.metadata["spec"] for field in dataclasses.fields(cls) if field.metadata}
 
     @classmethod
     def redefault(cls, name: str, default: Any) -> Any:
@@ -80,7 +80,7 @@ class Parameters:
 
     @classmethod
     def from_dict(cls, values: Mapping[str, Any]) -> Self:
-        names = list(cls.specs())
+        names = [field.name for field in dataclasses.fields(cls)]
         if unknown := [name for name in values if name not in names]:
             raise SettingError(
                 f"{unknown[0]} is not a known setting; choose from {', '.join(names)}", unknown[0]

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from engine.problem.catalogue import Catalogue
+from engine.problem.plausibility import fault_warnings
 from engine.problem.problem import Problem
 
 _MOST_NAMED = 50  # in one line
@@ -16,7 +17,8 @@ def clash_warnings(catalogue: Catalogue, words: Iterable[str]) -> list[str]:
 def scenario_warnings(problem: Problem) -> list[str]:
     scenario = problem.scenario
     words = [scenario.mission.start, *(bonus.asteroid for bonus in scenario.bonuses)]
-    return [f"In the scenario, {text}" for text in clash_warnings(problem.catalogue, words)]
+    clashes = [f"In the scenario, {text}" for text in clash_warnings(problem.catalogue, words)]
+    return clashes + fault_warnings(scenario)
 
 
 def roll_call(catalogue: Catalogue, bodies: Sequence[int]) -> str:

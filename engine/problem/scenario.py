@@ -170,7 +170,7 @@ class Orbit(Parameters):
     epoch_mjd: float = parameter("Epoch", "Date of the elements.", (FIRST_MJD, LAST_MJD), "MJD")
     a_au: float = parameter("a", "Semi-major axis.", (0.1, 100), "AU")
     e: float = parameter("e", "Eccentricity.", (0, 0.99))
-    i_deg: float = parameter("i", "Inclination.", (0, 90), "°")
+    i_deg: float = parameter("i", "Inclination. Mean elements may have it a little below 0.", (-1, 90), "°")
     node_deg: float = parameter("Ω", "Longitude of the ascending node.", (-360, 360), "°")
     argp_deg: float = parameter("ω", "Argument of perihelion.", (-360, 360), "°")
     mean_anomaly_deg: float = parameter("M", "Mean anomaly at the epoch.", (-360, 360), "°")

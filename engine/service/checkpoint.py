@@ -5,10 +5,8 @@ nothing is pickled. The engine locks the folder while it runs; the system frees 
 """
 
 import contextlib
-import fcntl
 import json
 import threading
-import time
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -19,13 +17,13 @@ from engine.errors import UserError
 from engine.formats import atomic, records
 from engine.problem.catalogue import Catalogue
 from engine.problem.tour import State, Tour
+from engine.service.folder_lock import lock
 from engine.service.job_records import job_from_dict, job_to_dict
 
 FORMAT = 1
 KEPT_TOURS = 200  # the best verified ones, and as many others
 _JOB, _CATALOGUE, _STATE, _CLOCK, _LOCK = "job.json", "catalogue.bin", "state.json", "clock.json", "lock"
 _TOURS = "tour-*.json"
-_LOCK_SECONDS = 2.0  # the engine of a killed window needs a moment to let go
 
 
 @dataclass(frozen=True, eq=False)
@@ -228,16 +226,9 @@ def _reading(folder: Path) -> Iterator[None]:
 def _lock(folder: Path) -> IO[bytes]:
     """Lock the folder until the file that is returned is closed."""
     file = (folder / _LOCK).open("ab")
-    deadline = time.monotonic() + _LOCK_SECONDS
-    while True:
-        try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            if time.monotonic() < deadline:
-                time.sleep(0.05)
-                continue
-            file.close()
-            raise UserError(f"another run is using {folder}; wait for it, or choose another folder") from None
-        except OSError:
-            pass  # some network file systems have no locks
-        return file
+    try:
+        lock(file.fileno(), folder)
+    except UserError:
+        file.close()
+        raise
+    return file

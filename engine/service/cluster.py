@@ -55,6 +55,8 @@ def _run_remotely(wanted: str, digest: str, packed_problem: bytes | None, task: 
 class Cluster(ManagedWorkers):
     """One job's connection. Dask runs the tasks of a lost worker again, and takes on workers that join."""
 
+    are_local = False
+
     def __init__(self, address: str, warn: Callable[[str], None]) -> None:
         self._address = address.strip().rstrip("/")
         self._warn = warn

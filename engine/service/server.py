@@ -12,9 +12,10 @@ import traceback
 from collections import deque
 from dataclasses import dataclass, replace
 
-from engine.context import Message, Stopped, TimeUp
-from engine.errors import UserError
+from engine.context import Job, Message, Notice, Stopped, TimeUp
+from engine.errors import UserError, is_out_of_memory
 from engine.kernels import store
+from engine.methods.prepare import Prepare
 from engine.service.capacity import default_worker_count
 from engine.service.channel import Channel, Mailbox, pack
 from engine.service.cluster import Cluster
@@ -142,18 +143,18 @@ class Server:
                 context.workers.connect(job.problem)
             if not self._kernels_were_checked:
                 self._kernels_were_checked = True
-                _check_kernel_store(context)
+                _check_kernel_store(context, job)
             job.run(context)
             ending = running.finished(Outcome.STOPPED if context.stopped_at else Outcome.COMPLETED)
         except Stopped as stop:
             ending = running.finished(Outcome.TIME_UP if isinstance(stop, TimeUp) else Outcome.STOPPED)
         except UserError as error:
             ending = Failed(running.job_id, str(error))
-        except MemoryError:
-            ending = Failed(running.job_id, "out of memory; try fewer workers or a smaller search")
         except BaseException as error:
             text = f"internal error: {type(error).__name__}: {error}"
             ending = Failed(running.job_id, text, traceback.format_exc())
+            if is_out_of_memory(error):
+                ending = Failed(running.job_id, "out of memory; try fewer workers or a smaller search")
         self._events.put(ending)
 
     def _end(self, running: _Running, ending: Ended) -> None:
@@ -166,7 +167,9 @@ class Server:
         self._dropped.clear()
 
 
-def _check_kernel_store(context: JobContext) -> None:
+def _check_kernel_store(context: JobContext, job: Job) -> None:
+    if not (store.is_prepared() or isinstance(job, Prepare)):
+        context.emit(Notice("This first run compiles its kernels, which takes a minute or two."))
     if not store.keeps_kernels():
         places = " or ".join(str(folder.parent) for folder in store.folders())
         context.warn(

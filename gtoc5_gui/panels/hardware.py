@@ -1,19 +1,23 @@
 """The choice of engines and of a launcher: a shipped model or the user's figures, and a plot of them."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtWidgets import QComboBox, QWidget
+from numpy.polynomial.polynomial import polyval
+from PySide6.QtWidgets import QComboBox, QPushButton, QWidget
 
 from engine.arrays import Floats
 from engine.errors import UserError
 from engine.formats import hardware
+from engine.formats.performance_tables import ORDERS, fitted_figures, pasted_points, read_points
 from engine.formats.shipped import gtoc5_scenario
-from engine.problem.hardware import Launcher, Power, Thruster
+from engine.problem.hardware import FEWEST, Launcher, Power, Thruster
 from engine.problem.launch import MOST_DECLINATION_DEG, Launch
 from engine.problem.parameters import Parameters
+from engine.problem.plausibility import faults, misfit
 from engine.problem.problem import Problem
 from engine.problem.scenario import Scenario
 from gtoc5_gui import theme
@@ -21,6 +25,7 @@ from gtoc5_gui.panels.scenario_form import ScenarioForm
 from gtoc5_gui.pictures.figure import Figure
 from gtoc5_gui.pictures.plots import plots_figure
 from gtoc5_gui.state.session import Session
+from gtoc5_gui.widgets import dialogs
 from gtoc5_gui.widgets.basics import LazyView, column, holding, named, row, text_label
 from gtoc5_gui.widgets.form import Refusal
 from gtoc5_gui.widgets.plot import Plot
@@ -40,6 +45,10 @@ def _plot(x_label: str, y_label: str, legend: bool = False) -> Plot:
     return plot
 
 
+def _points(plot: Plot) -> pg.PlotDataItem:
+    return plot.plot(pen=None, symbol="o", symbolSize=6, symbolPen=None, symbolBrush=theme.VERMILION)
+
+
 def _first_model(table: str) -> dict[str, Any]:
     return next(iter(hardware.models(table).values()))
 
@@ -50,16 +59,22 @@ class _Choice(LazyView):
     def __init__(self, session: Session, table: str, title: str, without: str, *parts: QWidget) -> None:
         super().__init__()
         self.session, self._table = session, table
+        self._pasted = ""  # kept, so that a refused table can be mended
         self.models = named(QComboBox(), title)
         self.models.addItems([without, *hardware.models(table), OWN])
         self.models.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.models.activated.connect(self._choose)
         self.problem, self.source = Refusal(), text_label(muted=True)
         self._own: Parameters | None = None  # a model's figures, which the user is about to change
-        self._body = holding(column(self.source, *parts))
+        self.paste_button, self.file_button = QPushButton("Paste a table…"), QPushButton("Open a table…")
+        for each, take in ((self.paste_button, self._paste), (self.file_button, self._open)):
+            each.setToolTip(f"Fit the curves to a table of {ORDERS[table]}")
+            each.clicked.connect(take)
+        self.fit_note = text_label(muted=True)
+        self._body = holding(column(self.source, self.fit_note, *parts))
         head = row(text_label(title, bold=True, wrap=False), self.models)
         head.setStretch(1, 1)
-        self.setLayout(column(head, self.problem, self._body))
+        self.setLayout(column(head, row(self.paste_button, self.file_button), self.problem, self._body))
         for form in self.findChildren(ScenarioForm):
             form.reset_button.hide()  # the list of models does that
         session.editor.changed.connect(self._show)
@@ -86,12 +101,39 @@ class _Choice(LazyView):
         self.session.editor.edit_scenario(f"Choose the {self._table}", scenario)
         self._show()
 
+    def _paste(self) -> None:
+        prompt = f"Rows of {ORDERS[self._table]}: with titles, or in that order."
+        if text := dialogs.ask_lines(self, "Paste a table", prompt, self._pasted):
+            self._pasted = text
+            self._fit(lambda: pasted_points(self._table, text))
+
+    def _open(self) -> None:
+        if path := dialogs.ask_open_path(self, "Open a table", "Tables (*.csv *.txt *.xlsx *.ThrottleTable)"):
+            self._fit(lambda: read_points(self._table, path))
+
+    def _fit(self, points: Callable[[], Floats]) -> None:
+        try:
+            scenario = self.fitted(self.session.document.scenario, fitted_figures(self._table, points()))
+            for fault in faults(scenario):
+                if fault.table == self._table:
+                    raise fault
+        except UserError as error:
+            self.problem.tell(error)
+            return
+        self.session.editor.edit_scenario(f"Fit the {self._table} to a table", scenario)
+        self._show()
+
     def _show(self) -> None:
         part = getattr(self.session.document.scenario, self._table)
         model = hardware.model_name(self._table, part) if part and part != self._own else ""
         self.models.setCurrentIndex(self.models.findText(model or OWN) if part else 0)
         self.source.setText(hardware.source_text())
         self.source.setVisible(bool(model))
+        self.fit_note.setVisible(bool(part and part.table))
+        if part and part.table:
+            self.fit_note.setText(
+                f"The curves are within {misfit(part):.1%} of the table's {len(part.table)} points."
+            )
         self.problem.hide()
         self._body.setVisible(part is not None)
         self.invalidate()
@@ -110,7 +152,10 @@ class EnginePanel(_Choice):
             (self.thrust.plot(pen=pen, name=name), self.isp.plot(pen=pen, connect="finite"))
             for name, pen in (("At launch", theme.BLUE), ("At the end", theme.ORANGE))
         ]
-        parts: list[QWidget] = [*self.forms.values(), self.thrust, self.isp]
+        self.by_power = _plot("", "Thrust (mN)"), _plot("Power of one engine (kW)", "Flow (mg/s)")
+        self._fits = [plot.plot(pen=theme.BLUE) for plot in self.by_power]
+        self.points = [_points(plot) for plot in self.by_power]
+        parts: list[QWidget] = [*self.by_power, *self.forms.values(), self.thrust, self.isp]
         super().__init__(session, "thruster", "Engine", "Constant thrust", *parts)
 
     def fitted(self, scenario: Scenario, figures: dict[str, Any] | None) -> Scenario:
@@ -119,7 +164,9 @@ class EnginePanel(_Choice):
         if figures is None:
             craft = replace(craft, thrust_n=self._constant.thrust_n, isp_s=self._constant.isp_s)
             return replace(scenario, spacecraft=craft, thruster=None, power=None)
-        new = Thruster.from_dict(figures | {"count": old.count if old else 1})
+        new = Thruster.from_dict(
+            figures | {"count": old.count if old else 1, "rule": old.rule if old else FEWEST}
+        )
         craft = replace(craft, thrust_n=None, isp_s=None)
         return replace(scenario, spacecraft=craft, thruster=new, power=scenario.power or _arrays_for(new))
 
@@ -127,6 +174,7 @@ class EnginePanel(_Choice):
         problem = self.session.problem
         if not (propulsion := problem.propulsion).is_solar:
             return
+        self._draw_fit(problem.scenario.thruster)
         distance_au = _lit_distances(problem)
         for (thrust, isp), days in zip(self._curves, (0, problem.limits.most_days), strict=True):
             engines = propulsion.available(distance_au, days)
@@ -136,6 +184,17 @@ class EnginePanel(_Choice):
             curve.setZValue(-1)
         for plot in (self.thrust, self.isp):
             plot.box.setXRange(distance_au[0], distance_au[-1], padding=0)
+
+    def _draw_fit(self, thruster: Thruster | None) -> None:
+        assert thruster
+        power_kw, table = (
+            np.linspace(thruster.least_kw, thruster.most_kw, 100),
+            np.reshape(thruster.table, (-1, 3)),
+        )
+        for at, curve in enumerate((thruster.thrust_mn, thruster.flow_mg_s)):
+            self.by_power[at].setVisible(bool(thruster.table))
+            self._fits[at].setData(power_kw, polyval(power_kw, curve))
+            self.points[at].setData(table[:, 0], table[:, at + 1])
 
 
 def _arrays_for(thruster: Thruster) -> Power:
@@ -157,6 +216,7 @@ class LauncherPanel(_Choice):
         self.plot = _plot("C3 (km²/s²)", "Mass (kg)", True)
         self._lifted = self.plot.plot(pen=theme.BLUE, name="Lifted")
         self._usable = self.plot.plot(pen=pg.mkPen(theme.ORANGE, width=2), name="Usable")
+        self.points = _points(self.plot)
         note = text_label(
             "The launch mass is free up to the orange line, which the spacecraft's launch mass and the "
             f"mission's v∞ limit. Published curves hold for declinations within ±{MOST_DECLINATION_DEG:g}°.",
@@ -173,6 +233,7 @@ class LauncherPanel(_Choice):
         if not scenario.launcher:
             return
         launch = Launch(scenario)
+        self.points.setData(*np.reshape(scenario.launcher.table, (-1, 2)).T)
         c3 = np.linspace(0, scenario.launcher.most_c3_km2_s2 or launch.most_km_s**2, 200)
         self._lifted.setData(c3, launch.lifted_kg(c3))
         c3 = np.linspace(0, launch.most_km_s**2, 200)

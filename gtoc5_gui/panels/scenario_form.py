@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from engine.problem.parameters import Parameters
+from engine.problem.plausibility import faults
 from engine.problem.scenario import Scenario
 from gtoc5_gui.state.session import Session
 from gtoc5_gui.widgets.form import ParameterForm
@@ -20,6 +21,10 @@ class ScenarioForm(ParameterForm):
         session.editor.changed.connect(self._follow)
 
     def check(self, value: Parameters) -> None:
+        """A fault that the scenario came with is let be, so that it can be mended a field at a time."""
+        if not faults(self._session.document.scenario):
+            for fault in faults(self._with(value)):
+                raise fault
         self._with(value)
 
     def _with(self, value: Parameters) -> Scenario:

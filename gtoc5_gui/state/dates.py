@@ -4,7 +4,7 @@ from datetime import timedelta
 
 from engine.astro.dates import moment_of
 from engine.errors import UserError
-from engine.formats import values
+from engine.formats import dates
 from gtoc5_gui.state.signals import Signal
 
 
@@ -22,7 +22,7 @@ def calendar(mjd: float, with_time: bool = False) -> str:
 def parse_date(text: str) -> float:
     """The MJD of "2031-03-04", "2031-03-04 12:00", "62929.5" or "MJD 62929.5"."""
     try:
-        return values.mjd(text.upper().strip().removeprefix("MJD").strip())
+        return dates.mjd(text)
     except ValueError as error:
         raise UserError(f"{error}; write a date as 2031-03-04, or as an MJD") from None
 

@@ -15,6 +15,7 @@ from engine.methods.trades import Trade
 from engine.methods.trades.settings import FLIGHT_TIME, TradeSettings
 from engine.problem.itinerary import Itinerary
 from engine.problem.problem import Problem
+from engine.problem.tour import State, Tour, Trajectory
 from engine.service.checkpoint import lay_out_checkpoint
 from gtoc5_gui.state.background import Background, QuickJobs
 from gtoc5_gui.state.document import Budget
@@ -28,6 +29,8 @@ from gtoc5_gui.state.selection import Selection
 from gtoc5_gui.state.signals import Signal
 
 OBJECTIVE_TITLES = {"time": "Least time", "mass": "Most mass"}
+
+_SAME_TOUR_DAYS = 60.0  # a user who moves a date further is after another tour
 
 
 class Jobs:
@@ -96,13 +99,30 @@ class Jobs:
         objective = objective or problem.scoring.objective
         if len(itinerary.events) < 2:
             raise UserError("there is nothing to optimise; add a visit first")
-        job, title = Optimise(problem, itinerary, objective), OBJECTIVE_TITLES[objective]
+        trajectory = self._flight_of(itinerary, problem)
+        job, title = (
+            Optimise(problem, itinerary, objective, trajectory=trajectory),
+            OBJECTIVE_TITLES[objective],
+        )
         details = {"objective": objective, "start": itinerary_to_dict(itinerary), "by_hand": by_hand}
         if not self._runner.busy:
             self.submit(job, title, details)
             return
         run = Run(self._library.numbered(title), details)
         self._quick.ask("Optimising", job, partial(self.answered.emit, problem, run))
+
+    def _flight_of(self, itinerary: Itinerary, problem: Problem) -> Trajectory | None:
+        """Of the verified tours with these events, the one with the nearest dates, if they are near."""
+
+        def apart_days(tour: Tour) -> float:
+            return max(
+                abs(a.mjd - b.mjd) for a, b in zip(tour.itinerary.events, itinerary.events, strict=True)
+            )
+
+        results = (each for each in self._library.results.all if each.problem.catalogue is problem.catalogue)
+        tours = (each.tour for each in results if each.tour.itinerary.route == itinerary.route)
+        nearest = min((tour for tour in tours if tour.state is State.VERIFIED), key=apart_days, default=None)
+        return nearest.trajectory if nearest and apart_days(nearest) < _SAME_TOUR_DAYS else None
 
     def carry(self, result: Result) -> None:
         """To the other sky. If the tour has the open scenario, that goes with it."""
@@ -137,4 +157,8 @@ class Jobs:
         self._editor.vet()
         settings = dataclasses.replace(self.trade_settings, against=against)
         title = "Flight times" if against == FLIGHT_TIME else "Launch period"
-        self.submit(Trade(result.problem, result.tour.itinerary, settings), title, settings.to_dict())
+        self.submit(
+            Trade(result.problem, result.tour.itinerary, settings, result.tour.trajectory),
+            title,
+            settings.to_dict(),
+        )

@@ -2,6 +2,7 @@
 
 from engine.context import Job, Message, Notice, TourFound
 from engine.formats.records import itinerary_from_dict
+from engine.formats.totals import route_text
 from engine.methods.given import Optimise
 from engine.methods.paper.first_leg.messages import LaunchWindows
 from engine.methods.paper.self_flyby.messages import SelfFlyby
@@ -44,6 +45,7 @@ class MessageHandler:
         result = self._library.results.add(tour, problem, run)
         if tour.verdict and result in self._library.results.all:
             self._log.write(f"{run.title}: {result.status}, {result.headline}", run)
+            self._log.write(route_text(problem, tour.itinerary), run)
         if announce and not (tour.verdict and tour.verdict.valid):
             self._log.alert(Alert(f"The optimiser found no valid tour. {sentence(tour.note)}"), run)
         return result

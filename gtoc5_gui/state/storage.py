@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from engine.errors import UserError
+from engine.problem.plausibility import fault_warnings
 from gtoc5_gui.state.editor import new_document
 from gtoc5_gui.state.journal import Journal
 from gtoc5_gui.state.recovery import Recovered, SessionFolder
@@ -47,6 +48,8 @@ class Storage:
         def opened(snapshot: Snapshot) -> None:
             self._take(replace(snapshot, recovery={}), path)
             self.session.log.write(f"Opened {path}")
+            for text in fault_warnings(self.session.document.scenario):
+                self.session.log.alert(Alert(text))
             then()
 
         self.session.background.run(f"Opening {path.name}", lambda: read_snapshot(path), opened)

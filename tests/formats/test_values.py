@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from engine.astro.dates import iso_date, moment_of
-from engine.formats import values
+from engine.formats import dates, values
 
 
 @pytest.mark.parametrize(
@@ -63,7 +63,7 @@ def test_not_numbers(text):
     ],
 )
 def test_spellings_of_a_date(text):
-    assert values.mjd(text) == 61000.5
+    assert dates.mjd(text) == 61000.5
 
 
 @pytest.mark.parametrize(
@@ -71,26 +71,26 @@ def test_spellings_of_a_date(text):
     [("J9611", "1996-01-01"), ("J961A", "1996-01-10"), ("J969U", "1996-09-30"), ("K01AM", "2001-10-22")],
 )
 def test_packed_dates(packed, date):
-    assert iso_date(values.mjd(packed)) == date
+    assert iso_date(dates.mjd(packed)) == date
 
 
 def test_dates_that_are_unclear_or_impossible():
     with pytest.raises(ValueError, match="day or the month first"):
-        values.mjd("01/02/2030")
+        dates.mjd("01/02/2030")
     with pytest.raises(ValueError, match="not a day of the calendar"):
-        values.mjd("2030-02-30")
+        dates.mjd("2030-02-30")
     assert values.day_comes_first(["01/02/2030", "13/02/2030"]) is True
-    assert values.mjd("01/02/2030", day_first=True) == values.mjd("02/01/2030", day_first=False) == 62533
+    assert dates.mjd("01/02/2030", day_first=True) == dates.mjd("02/01/2030", day_first=False) == 62533
 
 
 @given(st.floats(15020, 124593))
 def test_calendar_round_trip(mjd):
-    assert values.mjd(moment_of(mjd).isoformat()) == pytest.approx(mjd, abs=1e-10, rel=0)
+    assert dates.mjd(moment_of(mjd).isoformat()) == pytest.approx(mjd, abs=1e-10, rel=0)
 
 
 @given(st.text("0123456789-/.,: TKJanZ+e", max_size=25))
 def test_any_text_gives_a_date_or_a_reason(text):
     try:
-        assert isinstance(values.mjd(text), float)
+        assert isinstance(dates.mjd(text), float)
     except ValueError as error:
         assert text.strip()[:5] in str(error)

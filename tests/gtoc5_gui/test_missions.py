@@ -79,3 +79,21 @@ def test_the_other_examples_fly(user, word, score):
     user.do("optimise_mass")
     user.until(lambda: not user.session.busy)
     assert [result.tour.score for result in user.verified] == [score]
+
+
+def test_tables_are_fitted_and_impossible_figures_refused(user):
+    panel, session = user.window.scenario, user.session
+    user.look_at("Scenario")
+    user.answers += ["1.2 60 4\n2.5 110 6\n3.8 160 8", "0 1000\n10 2000", "0 3035\n10 2425\n20 1880"]
+    user.click(panel.engine.paste_button)
+    assert session.document.scenario.thruster.rule == "fewest"
+    assert user.until(lambda: panel.engine.points[0].getData()[1] is not None)
+    assert panel.engine.points[0].getData()[1].tolist() == [60, 110, 160]
+    user.type(panel.forms["thruster"].fields["thrust_mn"], "0, 100")
+    assert "efficiency" in panel.forms["thruster"].problem.text()
+    panel.forms["thruster"].revert()
+    user.click(panel.launcher.paste_button)
+    assert "mass must fall" in panel.launcher.problem.text()
+    user.click(panel.launcher.paste_button)
+    assert session.document.scenario.launcher.most_c3_km2_s2 == 20
+    assert "3 points" in panel.launcher.fit_note.text()

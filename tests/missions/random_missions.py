@@ -8,8 +8,10 @@ from engine.estimate.launch import nearest_to_home
 from engine.estimate.model import model_of
 from engine.formats.hardware import models
 from engine.formats.shipped import gtoc5_problem
+from engine.methods.beam.settings import BeamSettings
+from engine.methods.registry import Solve
 from engine.problem.hardware import Power, Thruster
-from tests.methods.runs import changed, picked
+from tests.methods.runs import changed, picked, run
 from tests.missions.cases import with_parts
 
 # Ranges of the launch mass in kg, the acceleration in mm/s², and the Isp in s; and the least share left.
@@ -63,7 +65,7 @@ def random_mission(seed):
 
 
 def improvements(problem):
-    """By what each has more of."""
+    """By what each has more of. "much thrust" is an improvement on "thrust" too."""
     scenario, mission = problem.scenario, problem.scenario.mission
     better = {
         "time": changed(problem, mission={"duration_days": 1.4 * mission.duration_days}),
@@ -77,3 +79,21 @@ def improvements(problem):
         better["thrust"] = changed(problem, spacecraft={"thrust_n": min(3 * thrust_n, 100)})
         better["much thrust"] = changed(problem, spacecraft={"thrust_n": min(30 * thrust_n, 100)})
     return better
+
+
+def best_rank(problem, rounds):
+    """Of a search of so many rounds; with 0, of one that ends by itself."""
+    heard = run(Solve(problem, BeamSettings(passes=rounds)))
+    return max(map(problem.rank, heard.verified), default=(0.0, 0.0))
+
+
+def comparisons(seed, rounds=1, only=None):
+    """For each improvement: its name, the ranks without and with it, and whether the second is worse."""
+    problem, found = random_mission(seed), []
+    ranks = {"": best_rank(problem, rounds)}
+    for name, better in improvements(problem).items():
+        if ranks[""][0] and name in (only or [name]):
+            before = max(ranks[""], ranks.get(name.removeprefix("much "), ranks[""]))
+            after = ranks[name] = best_rank(better, rounds)
+            found.append((name, before, after, after < (before[0], before[1] - 0.01 * abs(before[1]))))
+    return found

@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable
 from functools import partial
 
-from engine.formats import values
+from engine.formats import dates, values
 from engine.formats.table import cell_text, column_key, uses_decimal_comma
 from engine.formats.text import quoted
 from engine.problem.catalogue import MAGNITUDE, UNCERTAINTY
@@ -14,13 +14,12 @@ from engine.problem.scenario import FIRST_MJD, LAST_MJD
 
 AU_KM = 149597870.7  # IAU 2012, Resolution B2
 DEGREES_A_DAY = math.degrees(0.01720209895)  # the mean motion at 1 AU: Gauss's constant
-MJD2000_ORIGIN = 51544.0
 LARGEST_A_AU = 1e5
 
 # Titles as `column_key` gives them, the preferred first. "omega" and "w" are told apart by their case.
 _TITLES = {
     "epoch": "epoch epochcal epochdate epochofosculation epochosculation osculatingepoch mjd jd jdtdb "
-    "datetimejd mjd2000 t0 date",
+    "datetimejd mjd2000 t0 date calendardate",
     "a": "a sma semimajoraxis semimajor",
     "q": "q qr periheliondist periheliondistance perihelion",
     "e": "e ec ecc eccentricity",
@@ -130,11 +129,10 @@ class Columns:
         for source, place in zip(self.sources, self.places, strict=True):
             if source not in ("epoch", "tp"):
                 self.parsers.append(partial(values.number, decimal_comma=comma))
-            elif _unit(self.header[place]) == "mjd2000":
-                self.parsers.append(lambda text: values.number(text, comma) + MJD2000_ORIGIN)
             else:
-                day_first = values.day_comes_first([cells[place] for cells in sample])
-                self.parsers.append(partial(values.mjd, decimal_comma=comma, day_first=day_first))
+                self.parsers.append(
+                    dates.column_reader(self.header[place], [row[place] for row in sample], comma)
+                )
         names = [self.part(cells, meaning) for cells in sample for meaning in ("name", "designation")]
         packed = [name for name in names if unpacked_name(name) and name[0] not in "123456789"]
         # Alone, A1955 may be anybody's own label.
@@ -211,6 +209,8 @@ class Columns:
             raise ValueError(f"epoch MJD {epoch:g} is outside the years 1900 to 2200")
         if self.sources[6] == "tp":
             anomaly = (epoch - anomaly) * DEGREES_A_DAY * a**-1.5 % 360
+        if -1 < i < 0:  # as the Earth's is, in JPL's mean elements
+            i, node, argp = -i, (node + 180) % 360, (argp + 180) % 360
         if not 0 <= i <= 180:
             raise ValueError(f"inclination {i:g}° is not from 0° to 180°")
         if not max(abs(node), abs(argp), abs(anomaly)) <= 720:

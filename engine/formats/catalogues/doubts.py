@@ -45,6 +45,15 @@ class Rounding:
             )
 
 
+def whole_julian_dates(title: str, texts: Sequence[str]) -> Iterator[str]:
+    """Epochs are at midnight as a rule, where a Julian date ends in .5."""
+    if whole := [text for text in texts if re.fullmatch(r"\s*2\d{6}\s*", text)]:
+        yield (
+            f"The epoch in the column {title}, {whole[0].strip()}, is a whole Julian date. If a spreadsheet "
+            "rounded it, the asteroid is misplaced by a million km or more; export it again in full."
+        )
+
+
 def notes_on(elements: Floats) -> Iterator[str]:
     if (newest := elements[:, EPOCH].max()) < _OLD_EPOCH_MJD:
         yield (

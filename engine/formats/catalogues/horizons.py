@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from engine.errors import LineError
-from engine.formats import values
+from engine.formats import dates, values
 from engine.formats.catalogues import conversions
 from engine.formats.catalogues.columns import AU_KM
 from engine.formats.catalogues.listing import ORBIT_TITLES, FileLines, Listing, Unusable
@@ -127,7 +127,7 @@ def _is_on_equator(table: _Ephemeris) -> bool:
 def _orbit(table: _Ephemeris) -> tuple[float, conversions.Six]:
     """The epoch and the elements, on the table's own plane."""
     date, cells = _cells(table)
-    epoch = values.number(date, True) - values.JD_AT_MJD_ORIGIN
+    epoch = values.number(date, True) - dates.JD_AT_MJD_ORIGIN
     epoch = tdb_of_utc(epoch) if table.titles[0].startswith("jdut") else epoch
     wanted = _VECTORS if cells.keys() & set(_VECTORS) else _ELEMENTS
     if missing := [title.upper() for title in wanted if title not in cells]:

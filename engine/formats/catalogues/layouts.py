@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable, Iterator
 from typing import TextIO
 
+from engine.formats import workbook
 from engine.formats.atomic import AnyPath
 from engine.formats.catalogues import (
     astorb,
@@ -17,7 +18,6 @@ from engine.formats.catalogues import (
     mpc_comets,
     orbfit,
     plain,
-    workbook,
 )
 from engine.formats.catalogues.columns import Columns
 from engine.formats.catalogues.listing import FileLines, Listing

@@ -12,9 +12,9 @@ from engine.formats.atomic import AnyPath
 from engine.formats.catalogues import near_earth
 from engine.formats.catalogues.layouts import is_json, open_listing
 from engine.formats.catalogues.sorter import CatalogueFile, RowSorter
-from engine.formats.catalogues.workbook import is_workbook
 from engine.formats.table import HEAD_LINES, text_cell
 from engine.formats.text import MEGABYTE, one_line, open_text, peek
+from engine.formats.workbook import is_workbook
 from engine.problem.catalogue import COLUMNS, Catalogue
 
 LIMIT_BYTES = 3000 * MEGABYTE

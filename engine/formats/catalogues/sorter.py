@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.astro.orbits import A
+from engine.astro.orbits import EPOCH, A
 from engine.formats.catalogues import doubts
 from engine.formats.catalogues.columns import Columns, is_units_row, with_units
 from engine.formats.catalogues.listing import Listing, Unusable
@@ -55,7 +55,9 @@ class RowSorter:
         self.properties = {key: array("d") for key in PROPERTIES if key in self.columns.at}
         self.names: list[str] = []
         self.rejected: list[Rejected] = []
-        self.rounding = doubts.Rounding()
+        self.rounding, epoch = doubts.Rounding(), self.columns.places[EPOCH]
+        epochs = [cell for _, cells in sample for cell in self.whole(cells)[epoch : epoch + 1]]
+        self.epoch_warnings = list(doubts.whole_julian_dates(self.columns.header[epoch], epochs))
         self.first_lines: dict[object, int] = {}  # by id, and by name or else orbit
 
     def whole(self, cells: list[str]) -> list[str]:
@@ -125,6 +127,7 @@ class RowSorter:
         notes += doubts.notes_on(catalogue.elements)
         warnings = (
             *self.listing.warnings,
+            *self.epoch_warnings,
             *self.rounding.warnings(columns.header[columns.places[A]]),
             *doubts.warnings_on(catalogue.names, catalogue.elements),
         )

@@ -19,7 +19,6 @@ from engine.methods.beam.schedule import needs_long_legs, play_round
 from engine.methods.beam.settings import BeamSettings
 from engine.methods.beam.steps import keep_alternatives
 from engine.methods.carrying import carry_ahead
-from engine.methods.prepare.work import compile_ahead
 from engine.problem.itinerary import Itinerary
 from engine.problem.locks import is_held
 from engine.problem.tour import State
@@ -34,7 +33,6 @@ def solve(
 ) -> None:
     context.progress("Starting the workers")
     archive = (run := BeamRun(context, settings, seed, without)).archive
-    compile_ahead(context)
     if context.problem.bodies.real:
         nearest = nearest_to_home(run.model, context.problem.scales.carried_first)
         carry_ahead(context, np.union1d(nearest, run.model.ids[run.model.favoured]))

@@ -38,7 +38,11 @@ def earlier_tour(
         tour = context.call(tasks.judged, trajectory, method)
     except UserError:  # it is of another catalogue or sky
         return None
-    return holding_dates_of(tour, itinerary) if tour.itinerary.route == itinerary.route else None
+    if tour.itinerary.route != itinerary.route:
+        context.emit(Notice("The earlier flight has other events, so it is not started from."))
+        return None
+    context.emit(Notice("The earlier flight of these events is a start too."))
+    return holding_dates_of(tour, itinerary)
 
 
 def stands(tour: Tour | None) -> TypeGuard[Tour]:

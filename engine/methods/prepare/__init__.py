@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from engine.context import Context, Job
+from engine.kernels import store
 from engine.methods.method import Method
 
 
@@ -14,6 +15,14 @@ class Prepare(Job):
         from engine.methods.prepare.work import prepare
 
         prepare(context)
+
+
+def compile_first(context: Context) -> None:
+    """Before a job with a time limit, unless it has been done, or what one worker compiled would be lost."""
+    workers = context.workers
+    if workers.are_local and not store.is_prepared() and (workers.count == 1 or store.keeps_kernels()):
+        with context.off_the_clock():
+            Prepare(context.problem).run(context)
 
 
 METHOD = Method("prepare", "Compiling", (Prepare,))

@@ -19,6 +19,7 @@ from engine.estimate.long_legs.sequences import dated, sequence_to
 from engine.estimate.model import model_of
 from engine.estimate.route import passing_velocity
 from engine.estimate.tables import FLYBY_COLUMNS, LEG_COLUMNS
+from engine.formats.shipped import gtoc5_problem
 from engine.installation import ENGINE
 from engine.kernels import store
 from engine.methods.beam.operators.flybys import moved_flybys
@@ -108,23 +109,17 @@ _PARTS: tuple[Callable[[Problem], None], ...] = (
 )
 
 
+def _compile(problem: Problem, part: Callable[[Problem], None]) -> None:
+    """On GTOC5's problem, in which each part is sure to reach its kernels."""
+    part(gtoc5_problem())
+
+
 def prepare(context: Context) -> None:
-    tasks = [context.submit(part) for part in _PARTS]
+    tasks = [context.submit(_compile, part) for part in _PARTS]
     while tasks:
         done = len(_PARTS) - len(tasks)
         context.progress(f"Compiling kernels, part {done + 1} of {len(_PARTS)}", done / len(_PARTS))
         tasks.remove(task := context.wait(tasks))
         task.result()
-    store.mark_prepared()
-
-
-def compile_ahead(context: Context) -> None:
-    """Where nothing was prepared: have spare workers compile what a search needs last."""
-    if context.workers.count > 1 and not store.is_prepared():
-        context.progress("Starting the workers (this first run compiles for a minute)")
-        context.submit(_optimiser)
-
-
-def _optimiser(problem: Problem) -> None:
-    for part in _flybys, _cones, _meshes:
-        part(problem)
+    if context.workers.are_local:
+        store.mark_prepared()

@@ -225,7 +225,7 @@ def _seek_objective(program: Program, unknowns: _Unknowns, plan: Plan, region: T
     acceleration, _ = model.drive.per_kg(plan.launch_kg)
     mass_weight = _SCALE * model.drive.exhaust / max(plan.least_mass, plan.masses[-1])
     pace = acceleration / np.mean(np.maximum(plan.masses, plan.least_mass))
-    time_weight = _SCALE * np.clip(model.budget / np.ptp(plan.dates), pace, pace * model.strength)
+    time_weight = _SCALE * float(np.clip(model.budget / np.ptp(plan.dates), pace, pace * model.strength))
     limit = plan.limits.flight_time
     duration = (limit.bound - _DATE_MARGIN_DAYS) * model.day
     time_row = program.positive([duration - plan.dates[-1] + plan.dates[0]])

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from engine.errors import UserError
-from engine.formats import values
+from engine.formats import dates, values
 from engine.formats.atomic import AnyPath, write_text
 from engine.formats.table import column_key, csv_text, find_table, text_cell, uses_decimal_comma
 from engine.formats.text import MEGABYTE, read_lines
@@ -32,7 +32,7 @@ def _window(problem: Problem, row: dict[str, str], decimal_comma: bool | None) -
     if body is None or body not in problem.catalogue:
         raise ValueError(f"there is no asteroid {row['body']!r} in the catalogue {problem.catalogue.title}")
     numbers = (values.number(row[name], decimal_comma) for name in _NUMBERS[1:])
-    window = LaunchWindow(body, values.mjd(row["launch_mjd"], decimal_comma), *numbers)
+    window = LaunchWindow(body, dates.mjd(row["launch_mjd"], decimal_comma), *numbers)
     limits = {
         "launch_mjd": launch.window_mjd,
         "days": (1e-3, problem.limits.most_days),

@@ -5,17 +5,19 @@ import datetime
 import itertools
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from engine.errors import UserError
 from engine.formats.atomic import AnyPath
-from engine.formats.text import LONGEST_LINE, MEGABYTE
+from engine.formats.table import Table, find_table
+from engine.formats.text import LONGEST_LINE, MEGABYTE, read_lines
 
 LIMIT_BYTES = 200 * MEGABYTE  # unpacked
 HELD_LIMIT_BYTES = 20 * MEGABYTE  # of all but the sheets: the texts and styles are held in memory
 MOST_SHEET_ROWS = 1 << 20  # Excel's own limit
 _MOST_COLUMNS = 256
+_SMALL_ROWS = 10_000
 _MOST_PARTS = 5000
 _BREAKS = str.maketrans("\t\r\n", "   ")
 
@@ -77,3 +79,16 @@ def _text(value: object) -> str:
         return value.isoformat()
     text = "" if value is None else str(value).translate(_BREAKS)
     return '"{}"'.format(text.replace('"', '""')) if '"' in text else text
+
+
+def read_table(
+    path: AnyPath, what: str, limit_bytes: int, meaning: Callable[[str], str | None]
+) -> Table | None:
+    """A small table: of a text file, or of a workbook's sheet whose titles have the most meanings."""
+    if not is_workbook(path):
+        return find_table(read_lines(path, what, limit_bytes), meaning)
+    with open_sheets(path) as sheets:
+        found = [find_table(list(itertools.islice(lines, _SMALL_ROWS)), meaning) for lines in sheets.values()]
+    return max(
+        filter(None, found), key=lambda table: len({*map(meaning, table.header)} - {None}), default=None
+    )
