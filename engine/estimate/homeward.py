@@ -72,7 +72,11 @@ def with_way_home(model: Model, itinerary: Itinerary) -> Itinerary | None:
         problem.limits.least_kg,
     )
     if is_long(
-        model.orbit(last.body), model.earth, (days - itinerary.flight_days) * model.day, model.home_speed
+        model.strength,
+        model.orbit(last.body),
+        model.earth,
+        (days - itinerary.flight_days) * model.day,
+        model.home_speed,
     )[0]:
         ways = solved_legs(model, [request], Breadth(100, 4))[0]
         return next((way for way in ways if way.final_mass_kg), None)

@@ -24,6 +24,7 @@ from engine.problem.itinerary import Itinerary
 from engine.problem.problem import Problem
 
 _RELAXATIONS = np.array([1.0, 1.1, 1.3, 2.0, 4.0, 16.0])  # of the thrust, to cost a leg that is out of reach
+_FEW_VISITS = 3  # a strong engine's tour of more comes from a pass, and the nominal thrust suits its dates
 _TURNED_SHARE = 0.3  # of the self-fly-bys, in a later attempt
 
 
@@ -119,7 +120,7 @@ def _long_phase(model: Model, phase: _Phase, way: Way, target: Floats, forced: b
     origin = at_date(phase.start, -phase.date)
     if way is Way.LAUNCH:
         origin = model.orbits_at(model.problem.launch.body, (phase.date - phase.age) / model.day)
-    if not (forced or model.strength > 1 or is_long(origin, target, phase.span, free_speed)[0]):
+    if not (forced or is_long(1.0, origin, target, phase.span, free_speed)[0]):
         return None
     ends = Ends(model, way)
     if phase.span < ends.tail + model.day:
@@ -136,6 +137,7 @@ def estimate_route(model: Model, itinerary: Itinerary, all_long: bool = False) -
     mjd = np.array([event.mjd for event in events])
     (orbits, onward), dates = model.event_orbits(itinerary.route, mjd).swapaxes(0, 1).copy(), mjd * model.day
     velocities = _straight_velocities(model, itinerary, orbits, dates)
+    all_long |= model.strength > 1 and len(itinerary.stops) <= _FEW_VISITS
     masses, hard, paths = [problem.launch.mass_kg], [], {}
     for index in range(1, len(events)):
         kind, x = events[index].kind, relative_states(orbits, dates, velocities)
@@ -168,11 +170,12 @@ def estimate_route(model: Model, itinerary: Itinerary, all_long: bool = False) -
             cost, velocities[index] = result[FIRST_DELTA_V], result[FOUND_VELOCITY]
         mass_kg = masses[-1]
         full = model.drive.full_delta_v(max(span - tail, 0.0), mass_kg)
-        # With solar power `full` is only a guide, and the estimate's own verdict counts.
         over = cost > 1.02 * full or (relaxed and cost > 0.98 * full)
-        if ((relaxed or np.isinf(cost)) if problem.propulsion.is_solar else over) and cost > (
-            model.strength > 1
-        ) * model.strength * full:
+        if model.strength > 1:
+            over = cost > model.strength * full
+        elif problem.propulsion.is_solar:  # `full` is then only a guide, and the estimate's verdict counts
+            over = relaxed or bool(np.isinf(cost))
+        if over:
             hard.append(index)
         cost = float(cost if np.isfinite(cost) else full)
         masses.append(max(1e-3, mass_kg * model.drive.left(cost) - drop_kg))

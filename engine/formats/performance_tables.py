@@ -123,7 +123,9 @@ def pasted_points(part: str, text: str) -> Floats:
 def read_points(part: str, path: AnyPath) -> Floats:
     try:
         if not is_workbook(path):
-            return pasted_points(part, "".join(read_lines(path, "a table", LIMIT_BYTES)))
+            return pasted_points(
+                part, "\n".join(line.rstrip("\n") for line in read_lines(path, "a table", LIMIT_BYTES))
+            )
         if table := read_table(path, "a table", LIMIT_BYTES, partial(_meaning, part)):
             return _points(part, table, "")
         raise UserError(f"no sheet has the titles {ORDERS[part]}")

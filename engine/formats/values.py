@@ -46,6 +46,6 @@ def polynomial(terms: Any) -> Any:
         terms = re.split(r"[;\s]+" if ";" in text else r",?\s+|,", text.strip(" ,;"))
         if ";" not in text and re.search(r"\d,\d", text) and ("." not in text or " " in text):
             raise ValueError(f"{quoted(text)} can be read in two ways; put a semicolon between the terms")
-    if not isinstance(terms, list):
+    if not isinstance(terms, list | tuple):
         return [terms]
     return [number(term) if isinstance(term, str) else term for term in terms]

@@ -24,7 +24,8 @@ _DOUBT = 0.03  # of the propellant or the flight time: a way estimated worse by 
 def _has_long_leg(model: Model, itinerary: Itinerary, sequence: LegSequence) -> bool:
     legs = pairwise(itinerary.events[-len(sequence.steps) - 1 :])
     return any(
-        is_long(model.orbit(a.body), model.orbit(b.body), (b.mjd - a.mjd) * model.day)[0] for a, b in legs
+        is_long(model.strength, model.orbit(a.body), model.orbit(b.body), (b.mjd - a.mjd) * model.day)[0]
+        for a, b in legs
     )
 
 

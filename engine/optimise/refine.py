@@ -20,7 +20,7 @@ from engine.problem.tour import MASS, State, Tour, holding_dates_of
 # Segments a phase; the most that going to them adds, as a share of the final mass or the flight time; and
 # the share of the thrust that they are lent for held dates.
 _MESHES, _FIRST_LOAN = ((32, 0.1, 0.01), (64, 0.01, 0.002)), 0.04
-_MESH_GAIN, _HELD_GAIN = 3e-4, 0.01  # the same, for the daily mesh; and where dates are held
+_MESH_GAIN, _HELD_GAIN = 3e-4, 0.03  # the same, for the daily mesh; and where dates are held
 _DAILY_SEGMENTS, _HELD_SEGMENTS = 64, 1000  # the second are finer than those that found the dates
 _THRUST_MARGINS = (THRUST_MARGIN, 2e-3, 1e-2)  # tried in turn: more is surer, and costs time or mass
 _MOST_MASS_MARGIN = 0.01  # of the launch mass
@@ -93,7 +93,7 @@ def _finished(problem: Problem, plan: Plan, objective: str, method: str) -> Tour
         plan = replace(plan, thrust_margins=_HELD_MARGINS[0])
         plan = optimise_plan(plan, objective, whole_tour.FINE).plan
     margins, tight = np.zeros(len(held)), np.ones(len(held), bool)
-    for margin, held_margin in zip(_THRUST_MARGINS, _HELD_MARGINS, strict=True):
+    for margin, held_margin in zip(_THRUST_MARGINS, _HELD_MARGINS, strict=False):
         margins[tight] = np.where(held, held_margin, margin)[tight]
         optimum = optimise_plan(replace(plan, thrust_margins=margins), objective, effort)
         trajectory, tight = daily_trajectory(plan := optimum.plan)

@@ -12,10 +12,9 @@ import traceback
 from collections import deque
 from dataclasses import dataclass, replace
 
-from engine.context import Job, Message, Notice, Stopped, TimeUp
+from engine.context import Message, Notice, Stopped, TimeUp
 from engine.errors import UserError, is_out_of_memory
 from engine.kernels import store
-from engine.methods.prepare import Prepare
 from engine.service.capacity import default_worker_count
 from engine.service.channel import Channel, Mailbox, pack
 from engine.service.cluster import Cluster
@@ -143,7 +142,7 @@ class Server:
                 context.workers.connect(job.problem)
             if not self._kernels_were_checked:
                 self._kernels_were_checked = True
-                _check_kernel_store(context, job)
+                _check_kernel_store(context)
             job.run(context)
             ending = running.finished(Outcome.STOPPED if context.stopped_at else Outcome.COMPLETED)
         except Stopped as stop:
@@ -167,9 +166,9 @@ class Server:
         self._dropped.clear()
 
 
-def _check_kernel_store(context: JobContext, job: Job) -> None:
-    if not (store.is_prepared() or isinstance(job, Prepare)):
-        context.emit(Notice("This first run compiles its kernels, which takes a minute or two."))
+def _check_kernel_store(context: JobContext) -> None:
+    if not store.is_prepared():
+        context.emit(Notice("The kernels are not compiled yet. That takes a minute or two, once."))
     if not store.keeps_kernels():
         places = " or ".join(str(folder.parent) for folder in store.folders())
         context.warn(

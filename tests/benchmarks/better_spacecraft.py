@@ -1,4 +1,4 @@
-"""A better spacecraft never does worse: `python -m tests.benchmarks.better_spacecraft FIRST LAST [ROUNDS]`."""
+"""A better spacecraft never does worse. Arguments: the first and last seeds, and the rounds of a search."""
 
 import multiprocessing
 import sys

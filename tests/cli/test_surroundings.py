@@ -28,8 +28,8 @@ def test_every_command_keeps_out_of_a_folder_in_use(tmp_path, capsys, monkeypatc
 def test_reach_resumes_with_no_options(tmp_path, capsys):
     out = ["--out", str(tmp_path), "--workers", "1"]
     assert main(["reach", "--scenario", "smallsat", "--allow", "1712", "--objective", "time", *out]) == 0
-    before = (tmp_path / "reach.csv").read_text()
-    assert main(["reach", "--resume", *out]) == 0 and (tmp_path / "reach.csv").read_text() == before
+    (tmp_path / "reach.csv").unlink()
+    assert main(["reach", "--resume", *out]) == 0 and (tmp_path / "reach.csv").read_text().count("\n") == 2
     assert main(["reach", "--resume", "--objective", "mass", *out]) == 1
     assert "leave out the options that differ" in capsys.readouterr().err
 

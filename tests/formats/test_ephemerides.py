@@ -67,7 +67,7 @@ def test_the_file_for_gmat(problem, tour, tmp_path):
         oem.OrbitEphemerisMessage.open(path).segments, tour.trajectory.phases, strict=True
     ):
         keys = "CENTER_NAME", "REF_FRAME", "TIME_SYSTEM", "INTERPOLATION", "INTERPOLATION_DEGREE"
-        assert [segment.metadata[key] for key in keys] == ["Sun", "EME2000", "UTC", "LAGRANGE", 7]
+        assert [segment.metadata[key] for key in keys] == ["Sun", "ICRF", "UTC", "LAGRANGE", 7]
         lines = (
             text.split("META_STOP\n\n")[1 + (rows is tour.trajectory.phases[1])].split("\n\n")[0].splitlines()
         )

@@ -62,7 +62,7 @@ def test_ephemeris_is_read_by_another_library(exported, sample_tour):
     segments = oem.OrbitEphemerisMessage.open(exported / "trajectory.oem").segments
     to_ecliptic = erfa.rx(erfa.obl80(2451545.0, 0), np.eye(3))
     for segment, rows in zip(segments, sample_tour.trajectory.phases, strict=True):
-        assert [segment.metadata[key] for key in ("CENTER_NAME", "REF_FRAME")] == ["SUN", "EME2000"]
+        assert [segment.metadata[key] for key in ("CENTER_NAME", "REF_FRAME")] == ["SUN", "ICRF"]
         for state, row in zip(segment.states, rows, strict=True):
             assert (state.epoch.scale, state.epoch.mjd) == ("tdb", pytest.approx(row[MJD], abs=1e-10, rel=0))
             assert to_ecliptic @ state.position == pytest.approx(row[1:4], abs=1e-6, rel=0)

@@ -10,6 +10,7 @@ import pytest
 import engine
 from engine.errors import UserError
 from engine.formats import dates
+from engine.formats.catalogues.reader import read_catalogue
 from engine.formats.performance_tables import fitted_figures, pasted_points
 from engine.formats.scenario import scenario_from_dict, scenario_to_dict, write_scenario
 from engine.formats.sniff import sniff
@@ -99,7 +100,8 @@ def test_titles_of_dates(bennu, write, titles, launch, arrival):
 
 
 def test_plain_columns_are_read_and_the_others_named(bennu, write):
-    text = "event,body,date,Not before,latest_jd,remark\nlaunch,0,2016-09-13,2016-09-10,2457650.5,x\nrendezvous,Bennu,58502\n"
+    text = "event,body,date,Not before,latest_jd,remark\n"
+    text += "launch,0,2016-09-13,2016-09-10,2457650.5,x\nrendezvous,Bennu,58502\n"
     found, warning = read(write(text), bennu)
     assert found.events[0].window_mjd == (57641, 57650) and "column 'remark' is not used" in warning
 
@@ -136,9 +138,7 @@ def test_an_itinerary_in_a_workbook(bennu, tmp_path):
 
 
 def test_a_whole_julian_date_and_a_negative_inclination(write):
-    found = engine.read_catalogue(
-        write("name,epoch,a,e,i,om,w,ma\nA,2460000,1.000000261,0.0167,-0.00002,0,102,5\n")
-    )
+    found = read_catalogue(write("name,epoch,a,e,i,om,w,ma\nA,2460000,1.000000261,0.0167,-0.00002,0,102,5\n"))
     assert "whole Julian date" in found.warnings[0]
     assert found.catalogue.elements[0, 3:6].tolist() == [0.00002, 180, 282]
 

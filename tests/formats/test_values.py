@@ -79,7 +79,7 @@ def test_dates_that_are_unclear_or_impossible():
         dates.mjd("01/02/2030")
     with pytest.raises(ValueError, match="not a day of the calendar"):
         dates.mjd("2030-02-30")
-    assert values.day_comes_first(["01/02/2030", "13/02/2030"]) is True
+    assert dates.column_reader("date", ["13/02/2030"], None)("01/02/2030") == dates.mjd("2030-02-01")
     assert dates.mjd("01/02/2030", day_first=True) == dates.mjd("02/01/2030", day_first=False) == 62533
 
 

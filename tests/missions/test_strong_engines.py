@@ -100,7 +100,8 @@ def test_the_fewest_engines_run(array_kw, engines):
 
 @pytest.mark.parametrize("inclination", [180, 179.999, 120])
 def test_a_retrograde_target_is_only_out_of_reach(in_child, write, inclination):
-    rows = f"name,epoch,a,e,i,node,argp,M\nRound,62500,1.1,0,0,0,0,40\nBack,62500,1.2,0.1,{inclination},0,30,40\n"
+    rows = "name,epoch,a,e,i,node,argp,M\nRound,62500,1.1,0,0,0,0,40\n"
+    rows += f"Back,62500,1.2,0.1,{inclination},0,30,40\n"
     problem = engine.load_problem("smallsat", write(rows))
     assert np.isnan(in_child(reach_rows, problem, np.array([1, 2]), "mass")["flight_days"]).tolist() == [
         False,

@@ -33,13 +33,20 @@ class DatedLeg(NamedTuple):
     path: LongPath
 
 
-def is_long(origins: Floats, targets: Floats, spans: ArrayLike, free_speed: float = 0.0) -> Flags:
-    """Whether legs are beyond the short estimate. `free_speed` is that of a launch or a return."""
+def is_long(
+    strength: float, origins: Floats, targets: Floats, spans: ArrayLike, free_speed: float = 0.0
+) -> Flags:
+    """Whether legs are beyond the short estimate. `free_speed` is that of a launch or a return.
+
+    With a strong engine all are, as that estimate has only the nominal thrust.
+    """
     origins, targets = np.broadcast_arrays(np.atleast_2d(origins), np.atleast_2d(targets))
     rate = np.maximum(origins[:, N], targets[:, N])
     e = np.maximum(*(np.hypot(x[:, F], x[:, G]) for x in (origins, targets)))
     far = orbit_distances(origins, targets) - 0.5 * free_speed > _FARTHEST
-    return far | (rate * spans > TAU * _MOST_REVOLUTIONS) | (e > _MOST_E) | (rate > _MOST_RATE)
+    return (
+        far | (strength > 1) | (rate * spans > TAU * _MOST_REVOLUTIONS) | (e > _MOST_E) | (rate > _MOST_RATE)
+    )
 
 
 def dated_questions(

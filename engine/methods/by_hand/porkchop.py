@@ -191,7 +191,7 @@ def _short_costs(problem: Problem, grid: _Grid, kind: str) -> tuple[Floats, Flag
         return costs.reshape(shape), np.zeros(shape, bool), np.zeros(shape, bool)
     costs, long = (
         np.full(len(days), np.inf),
-        is_long(model.orbit(origin), model.orbit(target), days * model.day, free),
+        is_long(model.strength, model.orbit(origin), model.orbit(target), days * model.day, free),
     )
     if start and model.visit.flybys and grid.way is Way.ONWARD:
         long |= departures - start.events[-1].mjd - model.stay / model.day > problem.scales.longest_flyby_days

@@ -220,7 +220,7 @@ def _graded(edges: Floats, day: float) -> Floats:
     first, last = (steps[steps < 0.7 * abs(inner - end)] for end, inner in (edges[:2], edges[:-3:-1]))
     kept = [edges[0]]
     for edge in np.unique(np.concatenate([edges[0] + first, edges[1:-1], edges[-1] - last])):
-        if min(edge - kept[-1], edges[-1] - edge) > 0.7 * day:
+        if min(edge - kept[-1], edges[-1] - edge) > 0.9 * day:
             kept.append(edge)
     return np.append(kept, edges[-1])
 
@@ -233,7 +233,7 @@ def _edges(model: Model, span: float, coasts: Floats, old: Floats, count: int) -
         at = np.interp(np.linspace(0, len(old), count + 1), np.arange(len(old) + 1), np.cumsum([0, *old]))
         inner, shares = lead + at * (span - tail - lead), np.diff(at)
     if model.strength > 1:
-        inner = _graded(inner, min(model.day, np.ptp(inner) / _LEAST_SEGMENTS))
+        inner = _graded(inner, min(model.day, np.ptp(inner) / 2))
         shares = np.diff(inner) / np.ptp(inner)
     pads = int(lead > 0), int(tail > 0)
     return np.pad(inner, pads, constant_values=(0, span)), np.pad(shares, pads)

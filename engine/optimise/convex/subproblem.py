@@ -31,6 +31,7 @@ from engine.problem.kinds import AFTER, BEFORE
 _SPEED_MARGIN = 1e-4
 _DATE_MARGIN_DAYS = 1e-3
 _LEAST_KEPT = 0.85  # of a phase, in one step: less is quicker, and less sure
+_SHORTEST_STRONG_DAYS = 6.0  # in fewer rows, a strong engine's burns cost far more than the mesh shows
 _LEAST_LEFT = 0.4  # of the final mass, likewise
 _SCALE = 100.0  # brings the defects in the elements near to 1 for the solver
 _C3_UNIT_KM_S = 3.0  # brings C3 near to 1, likewise
@@ -199,7 +200,8 @@ def _limit_events(program: Program, moves: Integers, plan: Plan, radii: Floats) 
     program.cost(moves[radii == 0], 0.0, 1.0)  # these are in no row
 
     spans = np.diff(plan.dates) - plan.coasts.sum(axis=1)
-    shortest = np.maximum(_LEAST_KEPT * spans, SHORTEST_DAYS * model.day)
+    shortest_days = _SHORTEST_STRONG_DAYS if model.strength > 1 else SHORTEST_DAYS
+    shortest = np.maximum(_LEAST_KEPT * spans, shortest_days * model.day)
     rows = program.positive(spans - np.minimum(spans, shortest))
     program.add(rows, moves[1:, DATE])
     program.add(rows, moves[:-1, DATE], -1.0)
@@ -225,7 +227,9 @@ def _seek_objective(program: Program, unknowns: _Unknowns, plan: Plan, region: T
     acceleration, _ = model.drive.per_kg(plan.launch_kg)
     mass_weight = _SCALE * model.drive.exhaust / max(plan.least_mass, plan.masses[-1])
     pace = acceleration / np.mean(np.maximum(plan.masses, plan.least_mass))
-    time_weight = _SCALE * float(np.clip(model.budget / np.ptp(plan.dates), pace, pace * model.strength))
+    if model.strength > 1:  # its pace is set by the ΔV that it has, not by its thrust
+        pace = min(model.budget / np.ptp(plan.dates), pace * model.strength)
+    time_weight = _SCALE * float(pace)
     limit = plan.limits.flight_time
     duration = (limit.bound - _DATE_MARGIN_DAYS) * model.day
     time_row = program.positive([duration - plan.dates[-1] + plan.dates[0]])

@@ -14,7 +14,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from engine.errors import UserError
-from engine.formats.catalogues import workbook
+from engine.formats import workbook
 from engine.formats.catalogues.reader import read_catalogue
 from engine.formats.sniff import sniff
 

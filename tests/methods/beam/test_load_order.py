@@ -9,10 +9,10 @@ import engine
 
 def flown(problem, itinerary, compile_ahead):
     from engine.methods.flying import fly
-    from engine.methods.prepare.work import _optimiser
+    from engine.methods.prepare.work import _cones, _flybys, _meshes
 
-    if compile_ahead:
-        _optimiser(problem)
+    for part in (_flybys, _cones, _meshes) if compile_ahead else ():
+        part(problem)
     return fly(problem, itinerary).itinerary
 
 
