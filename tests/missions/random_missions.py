@@ -1,17 +1,20 @@
 """Random missions, from a cubesat to a chemical stage, and ways to make each one's spacecraft better."""
 
+import contextlib
 from dataclasses import replace
 
 import numpy as np
 
+from engine.context import Context
+from engine.errors import UserError
 from engine.estimate.launch import nearest_to_home
 from engine.estimate.model import model_of
 from engine.formats.hardware import models
 from engine.formats.shipped import gtoc5_problem
 from engine.methods.beam.settings import BeamSettings
-from engine.methods.registry import Solve
+from engine.methods.beam.work import solve
 from engine.problem.hardware import Power, Thruster
-from tests.methods.runs import changed, picked, run
+from tests.methods.runs import Heard, changed, picked
 from tests.missions.cases import with_parts
 
 # Ranges of the launch mass in kg, the acceleration in mm/s², and the Isp in s; and the least share left.
@@ -82,8 +85,16 @@ def improvements(problem):
 
 
 def best_rank(problem, rounds):
-    """Of a search of so many rounds; with 0, of one that ends by itself."""
-    heard = run(Solve(problem, BeamSettings(passes=rounds)))
+    """Of a search of so many rounds; with 0, of one that ends by itself. It lists no alternatives."""
+    heard = Heard()
+    with contextlib.suppress(UserError):
+        solve(
+            Context(problem, heard.messages.append),
+            BeamSettings(passes=rounds),
+            0,
+            (),
+            frozenset({"alternatives"}),
+        )
     return max(map(problem.rank, heard.verified), default=(0.0, 0.0))
 
 

@@ -239,11 +239,13 @@ def _edges(model: Model, span: float, coasts: Floats, old: Floats, count: int) -
     return np.pad(inner, pads, constant_values=(0, span)), np.pad(shares, pads)
 
 
-def _daily_edges(model: Model, span: float, coasts: Floats, count: int) -> tuple[Floats, Floats]:
-    """The same, on whole days."""
+def _daily_edges(
+    model: Model, span: float, coasts: Floats, count: int, slack_days: float
+) -> tuple[Floats, Floats]:
+    """The same, on whole days. The last segment has `slack_days` at least, by which it may shrink."""
     (lead, tail), day = coasts.tolist(), model.day
     first, days = round(lead / day), (span - tail) / day
-    last = max(math.floor(days + 0.7), first + 1) if tail else max(days - 0.5, first + 0.1)
+    last = max(math.floor(days + 0.7), first + 1) if tail else max(days - slack_days, first + 0.1)
     whole = np.arange(first, last, math.ceil((days - first) / count))
     if model.strength > 1:
         whole = _graded(np.append(whole, math.ceil(last)), 1.0)[:-1]
@@ -258,7 +260,8 @@ def _on_mesh(plan: Plan, segments: int, finer: int, whole_days: bool) -> Plan:
         old = slice(plan.bounds[phase], plan.bounds[phase + 1])
         count = max(segments, finer * (old.stop - old.start - np.count_nonzero(coasts)))
         if whole_days:
-            edges, shares = _daily_edges(plan.model, span, coasts, count)
+            is_fixed = all(window and window[0] == window[1] for window in plan.windows[phase : phase + 2])
+            edges, shares = _daily_edges(plan.model, span, coasts, count, 1e-3 if is_fixed else 0.5)
         else:
             edges, shares = _edges(plan.model, span, coasts, plan.stretch[old][plan.stretch[old] > 0], count)
         part = np.zeros((len(shares), CONTROL_COLUMNS))
