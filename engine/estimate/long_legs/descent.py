@@ -31,6 +31,7 @@ _FIRST_SMOOTHING, _LAST_SMOOTHING, _SMOOTHING_DECAY = 0.3, 0.03, 0.65
 _MOST_DEFECT, _MOST_VIRTUAL = 0.05, 0.005
 _SHORTER, _LONGER, _LEAST_STRIDE = 0.6, 1.25, 0.2  # the stride after a poor step and a good one
 _NUDGE = 1e-4
+_STRONG_WEIGHT = 1.0  # the most time weight in a step, where no lack of thrust keeps a leg from running wild
 _LEAST_SLICES = 16
 _BURNING_SLICES = (
     1.5  # a stronger engine is throttled until the ΔV takes so many: fewer are truer, and less steady
@@ -66,10 +67,11 @@ class Descent:
         self.acceleration, self.exhaust = ends.acceleration, self.model.drive.exhaust
         self.controls = np.zeros((len(legs), 2, layout.CONTROL_COLUMNS), np.float32)
         self.legs["left_kg"] = 0
+        self._most_weight = _STRONG_WEIGHT if self.model.strength > 1 else np.inf
         now = self.now = np.zeros(len(legs), _STATE)
         now["moves"], now["time_weight"], now["radii"], now["count"] = (
             legs["moves"],
-            legs["time_weight"],
+            np.minimum(legs["time_weight"], self._most_weight),
             1,
             2,
         )
@@ -268,5 +270,6 @@ class Descent:
         now["duty"] = np.clip(used / capacity, 0.003, 1) * ~wild + wild
         spare = np.log(kg / np.maximum(legs["least_kg"], 1e-9)) * exhaust / scale
         now["time_weight"] = np.minimum(
-            legs["time_weight"], now["time_weight"] * np.exp(np.clip(8 * (spare - 0.01), -1.2, 0.7))
+            np.minimum(legs["time_weight"], self._most_weight),
+            now["time_weight"] * np.exp(np.clip(8 * (spare - 0.01), -1.2, 0.7)),
         )

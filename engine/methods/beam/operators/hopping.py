@@ -28,6 +28,7 @@ from engine.problem.tour import Tour
 _PARTS, _ESTIMATED, _SHAKEN = 5, 14, 14
 _LEGS, _BREADTH = 4, Breadth(48, 3)
 _MESH_GAIN = 0.03  # of the cost: a coarse optimum that is worse by more is not refined
+_MOVED_SHARE = 0.4  # of the shaken tours, which move as a whole to any launch date
 _SHAKE = 0.3  # of the phase before an event
 
 
@@ -68,6 +69,8 @@ def _shaken(problem: Problem, best: Itinerary, random: Generator) -> Itinerary:
     days = np.diff(dates, prepend=2 * dates[0] - dates[1])
     for index in random.choice(moved, random.integers(1, 3), replace=False).tolist():
         dates[index : index + 1 if random.random() < 0.5 else None] += random.normal() * _SHAKE * days[index]
+    if len(moved) == len(dates) and random.random() < _MOVED_SHARE:
+        dates += random.uniform(*problem.launch.window_mjd) - dates[0]
     dates[0] = np.clip(dates[0], *problem.launch.window_mjd)
     days = np.maximum(np.diff(dates), 0.3 * days[1:])
     dates[1:] = dates[0] + np.cumsum(days) * min(1.0, problem.limits.most_days / days.sum())
