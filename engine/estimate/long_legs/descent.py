@@ -33,9 +33,8 @@ _SHORTER, _LONGER, _LEAST_STRIDE = 0.6, 1.25, 0.2  # the stride after a poor ste
 _NUDGE = 1e-4
 _STRONG_WEIGHT = 1.0  # the most time weight in a step, where no lack of thrust keeps a leg from running wild
 _LEAST_SLICES = 16
-_BURNING_SLICES = (
-    1.5  # a stronger engine is throttled until the ΔV takes so many: fewer are truer, and less steady
-)
+# A stronger engine is throttled until the ΔV takes so many slices. Fewer are truer, and less steady.
+_BURNING_SLICES = 1.5
 # The result that stands for a step which was not finite.
 _WILD = {layout.DEFECT: 1, layout.VIRTUAL_CONTROL: 1, layout.PRIMER_SIZE: 1, layout.COUNT: 2}
 _STATE = np.dtype(
