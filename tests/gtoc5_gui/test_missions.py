@@ -1,9 +1,12 @@
 """Real hardware, stays and the return, in the window."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from engine.formats.shipped import examples
+from engine.problem.hardware import Launcher
 from engine.problem.kinds import Kind
 from gtoc5_gui.panels.hardware import OWN
 
@@ -97,3 +100,15 @@ def test_tables_are_fitted_and_impossible_figures_refused(user):
     user.click(panel.launcher.paste_button)
     assert session.document.scenario.launcher.most_c3_km2_s2 == 20
     assert "3 points" in panel.launcher.fit_note.text()
+
+
+def test_a_project_with_impossible_figures_opens_and_says_so(user, tmp_path):
+    session, path = user.session, tmp_path / "slip.gtoc5"
+    slipped = replace(session.document.scenario, launcher=Launcher((3035, 2425, 1880)))
+    session.editor.edit_scenario("As it was stored", slipped)
+    user.answers += [path, path]
+    user.do("save")
+    user.until(lambda: any("Saved" in line for line in session.log.lines))
+    user.do("open")
+    user.until(lambda: any("lifts more at a C3" in line for line in session.log.lines), 20)
+    assert session.document.scenario.launcher == slipped.launcher
