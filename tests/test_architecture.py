@@ -117,7 +117,7 @@ def nodes(kind):
 def test_a_rule_is_read_by_its_owner_and_the_verifier_alone(key, owners):
     readers = {path for path, node in nodes(ast.Attribute) if node.attr == key and path.startswith("engine")}
     allowed = {f"engine/problem/{name}.py" for name in (*owners, "scenario")}
-    assert readers - allowed == {"engine/verify/judge.py"}
+    assert readers - allowed and all(path.startswith("engine/verify/") for path in readers - allowed)
 
 
 def test_few_files_name_a_kind_of_event_and_none_of_those_that_fly_or_show_any_tour():
@@ -141,7 +141,7 @@ def test_the_limits_are_read_by_their_owner(group, key):
 
 
 def test_the_verifier_asks_no_owner():
-    reads = [node for path, node in nodes(ast.Attribute) if path == "engine/verify/judge.py"]
+    reads = [node for path, node in nodes(ast.Attribute) if path.startswith("engine/verify/")]
     asked = {node.attr for node in reads if ast.unparse(node.value).endswith("problem")}
     assert asked == {"scenario", "catalogue"}
     assert not {node.attr for node in reads} & {"link", "site", "stays", "passes"}

@@ -168,3 +168,22 @@ def relative_states(orbits: Floats, dates: Floats, velocities: Floats) -> Floats
                 state[3 + axis] += velocities[index, rtn] * frame[rtn, axis]
         from_cartesian(state, x[LONGITUDE], x)
     return result
+
+
+@kernel
+def _cartesian(elements: Floats) -> tuple[Floats, Floats]:
+    states, frames = np.empty((len(elements), 6)), np.empty((len(elements), 3, 3))
+    for index in range(len(elements)):
+        to_cartesian(elements[index], states[index], frames[index])
+    return states, frames
+
+
+def cartesian(elements: Floats, dates: Floats | float = 0.0) -> tuple[Floats, Floats]:
+    """For each row of elements, so much later: the state, and the axes R, T and N."""
+    x = np.array(elements[:, :ELEMENTS], float, order="C")
+    x[:, LONGITUDE] += x[:, N] * dates
+    return _cartesian(x)
+
+
+def sun_distances(elements: Floats, dates: Floats | float = 0.0) -> Floats:
+    return np.linalg.norm(cartesian(elements, dates)[0][:, :3], axis=1)

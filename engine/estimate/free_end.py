@@ -10,6 +10,7 @@ from engine.arrays import Floats
 from engine.astro import equinoctial
 from engine.astro.equinoctial import LONGITUDE, TAU, F, G, H, K, dot, relative_states, to_cartesian
 from engine.estimate import solver, tables
+from engine.estimate.detours import aimed, short_detours
 from engine.estimate.model import Model, at_date, widened
 from engine.estimate.tables import DELTA_V, FOUND_VELOCITY, GUESSED_VELOCITY, LIMIT, SPEED
 from engine.kernels.jit import kernel
@@ -60,7 +61,8 @@ def matching_velocities(earth: Floats, targets: Floats, most_speed: float) -> Fl
 
 def guessed_velocities(model: Model, end: FreeEnd, dates: Floats, others: Floats) -> Floats:
     body = model.orbits_at(end.body, dates / model.day)
-    return matching_velocities(at_date(body, dates), np.ascontiguousarray(others), end.speed)
+    velocities = matching_velocities(at_date(body, dates), np.ascontiguousarray(others), end.speed)
+    return aimed(model, dates, velocities) if end.sign > 0 else velocities
 
 
 def free_end_costs(
@@ -82,21 +84,30 @@ def free_end_costs(
     )
     mass_kg, age, limit = (np.broadcast_to(each, len(dates)) for each in (mass_kg, age, limit))
     cost, live = np.full(len(dates), np.inf), np.flatnonzero(spans > end.coast)
-    for bound_only in (True, False, False):  # the last pass is linear about the v∞ that the one before found
-        near, span = relative_states(body[live], dates[live], velocity[live]), spans[live] - end.coast
+
+    def legs_from(near: Floats) -> Floats:
         ends = (at_date(near, end.sign * end.coast), others[live])[:: int(end.sign)]
-        rows = widened(
-            model.legs(ends[0], ends[1], span, mass_kg[live], age[live] + end.coast * (end.sign > 0))
-        )
+        ages = age[live] + end.coast * (end.sign > 0)
+        legs = model.legs(ends[0], ends[1], spans[live] - end.coast, mass_kg[live], ages)
+        legs[:, LIMIT] = limit[live]
+        return legs
+
+    for bound_only in (True, False, False):  # the last pass is linear about the v∞ that the one before found
+        rows = widened(legs_from(near := relative_states(body[live], dates[live], velocity[live])))
         rows[:, tables.MIDDLE_ELEMENTS] = near
         rows[:, tables.MIDDLE + LONGITUDE] = np.remainder(near[:, LONGITUDE], TAU)
         rows[:, tables.FIRST_SPAN] = -end.coast if end.sign > 0 else spans[live]
         rows[:, GUESSED_VELOCITY] = end.sign * velocity[live]
-        rows[:, SPEED], rows[:, LIMIT] = max(end.speed, 1e-6), limit[live]
+        rows[:, SPEED] = max(end.speed, 1e-6)
         results = solver.transfers(rows, bound_only, model.curve)
-        cost[live] = results[:, DELTA_V]
+        cost[live] = results[:, DELTA_V] + short_detours(model, rows)
         reached = np.isfinite(cost[live])
         live = live[reached]
         if not bound_only:
             velocity[live] = end.sign * results[reached, FOUND_VELOCITY]
+    if end.sign > 0 and model.problem.geometry.limits_declination:  # those too steep are costed again
+        found, velocity[live] = velocity[live], aimed(model, dates[live], velocity[live])
+        live = live[np.abs(found - velocity[live]).max(axis=1) > 1e-6]
+        legs = legs_from(relative_states(body[live], dates[live], velocity[live]))
+        cost[live] = solver.transfers(legs, False, model.curve)[:, DELTA_V] + short_detours(model, legs)
     return cost, velocity

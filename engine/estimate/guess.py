@@ -7,11 +7,36 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Floats
+from engine.astro.orbits import from_catalogue, osculating
 from engine.estimate.model import Model
+from engine.problem.events import EventRule
 from engine.problem.itinerary import Itinerary
 from engine.problem.kinds import Route
+from engine.problem.tour import MASS, MJD, POSITION, Trajectory
 
 SHORTEST_DAYS = 2.0  # of a phase, besides its stay and coasts
+
+
+@dataclass(frozen=True, eq=False)
+class Flown:
+    """The part of a tour that is behind the spacecraft. Its last phase is cut short, at a daily row."""
+
+    itinerary: Itinerary  # the events so far
+    phases: tuple[Floats, ...]  # as in a `Trajectory`
+    claims: tuple[str, ...]  # of the whole tour
+
+    @property
+    def row(self) -> Floats:
+        return self.phases[-1][-1]
+
+    def orbit(self, model: Model) -> Floats:
+        """The ellipse that the spacecraft is then on."""
+        physics = model.problem.scenario.constants
+        return from_catalogue(osculating(self.row[POSITION.start : MASS], self.row[MJD], physics), physics)
+
+    def continued(self, rest: Trajectory) -> Trajectory:
+        joined = np.vstack([self.phases[-1][:-1], rest.phases[0]])
+        return Trajectory((*self.phases[:-1], joined, *rest.phases[1:]), self.claims)
 
 
 class LongPath(NamedTuple):
@@ -24,17 +49,27 @@ class LongPath(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class FirstGuess:
+    """With a part that is already `flown`, it holds only what is left. Its first event is then a departure
+    with no v∞, from that part's last row.
+    """
+
     itinerary: Itinerary  # with masses
     velocities: Floats  # by event and side: relative to its body, in that body's RTN
     paths: dict[int, LongPath]  # by phase, from 1. In the others, the elements change evenly
+    flown: Flown | None = None
 
 
-def coast_spans(model: Model, route: Route) -> Floats:
+def rules_of(model: Model, route: Route, flown: Flown | None = None) -> list[EventRule]:
+    rules = [model.problem.events[kind] for kind, _ in route]
+    return [EventRule(), *rules[1:]] if flown else rules
+
+
+def coast_spans(model: Model, rules: list[EventRule]) -> Floats:
     """For each phase, the time with no thrust at its start and at its end.
 
     A solution file's rows are whole days from the phase's start, so each may have to be up to a day longer.
     """
-    days = np.array([model.problem.events.coast_days(a, b) for (a, _), (b, _) in pairwise(route)])
+    days = np.array([(a.coast_after_days, b.coast_before_days) for a, b in pairwise(rules)])
     return np.column_stack([np.ceil(days[:, 0] - 1e-7), days[:, 1] + (days[:, 1] > 0)]) * model.day
 
 

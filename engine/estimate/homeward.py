@@ -54,9 +54,10 @@ def ways_home(model: Model, orbits: Floats, mjd: Floats, launch_mjd: Floats, mas
         model, starts, dates[each], arrivals.ravel() * model.day, mass_kg[each], ages[each]
     )
     left_kg = mass_kg[:, None] * model.drive.left(cost.reshape(arrivals.shape))
+    left_kg[~model.blackouts.allow(*problem.events.way_home[0], arrivals)] = 0
     merit = left_kg
     if model.problem.scoring.objective == "time":
-        merit = np.minimum(left_kg, problem.limits.least_kg * (1 + _MASS_RESERVE))
+        merit = np.minimum(left_kg, problem.scales.limits_after(1).least_kg * (1 + _MASS_RESERVE))
     best = merit.argmax(axis=1)
     return WaysHome(arrivals[rows, best], left_kg[rows, best])
 
@@ -69,7 +70,7 @@ def with_way_home(model: Model, itinerary: Itinerary) -> Itinerary | None:
         *problem.events.way_home[0],
         TIME_WEIGHTS[problem.scoring.objective],
         days,
-        problem.limits.least_kg,
+        problem.limits_of(itinerary).least_kg,
     )
     if is_long(
         model.strength,

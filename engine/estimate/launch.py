@@ -34,16 +34,16 @@ def _in_phase(starts: Floats, dates: Floats, orbits: Floats, spans: Floats, reac
 
 
 def launch_costs(
-    model: Model, orbits: Floats, dates: Floats, spans: Floats, limit: float = 1.0
+    model: Model, orbits: Floats, dates: Floats, spans: Floats, limit: float = 1.0, most_kg: float = math.inf
 ) -> tuple[Floats, Floats, Floats]:
     """ΔV (infinite if out of reach), v∞ and mass of the best launches at `dates` to `orbits` in `spans`.
 
     Mass that a launcher gives up for its v∞ is counted as the ΔV that would burn as much.
     """
     launch, targets = model.problem.launch, at_date(np.broadcast_to(orbits, (len(dates), 6)), dates + spans)
-    best, masses = np.full(len(dates), np.inf), np.full(len(dates), launch.mass_kg)
+    best, masses = np.full(len(dates), np.inf), np.full(len(dates), min(launch.mass_kg, most_kg))
     velocities = guessed_velocities(model, launch_end(model, model.launch_speed), dates, targets)
-    for speed_km_s, mass_kg in launch.choices(_SPEEDS, _LIGHTER):
+    for speed_km_s, mass_kg in launch.choices(_SPEEDS, _LIGHTER, most_kg):
         end, lost = (
             launch_end(model, speed_km_s * model.km_s),
             model.drive.exhaust * np.log(launch.mass_kg / mass_kg),
@@ -81,13 +81,16 @@ def launch_options(
     reach = np.minimum(model.drive.thrust / lightest_kg * spans, limit) + _PHASING_SHARE * model.launch_speed
     reach *= phasing_gain(model.home[N])
     launch, span = _in_phase(relative_states(earth, dates, velocity), dates, orbits, spans, reach).T
+    allowed = model.blackouts.allow_meetings(body, mjd[launch] + spans[span] / model.day)
+    allowed &= model.blackouts.allow_launches(mjd[launch])
+    launch, span = launch[allowed], span[allowed]
     orbits = model.orbits_at(body, mjd[launch] + spans[span] / model.day)
-    cost = launch_costs(model, orbits, dates[launch], spans[span], limit)[0]
+    cost = launch_costs(model, orbits, dates[launch], spans[span], limit, scales.tour_launch_kg)[0]
     options = np.zeros(len(cost), LAUNCH)
     options["body"], options["launch_mjd"] = body, dates[launch] / model.day
     options["mjd"] = options["launch_mjd"] + spans[span] / model.day
     options["mass_kg"] = launch_kg * model.drive.left(cost) - model.visit.rendezvous_kg
-    return options[options["mass_kg"] >= problem.limits.least_kg]
+    return options[options["mass_kg"] >= scales.limits_after(1).least_kg]
 
 
 def all_launch_options(problem: Problem, bodies: list[int], longest_days: float, most_km_s: float) -> Records:

@@ -11,6 +11,7 @@ from engine.arrays import Floats, Integers
 from engine.astro.equinoctial import ELEMENTS, LONGITUDE, TAU, F, G, N
 from engine.astro.orbits import from_catalogue
 from engine.estimate import tables
+from engine.estimate.blackouts import BlackoutTables
 from engine.estimate.ellipses import CarriedEllipses, FixedEllipses, OrbitTable
 from engine.estimate.screen import orbit_distances
 from engine.estimate.tables import (
@@ -48,6 +49,7 @@ class Model:
         self.carried = CarriedEllipses(problem) if problem.bodies.real else None
         self._ellipses = self.carried or FixedEllipses(problem)
         self.return_body = EARTH
+        self.blackouts = BlackoutTables(problem, self._ellipses, EARTH)
         self.home, self.earth = self.orbit(problem.launch.body), self.orbit(self.return_body)
 
     def orbit(self, body: int) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.astro.equinoctial import ELEMENTS, LONGITUDE, TAU, N, from_cartesian, to_cartesian
-from engine.estimate.guess import FirstGuess, LongPath, coast_spans, free_sides
+from engine.estimate.guess import FirstGuess, LongPath, coast_spans, free_sides, rules_of
 from engine.estimate.model import Model, at_date
 from engine.problem.itinerary import Itinerary
 from engine.problem.scenario import DAY_S
@@ -62,6 +62,8 @@ def retraced(model: Model, itinerary: Itinerary, trajectory: Trajectory) -> Firs
         velocity[:] = frame @ (state[3:] - own[3:])
     paths = {
         number: _path(model, each, *coasts)
-        for number, (each, coasts) in enumerate(zip(phases, coast_spans(model, route), strict=True), 1)
+        for number, (each, coasts) in enumerate(
+            zip(phases, coast_spans(model, rules_of(model, route)), strict=True), 1
+        )
     }
     return FirstGuess(itinerary, velocities[:, None] * free_sides(route), paths)

@@ -12,10 +12,11 @@ from engine.astro.equinoctial import LONGITUDE, dot, relative_states, to_cartesi
 from engine.errors import UserError
 from engine.estimate import solver
 from engine.estimate.free_end import guessed_velocities, matching_velocities, return_end
-from engine.estimate.guess import SHORTEST_DAYS, FirstGuess, LongPath, coast_spans, free_sides
+from engine.estimate.guess import SHORTEST_DAYS, FirstGuess, LongPath, coast_spans, free_sides, rules_of
 from engine.estimate.homeward import WAITS, return_costs
 from engine.estimate.launch import launch_costs
 from engine.estimate.long_legs.dated import DatedLeg, dated_questions, flown, is_long
+from engine.estimate.long_legs.layout import LOAD
 from engine.estimate.long_legs.legs import Ends, Way
 from engine.estimate.model import Model, at_date, model_of, sweep
 from engine.estimate.tables import ACCELERATION, DELTA_V, FIRST_DELTA_V, FOUND_VELOCITY, LEG_COLUMNS
@@ -126,19 +127,27 @@ def _long_phase(model: Model, phase: _Phase, way: Way, target: Floats, forced: b
     if phase.span < ends.tail + model.day:
         return None
     date, span = np.array([[phase.date - ends.lead], [phase.span + ends.lead]])
-    return flown(
-        ends, dated_questions(ends, origin, target, date, span, phase.mass_kg, phase.age - ends.lead)
-    )
+    question = dated_questions(ends, origin, target, date, span, phase.mass_kg, phase.age - ends.lead)
+    question["lowest"][:, LOAD] = ends.load_of(phase.mass_kg)
+    return flown(ends, question)
 
 
 def estimate_route(model: Model, itinerary: Itinerary, all_long: bool = False) -> RouteEstimate:
     """With `all_long`, each phase but those to fly-bys is taken as a long leg, however short it is."""
+    problem, route = model.problem, _estimate(model, itinerary, all_long, model.problem.launch.mass_kg)
+    launch_kg, *_, final_kg = (event.mass_kg or 0.0 for event in route.itinerary.events)
+    dropped_kg = problem.events.dropped_kg(itinerary.route)
+    lighter_kg = problem.launch.within_tank_kg([(launch_kg, launch_kg - dropped_kg - final_kg)], dropped_kg)
+    return _estimate(model, itinerary, all_long, lighter_kg) if lighter_kg < launch_kg else route
+
+
+def _estimate(model: Model, itinerary: Itinerary, all_long: bool, most_launch_kg: float) -> RouteEstimate:
     events, problem = itinerary.events, model.problem
     mjd = np.array([event.mjd for event in events])
     (orbits, onward), dates = model.event_orbits(itinerary.route, mjd).swapaxes(0, 1).copy(), mjd * model.day
     velocities = _straight_velocities(model, itinerary, orbits, dates)
     all_long |= model.strength > 1 and len(itinerary.stops) <= _FEW_VISITS
-    masses, hard, paths = [problem.launch.mass_kg], [], {}
+    masses, hard, paths = [most_launch_kg], [], {}
     for index in range(1, len(events)):
         kind, x = events[index].kind, relative_states(orbits, dates, velocities)
         lead, tail = np.array(problem.events.coast_days(events[index - 1].kind, kind)) * model.day
@@ -156,7 +165,7 @@ def estimate_route(model: Model, itinerary: Itinerary, all_long: bool = False) -
             continue
         if way is Way.LAUNCH:
             (cost,), (velocities[0],), (masses[0],) = launch_costs(
-                model, orbits[1], dates[:1], np.diff(dates[:2])
+                model, orbits[1], dates[:1], np.diff(dates[:2]), most_kg=most_launch_kg
             )
             cost -= model.drive.exhaust * math.log(problem.launch.mass_kg / masses[0])
         elif kind.stays:
@@ -185,8 +194,8 @@ def estimate_route(model: Model, itinerary: Itinerary, all_long: bool = False) -
 
 def _with_room(model: Model, itinerary: Itinerary) -> Itinerary:
     """An event that leaves its phase too short for a stay or coast is put off, with all that follows it."""
-    idle_days, events = coast_spans(model, itinerary.route).sum(axis=1) / model.day, itinerary.events
-    days = np.diff([event.mjd for event in events])
+    idle, events = coast_spans(model, rules_of(model, itinerary.route)).sum(axis=1), itinerary.events
+    days, idle_days = np.diff([event.mjd for event in events]), idle / model.day
     delays = np.cumsum(np.where((idle_days > 0) & (days < idle_days + SHORTEST_DAYS), idle_days, 0.0))
     later = (replace(event, mjd=event.mjd + delay) for event, delay in zip(events[1:], delays, strict=True))
     return Itinerary((events[0], *later))

@@ -51,9 +51,14 @@ _GROUPS: dict[str, type[Parameters]] = {
 }
 # The format that added each. It is written only where it is used, and a file says the lowest that it needs.
 _NEW_TABLES = dict.fromkeys(("thruster", "power", "launcher", "return"), 2) | {"sky": 3}
-_NEW_KEYS = dict.fromkeys(("duty_cycle", "start", "coast_days", "objective", "stay_days"), 2) | {
-    "rule": 3,
-    "table": 3,
+_NEW_KEYS = {
+    "spacecraft": {"duty_cycle": 2, "propellant_margin": 3, "tank_kg": 3},
+    "mission": dict.fromkeys(("start", "coast_days", "objective"), 2)
+    | dict.fromkeys(("most_declination_deg", "least_sun_au", "most_sun_au", "least_elongation_deg"), 3),
+    "rendezvous": {"stay_days": 2},
+    "thruster": {"rule": 3, "table": 3},
+    "power": {"falloff": 3},
+    "launcher": {"table": 3, "margin": 3, "adapter_kg": 3},
 }
 _FIELDS = {name: name for name in _GROUPS} | {"return": "earth_return"}  # of `Scenario`
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
@@ -95,15 +100,19 @@ def scenario_to_dict(scenario: Scenario) -> dict[str, Any]:
     for name, attribute in _FIELDS.items():
         if (group := getattr(scenario, attribute)) not in (None, Return()):
             since = _NEW_TABLES.get(name, 0)  # a table states all the keys that came with it
-            unused = {key: value for key, value in group.defaults().items() if _NEW_KEYS.get(key, 1) > since}
+            unused = {key: value for key, value in group.defaults().items() if _since(name, key) > since}
             given = {key: value for key, value in group.to_dict().items() if value != unused.get(key)}
             tables[name] = {
                 key: list(each) if isinstance(each, tuple) else each for key, each in given.items()
             }
     needed = [_NEW_TABLES.get(name, 1) for name in tables]
-    needed += [_NEW_KEYS.get(key, 1) for table in tables.values() for key in table]
+    needed += [_since(name, key) for name, table in tables.items() for key in table]
     bonuses = [bonus.to_dict() for bonus in scenario.bonuses]
     return {"format": max(needed), "name": scenario.name, **tables, "bonuses": bonuses}
+
+
+def _since(table: str, key: str) -> int:
+    return _NEW_KEYS.get(table, {}).get(key, 1)
 
 
 def scenario_from_dict(document: Mapping[str, Any]) -> Scenario:
@@ -202,7 +211,7 @@ def _plain_keys(table: Any) -> Any:
 
 def _group(name: str, kind: type[Group], table: Any) -> Group:
     if not isinstance(table, dict):
-        keys = ", ".join(key for key in kind.specs() if key not in _NEW_KEYS)
+        keys = ", ".join(key for key in kind.specs() if _since(name, key) == 1)
         raise UserError(f"the table [{name}] is missing; add it, with {keys}")
     try:
         typed = {key: _value(kind, key, value) for key, value in table.items()}
@@ -219,6 +228,8 @@ def _value(kind: type[Parameters], key: str, value: Any) -> Any:
             if isinstance(value, date):
                 return dates.mjd_of(value)
             return dates.mjd(str(value))
+        if wanted is float and kind.specs()[key].is_share and str(value).rstrip().endswith("%"):
+            return values.number(value.rstrip()[:-1]) / 100
         if wanted in (float, int) and isinstance(value, str):
             return values.number(value)
         if wanted is tuple:

@@ -45,7 +45,9 @@ def fly_again(
 
 
 def rough_optimum(problem: Problem, itinerary: Itinerary, hopeless_kg: float = -math.inf) -> Optimum:
-    """A quick look at the most mass that an itinerary can end with, on the coarsest mesh."""
+    """A quick look at the most mass that an itinerary can end with, on the coarsest mesh. It gives up once
+    the mass to spare is plainly below `hopeless_kg`.
+    """
     model = model_of(problem)
     return optimise_plan(first_plan(model, first_guess(model, itinerary)), "mass", ROUGH, hopeless_kg)
 

@@ -11,14 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Flags, Floats
-from engine.astro.equinoctial import dot, to_cartesian
+from engine.astro.equinoctial import cartesian, dot
 from engine.estimate.sunlight import light_at, running, shares_in
 from engine.kernels.jit import inlined, kernel
 from engine.optimise.convex.plan import Plan, impulses_between
 from engine.optimise.convex.segments import MASS_SHARE, Craft
 from engine.problem.kinds import AFTER, BEFORE
 from engine.problem.solar import CONSTANT_RULE, EngineRule
-from engine.problem.tour import Trajectory, claims_of
+from engine.problem.tour import MASS, Trajectory, claims_of
 
 _MET = 1e-9  # 150 m and 0.03 mm/s
 _SUBSTEPS = 8  # in a day: fewer are quicker, and drift further from the verifier's integrator
@@ -172,15 +172,10 @@ def _corrected(
 def _launch_mass(plan: Plan) -> float:
     """As a share of the most. The plan's may be a hair over a launcher's curve, which it took as straight."""
     launch = plan.model.problem.launch
+    if plan.flown:
+        return float(plan.flown.row[MASS]) / plan.launch_kg
     most_kg = launch.most_kg(np.linalg.norm(plan.velocities[0, AFTER]) / plan.model.km_s)
     return float(min(plan.masses[0], most_kg / plan.launch_kg)) if launch.mass_is_free else 1.0
-
-
-def _cartesian(elements: Floats) -> Floats:
-    states = np.empty_like(elements)
-    for x, state in zip(elements, states, strict=True):
-        to_cartesian(x, state, np.empty((3, 3)))
-    return states
 
 
 def _stay_rows(plan: Plan, phase: int, mjd: float, start: Floats) -> Floats:
@@ -197,13 +192,16 @@ def _stay_rows(plan: Plan, phase: int, mjd: float, start: Floats) -> Floats:
 def daily_trajectory(plan: Plan) -> tuple[Trajectory, Flags]:
     """The rows, and for each phase whether its corrections fell short of its event."""
     model, scenario = plan.model, plan.model.problem.scenario
-    propulsion, coast_days = model.problem.propulsion, model.problem.events.coast_days
-    before, after = (_cartesian(plan.states(side)) for side in (BEFORE, AFTER))
+    propulsion, rules = model.problem.propulsion, plan.rules
+    before, after = (cartesian(plan.states(side))[0] for side in (BEFORE, AFTER))
     units = np.array([*[scenario.constants.au_km] * 3, *[1 / model.km_s] * 3, plan.launch_kg])
     mjd, state, phases, misses = plan.dates / model.day, np.append(after[0], _launch_mass(plan)), [], []
     for event, window in enumerate(plan.windows):  # to the last digit; a date far outside fails the verifier
         mjd[event] = np.clip(mjd[event], *window) if window else mjd[event]
-    mjd[0] = np.clip(mjd[0], *model.problem.launch.window_mjd)
+    if plan.flown:
+        launch_mjd = plan.flown.itinerary.launch_mjd
+    else:
+        launch_mjd = mjd[0] = np.clip(mjd[0], *model.problem.launch.window_mjd)
     for phase, days in enumerate(np.diff(mjd)):
         stay = _stay_rows(plan, phase, mjd[phase], state * units)
         if len(stay) > 1:
@@ -212,17 +210,17 @@ def daily_trajectory(plan: Plan) -> tuple[Trajectory, Flags]:
         spans = np.diff(offsets) * model.day
         controls = plan.controls[plan.bounds[phase] : plan.bounds[phase + 1]]
         thrust = _clipped(impulses_between(controls, offsets * model.day) / spans[:, None], model.strength)
-        lead_days, tail_days = coast_days(plan.route[phase][0], plan.route[phase + 1][0])
+        lead_days, tail_days = rules[phase].coast_after_days, rules[phase + 1].coast_before_days
         powered = (offsets[:-1] > lead_days - 1e-7) & (offsets[1:] < days - tail_days + 1e-7)
         burning = powered & (np.linalg.norm(thrust, axis=1) >= 1e-4)
         thrust = np.ascontiguousarray(np.where(burning[:, None], thrust, 0.0))
-        engines = _Engines(plan.craft, propulsion.rule, (mjd[phase] + offsets[0] - mjd[0]) * model.day)
+        engines = _Engines(plan.craft, propulsion.rule, (mjd[phase] + offsets[0] - launch_mjd) * model.day)
         _flown(state, thrust, spans, engines, True)
         thrust = _clipped(thrust, model.strength)
         thrust = _corrected(state, before[phase + 1], thrust, spans, powered, engines, model.strength)
         path = _flown(state, thrust, spans, engines, False)
         dates = np.append(mjd[phase] + offsets[:-1], mjd[phase + 1])
-        limit_n = propulsion.available(np.linalg.norm(path[:, :3], axis=1), dates - mjd[0]).limit_n
+        limit_n = propulsion.available(np.linalg.norm(path[:, :3], axis=1), dates - launch_mjd).limit_n
         newtons = np.vstack([thrust, np.zeros(3)]) * limit_n[:, None] / model.strength
         phases.append(np.vstack([stay[:-1], np.column_stack([dates, path * units, newtons])]))
         misses.append(np.abs(path[-1, :6] - before[phase + 1]).max())

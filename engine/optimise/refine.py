@@ -14,7 +14,7 @@ from engine.optimise.daily_mesh import daily_trajectory
 from engine.problem.itinerary import Itinerary
 from engine.problem.locks import with_free_launch
 from engine.problem.problem import Problem
-from engine.problem.tour import MASS, State, Tour, holding_dates_of
+from engine.problem.tour import MASS, POSITION, State, Tour, holding_dates_of
 
 # Measured on GTOC5: more spends longer on tours that stay out of reach.
 # Segments a phase; the most that going to them adds, as a share of the final mass or the flight time; and
@@ -24,6 +24,7 @@ _MESH_GAIN, _HELD_GAIN = 3e-4, 0.03  # the same, for the daily mesh; and where d
 _DAILY_SEGMENTS, _HELD_SEGMENTS = 64, 1000  # the second are finer than those that found the dates
 _THRUST_MARGINS = (THRUST_MARGIN, 2e-3, 1e-2)  # tried in turn: more is surer, and costs time or mass
 _MOST_MASS_MARGIN = 0.01  # of the launch mass
+_MOST_SUN_MARGIN_AU = 0.003
 _HELD_MARGINS = (2e-5, THRUST_MARGIN, 4e-4)  # the same, where dates are held: they may leave no more
 _HELD_PENALTY = 300.0  # of a defect there: at the edge of reach, a little of one is worth much mass
 
@@ -76,7 +77,7 @@ def refine_and_verify(optimum: Optimum, itinerary: Itinerary, objective: str, me
 def _shortfall(optimum: Optimum, gain: float = _MESH_GAIN) -> str:
     """The limit that the tour misses by more than the share that a finer mesh could `gain`, if any."""
     gain = max(gain, _HELD_GAIN) if _held_phases(optimum.plan).any() else gain
-    misses = optimum.plan.limits.faults(optimum, "{:.1f}", gain)
+    misses = optimum.plan.own_limits.faults(optimum, "{:.1f}", gain)
     return f"The nearest miss {' and '.join(misses)}." if misses else ""
 
 
@@ -97,11 +98,15 @@ def _finished(problem: Problem, plan: Plan, objective: str, method: str) -> Tour
         margins[tight] = np.where(held, held_margin, margin)[tight]
         optimum = optimise_plan(replace(plan, thrust_margins=margins), objective, effort)
         trajectory, tight = daily_trajectory(plan := optimum.plan)
+        trajectory = plan.flown.continued(trajectory) if plan.flown else trajectory
         tour = verified_tour(problem, trajectory, method)
         if tour.state is State.VERIFIED:
             return tour
         lost = plan.masses[-1] + plan.drops[-1] - trajectory.phases[-1][-1, MASS] / plan.launch_kg
         plan = replace(plan, mass_margin=max(plan.mass_margin, min(1.5 * lost, _MOST_MASS_MARGIN)))
+        distances = np.linalg.norm(np.vstack(trajectory.phases)[:, POSITION], axis=1)
+        beyond = problem.geometry.sun_excess_au(distances / problem.scenario.constants.au_km).max()
+        plan = replace(plan, sun_margin_au=plan.sun_margin_au + min(1.5 * beyond, _MOST_SUN_MARGIN_AU))
     if held.any() and optimum.open_phase:
         return _left_open(problem, optimum, plan.itinerary, method)
     return replace(tour, itinerary=plan.itinerary, score=problem.score(plan.itinerary))
@@ -112,8 +117,12 @@ def _left_open(problem: Problem, optimum: Optimum, itinerary: Itinerary, method:
     (_, origin), (kind, target) = optimum.plan.route[phase - 1 : phase + 1]
     label, held = problem.catalogue.label, any(optimum.plan.windows[max(1, phase - 1) : phase + 1])
     way_out = "free or widen its held dates" if held else "give it more time"
+    fault = "closed with this thrust"
+    if optimum.obstacle:
+        fault, way_out = f"kept to {problem.geometry.phrase(optimum.obstacle)}", "ease that limit"
+    phase += len(flown.phases) - 1 if (flown := optimum.plan.flown) else 0
     note = (
         f"Phase {phase}, from {label(origin)} to the {kind.words.noun} at {label(target)}, could not be "
-        f"closed with this thrust near these dates; {way_out}, or choose other dates or another asteroid."
+        f"{fault} near these dates; {way_out}, or choose other dates or another asteroid."
     )
     return Tour(itinerary, problem.score(itinerary), method, note=note, open_phase=phase)

@@ -74,6 +74,9 @@ class Events:
         """How long a phase between two such events has no thrust: at its start, and at its end."""
         return self[start].coast_after_days, self[end].coast_before_days
 
+    def dropped_kg(self, route: Route) -> float:
+        return sum(self[kind].drop_kg for kind, _ in route)
+
     def stay_days_after(self, kind: Kind) -> float:
         return self[kind].coast_after_days if kind.stays else 0.0
 

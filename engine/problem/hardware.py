@@ -7,7 +7,7 @@ import numpy as np
 from numpy.polynomial import polynomial
 
 from engine.errors import SettingError
-from engine.problem.parameters import Parameters, Polynomial, parameter
+from engine.problem.parameters import Parameters, Polynomial, parameter, share
 
 Points = tuple[tuple[float, ...], ...]
 FEWEST, MOST_THRUST = RULES = ("fewest", "most thrust")
@@ -75,9 +75,12 @@ class Thruster(Parameters):
 class Power(Parameters):
     array_kw: float = parameter("Arrays", "Their output at 1 AU, at launch.", (1e-4, 1e6), "kW")
     bus_kw: float = parameter("Bus", "What the rest of the spacecraft draws.", (0, 1e6), "kW", default=0.0)
-    margin: float = parameter("Margin", "The share of the power held back.", (0, 0.99), default=0.0)
-    decay_per_year: float = parameter(
-        "Decay", "The share of their output that the arrays lose each year.", (0, 0.99), "a year", default=0.0
+    margin: float = share("Margin", "The share of the power held back.", (0, 0.99), 0.0)
+    decay_per_year: float = share(
+        "Decay", "The share of their output that the arrays lose each year.", (0, 0.99), 0.0, "a year"
+    )
+    falloff: float = parameter(
+        "Fall-off", "Their output goes as 1/r to this power. Cold cells make it under 2.", (0.5, 4), "", 2.0
     )
 
 
@@ -90,10 +93,18 @@ class Launcher(Parameters):
         "Most C3", "Where the curve ends. Empty: the mission's v∞ alone limits it.", (0, 1000), "km²/s²", None
     )
     table: Points = ()  # the C3 and mass to which the curve was fitted, if any
+    margin: float = share("Margin", "The share of the curve held back.", (0, 0.99), 0.0)
+    adapter_kg: float = parameter("Adapter", "It is lifted, and stays on the launcher.", (0, 1e6), "kg", 0.0)
 
     def __post_init__(self) -> None:
         super().__post_init__()
         _as_points(self, self.table, 2)
+
+    @property
+    def usable_kg(self) -> Polynomial:
+        """The curve, less the margin and the adapter."""
+        first, *rest = ((1 - self.margin) * term for term in self.mass_kg)
+        return first - self.adapter_kg, *rest
 
     def most_km_s(self, wanted_km_s: float) -> float:
         """A limit on v∞, cut to the curve's range."""

@@ -17,6 +17,7 @@ from engine.problem.planets import EARTH
 from engine.problem.scenario import Scenario
 
 MOST_DECLINATION_DEG = 28.5  # Cape Canaveral's latitude. Published curves hold for a v∞ within it
+_NEARLY = 0.98  # of the tank: the next estimate will differ a little
 
 
 class Launch:
@@ -27,12 +28,13 @@ class Launch:
         self._mission, self._catalogue = mission, catalogue
         self.mass_kg, self.most_km_s = craft.launch_mass_kg, mission.excess_speed_km_s
         self.mass_is_free = launcher is not None
-        self._curve = launcher.mass_kg if launcher else (self.mass_kg,)
+        self._curve = launcher.usable_kg if launcher else (self.mass_kg,)
         if launcher:
             self.most_km_s = launcher.most_km_s(self.most_km_s)
             self.mass_kg = min(self.mass_kg, extremes(self._curve, 0.0, self.most_km_s**2)[1][0])
         self.window_mjd = mission.earliest_launch_mjd, mission.latest_launch_mjd
-        self.spare_kg = self.mass_kg - Limits(scenario).least_kg  # for propellant and drops
+        self._limits = Limits(scenario)
+        self.spare_kg = self.mass_kg - self._limits.least_kg  # for propellant and drops
 
     @cached_property
     def body(self) -> int:
@@ -45,7 +47,7 @@ class Launch:
             raise SettingError(text, "start", "mission") from error
 
     def lifted_kg(self, c3_km2_s2: Any) -> Any:
-        """By the launcher's curve, whatever the spacecraft may weigh."""
+        """By the launcher's curve, less its margin and adapter, whatever the spacecraft may weigh."""
         return polynomial.polyval(c3_km2_s2, self._curve)
 
     def lifted_slope(self, c3_km2_s2: float) -> float:
@@ -54,19 +56,39 @@ class Launch:
     def most_kg(self, speed_km_s: Any) -> Any:
         return np.minimum(self.mass_kg, self.lifted_kg(np.square(speed_km_s)))
 
-    def choices(self, speeds: int, lighter: int) -> list[tuple[float, float]]:
+    def choices(self, speeds: int, lighter: int, most_kg: float = math.inf) -> list[tuple[float, float]]:
         """Pairs of v∞ and mass to try, the heaviest first: up the curve, then below it at the most v∞."""
         if not self.mass_is_free:
             return [(self.most_km_s, self.mass_kg)]
         fine, least_kg = np.linspace(0, self.most_km_s, 201), self.mass_kg - self.spare_kg
-        masses = self.most_kg(fine)
+        masses = np.minimum(self.most_kg(fine), most_kg)
         first, last = (fine[masses >= kg][-1] for kg in (0.999 * masses.max(), min(least_kg, masses.max())))
         steps = np.unique(np.linspace(first, last, speeds)).tolist()
-        pairs = [(speed, float(self.most_kg(speed))) for speed in steps]
+        pairs = [(speed, min(float(self.most_kg(speed)), most_kg)) for speed in steps]
         count = min(lighter, math.floor(math.log(max(pairs[-1][1] / least_kg, 1), 1.2)))
-        return pairs + [
-            (steps[-1], kg) for kg in np.geomspace(pairs[-1][1], least_kg, count + 2)[1:-1].tolist()
-        ]
+        pairs += [(steps[-1], kg) for kg in np.geomspace(pairs[-1][1], least_kg, count + 2)[1:-1].tolist()]
+        if (filled_kg := self._limits.filled_kg(0.0)) < pairs[-1][1]:
+            pairs.append((steps[-1], filled_kg))
+        return pairs
+
+    def least_final_kg(self, launch_kg: Any, dropped_kg: float) -> Any:
+        """For an estimate: below this, the same ΔV would break a limit with any lighter launch too."""
+        lighter_kg = (
+            np.minimum(launch_kg, self._limits.filled_kg(dropped_kg)) if self.mass_is_free else launch_kg
+        )
+        spendable_kg = lighter_kg - dropped_kg - self._limits.floor_kg(lighter_kg, dropped_kg)
+        return launch_kg - dropped_kg - spendable_kg * launch_kg / lighter_kg
+
+    def within_tank_kg(self, tried: list[tuple[float, float]], dropped_kg: float) -> float:
+        """A launch mass that should just empty the tank, from those `tried` and the propellant that each
+        spent. It is infinite where none overfills it, or the mass cannot be chosen.
+        """
+        usable_kg = self._limits.usable_kg
+        if not (self.mass_is_free and (over := [each for each in tried if each[1] > usable_kg])):
+            return math.inf
+        under = max((each for each in tried if each[1] <= usable_kg), default=(0.0, 0.0))
+        masses, spent = zip(under, min(over), strict=True)
+        return max(float(np.interp(_NEARLY * usable_kg, spent, masses)), self._limits.filled_kg(dropped_kg))
 
     def event(self, mjd: float, mass_kg: float | None = None) -> Event:
         """With a launcher, its mass is not known until the first leg is."""

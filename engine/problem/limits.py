@@ -1,6 +1,12 @@
-"""The owner of limits on a tour as a whole. Those on one event are in its rule, in `events`."""
+"""The owner of limits on a tour's mass and time. Those on one event are in its rule, in `events`, and those
+on where it goes are in `geometry`.
+"""
 
-from typing import NamedTuple, Protocol
+import copy
+import math
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
 
 from engine.problem.scenario import Scenario
 
@@ -29,18 +35,58 @@ class Limit(NamedTuple):
         return max(0.0, -self.margin(value))
 
 
+class MassFloor(NamedTuple):
+    """The final mass is at least `base_kg` + `slope` · (the launch mass, less all that is dropped)."""
+
+    base_kg: float
+    slope: float
+    fault: str
+
+    def kg(self, launch_kg: Any, dropped_kg: Any) -> Any:
+        return self.base_kg + self.slope * (launch_kg - dropped_kg)
+
+
 class Limits:
+    """`least_kg`, after the last drop, holds for any tour. A propellant margin or a tank asks more of each
+    one, by what it launches and drops: `flying` gives that tour's own limits.
+    """
+
     def __init__(self, scenario: Scenario, most_days: float | None = None) -> None:
         """`most_days` takes the place of the scenario's longest flight."""
-        self.least_kg = scenario.spacecraft.final_mass_kg  # after the last drop
+        craft = scenario.spacecraft
+        self.least_kg, self.propellant_margin = craft.final_mass_kg, craft.propellant_margin
+        self.tank_kg = craft.tank_kg or math.inf
+        self.usable_kg = self.tank_kg / (1 + self.propellant_margin)  # the most that may be spent
         self.most_days = most_days or scenario.mission.duration_days  # from launch to the last event
-        self.final_mass = Limit("final_mass_kg", self.least_kg, 1.0, "kg", "ends {} kg too light")
+        kept = 1 / (1 + self.propellant_margin)
+        light = "ends {} kg too light" + (", with its propellant margin" if self.propellant_margin else "")
+        self.floors = [MassFloor(kept * self.least_kg, 1 - kept, light)]
+        if craft.tank_kg:
+            self.floors.append(MassFloor(-self.usable_kg, 1.0, "spends {} kg more than its tank allows"))
+        self.varies = bool(craft.tank_kg or self.propellant_margin)
+        self.final_mass = Limit("final_mass_kg", self.least_kg, 1.0, "kg", light)
         self.flight_time = Limit("flight_days", self.most_days, -1.0, "d", "takes {} days too long")
-        self.all = self.final_mass, self.flight_time
+
+    def floor_kg(self, launch_kg: Any, dropped_kg: Any) -> Any:
+        """The two broadcast."""
+        floors = [floor.kg(launch_kg, dropped_kg) for floor in self.floors]
+        return np.maximum(np.max(floors, axis=0), self.least_kg)
+
+    def flying(self, launch_kg: float, dropped_kg: float) -> "Limits":
+        if not self.varies:
+            return self
+        own, highest = copy.copy(self), max(self.floors, key=lambda floor: floor.kg(launch_kg, dropped_kg))
+        own.least_kg = max(highest.kg(launch_kg, dropped_kg), self.least_kg)
+        own.final_mass = self.final_mass._replace(bound=own.least_kg, fault=highest.fault)
+        return own
+
+    def filled_kg(self, dropped_kg: float) -> float:
+        """The lightest launch with a full tank. It can fly whatever a heavier one can."""
+        return self.least_kg + self.tank_kg + dropped_kg
 
     def margins(self, tour: TourFigures) -> list[tuple[Limit, float]]:
         """For each limit whose figure the tour knows."""
-        values = ((limit, getattr(tour, limit.quantity)) for limit in self.all)
+        values = ((limit, getattr(tour, limit.quantity)) for limit in (self.final_mass, self.flight_time))
         return [(limit, limit.margin(value)) for limit, value in values if value is not None]
 
     def faults(self, tour: TourFigures, amount: str, tolerance: float = 0.0) -> list[str]:

@@ -23,6 +23,7 @@ class Spec:
     low: float = -math.inf
     high: float = math.inf
     choices: tuple[str, ...] = ()
+    is_share: bool = False  # files hold it as a fraction, and the window in percent
 
     @property
     def limits(self) -> str:
@@ -48,6 +49,10 @@ def parameter(
     One whose default is None may be left out.
     """
     return dataclasses.field(default=default, metadata={"spec": Spec(label, help, unit, *within, choices)})
+
+
+def share(label: str, help: str, within: tuple[float, float], default: float, unit: str = "") -> Any:
+    return dataclasses.field(default=default, metadata={"spec": Spec(label, help, unit, *within, (), True)})
 
 
 def percentage(label: str, help: str, default: float) -> Any:
@@ -122,4 +127,8 @@ def _fault(value: Any, kind: type, spec: Spec) -> str:
     if kind is int and not float(value).is_integer():
         return f"must be a whole number, not {value!r}"
     number = float(value)
-    return "" if spec.low <= number <= spec.high else f"is {number:.10g}; it must be from {spec.limits}"
+    if spec.low <= number <= spec.high:
+        return ""
+    is_percent = spec.is_share and spec.low <= number / 100 <= spec.high
+    hint = f". It is a share: for {number:g}%, give {number / 100:g}" if is_percent else ""
+    return f"is {number:.10g}; it must be from {spec.limits}{hint}"

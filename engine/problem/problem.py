@@ -13,6 +13,7 @@ from engine.errors import UserError
 from engine.problem.bodies import Bodies
 from engine.problem.catalogue import Catalogue
 from engine.problem.events import Events
+from engine.problem.geometry import GeometryLimits
 from engine.problem.itinerary import Itinerary
 from engine.problem.kinds import Link
 from engine.problem.launch import Launch
@@ -44,6 +45,7 @@ class Problem:
     # The owner of each rule. Only they and the verifier read those rules from the scenario.
     bodies = cached_property(lambda self: Bodies(self.scenario, self.catalogue))
     limits = cached_property(lambda self: Limits(self.scenario))
+    geometry = cached_property(lambda self: GeometryLimits(self.scenario))
     propulsion = cached_property(lambda self: Propulsion(self.scenario))
     launch = cached_property(lambda self: Launch(self.scenario, self.catalogue))
     events = cached_property(lambda self: Events(self.scenario))
@@ -66,6 +68,17 @@ class Problem:
         if not usable.any():
             raise UserError("the selection is empty: every asteroid is excluded; allow at least one")
         return np.flatnonzero(usable)
+
+    def limits_of(self, itinerary: Itinerary) -> Limits:
+        """With the least final mass that its own margin and the tank ask."""
+        if not self.limits.varies:
+            return self.limits
+        launch_kg = itinerary.events[0].mass_kg or self.scales.tour_launch_kg
+        return self.limits.flying(launch_kg, self.events.dropped_kg(itinerary.route))
+
+    def spare_kg(self, itinerary: Itinerary) -> float:
+        """Over that least final mass. It is negative for a tour that is too light."""
+        return (itinerary.final_mass_kg or 0.0) - self.limits_of(itinerary).least_kg
 
     def season_days(self, body: int) -> float:
         """Launches to `body` that are closer than this belong to one window."""

@@ -5,10 +5,12 @@ these grids is left to the long legs, whose dates and counts of revolutions are 
 """
 
 import math
+from functools import cached_property
 
 import numpy as np
 
 from engine.arrays import Floats
+from engine.problem.events import Events
 from engine.problem.launch import Launch
 from engine.problem.limits import Limits
 from engine.problem.propulsion import Propulsion
@@ -37,6 +39,28 @@ class Scales:
         self.most_outbound_days = self._most_days - home.enabled * (
             scenario.rendezvous.stay_days + home.coast_days
         )
+
+    @cached_property
+    def tour_launch_kg(self) -> float:
+        """What a search for many visits launches: the most, or with a launcher and a tank, no more than fills
+        that tank and has the drops of as many typical legs as it can fly.
+        """
+        launch, limits = Launch(self._scenario), Limits(self._scenario)
+        if not launch.mass_is_free or limits.filled_kg(0.0) >= launch.mass_kg:
+            return launch.mass_kg
+        propulsion, visit_kg = Propulsion(self._scenario), Events(self._scenario).visit_kg
+        most_kg = min(limits.usable_kg, self._most_days / propulsion.burn_days(1.0))
+        spent_kg = dropped_kg = 0.0
+        while spent_kg < most_kg:
+            dropped_kg += visit_kg
+            spent_kg += (limits.least_kg + dropped_kg + spent_kg) * (
+                1 / propulsion.left(self.typical_km_s) - 1
+            )
+        return min(launch.mass_kg, limits.filled_kg(dropped_kg))
+
+    def limits_after(self, visits: float) -> Limits:
+        """Of such a tour, with so many visits."""
+        return Limits(self._scenario).flying(self.tour_launch_kg, visits * Events(self._scenario).visit_kg)
 
     def season_days(self, origin_au: float, target_au: float) -> float:
         """Launches closer than this belong to one window: half the synodic period, at most."""

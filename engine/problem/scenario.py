@@ -9,7 +9,7 @@ from functools import cache
 
 from engine.errors import SettingError
 from engine.problem.hardware import Launcher, Power, Thruster, extremes
-from engine.problem.parameters import Parameters, parameter
+from engine.problem.parameters import Parameters, parameter, share
 from engine.problem.planets import names_earth
 from engine.sky.de440 import AU_KM, SUN_MU_KM3_S2
 
@@ -19,6 +19,7 @@ OBJECTIVES = ("time", "mass")
 KEPLER, REAL = SKIES = ("kepler", "real")
 FIRST_MJD, LAST_MJD = 15020.0, 124593.0  # the years 1900 to 2200
 _ANY_DAYS = (0, 50 * YEAR_DAYS)
+_EARTH_AU = (0.983, 1.017)
 
 
 @dataclass(frozen=True)
@@ -33,8 +34,14 @@ class Spacecraft(Parameters):
         "Thrust limit", "Most thrust, in any direction.", (1e-5, 100), "N", None
     )
     isp_s: float | None = parameter("Specific impulse", "The same at any thrust.", (100, 1e5), "s", None)
-    duty_cycle: float = parameter(
-        "Duty cycle", "The share of the time that engines may run. It scales the thrust.", (0.01, 1), "", 1.0
+    duty_cycle: float = share(
+        "Duty cycle", "The share of the time that engines may run. It scales the thrust.", (0.01, 1), 1.0
+    )
+    propellant_margin: float = share(
+        "Propellant margin", "Of the propellant spent: so much more must be left at the end.", (0, 1), 0.0
+    )
+    tank_kg: float | None = parameter(
+        "Tank", "Holds the propellant spent, with its margin. Empty: no limit.", (0.01, 1e6), "kg", None
     )
 
     def __post_init__(self) -> None:
@@ -69,6 +76,20 @@ class Mission(Parameters):
         default="time",
         choices=OBJECTIVES,
     )
+    most_declination_deg: float = parameter(
+        "Most declination", "Of the launch v∞ on the Earth's equator, north or south.", (0, 90), "°", 90.0
+    )
+    least_sun_au: float = parameter("Nearest to Sun", "All along the flight.", (0, 100), "AU", 0.0)
+    most_sun_au: float | None = parameter(
+        "Farthest from Sun", "All along the flight. Empty: no limit.", (0.1, 1000), "AU", None
+    )
+    least_elongation_deg: float = parameter(
+        "Least elongation",
+        "The Sun-Earth-spacecraft angle at each rendezvous and fly-by, so that it can be talked to.",
+        (0, 179),
+        "°",
+        0.0,
+    )
 
     @property
     def starts_at_earth(self) -> bool:
@@ -84,6 +105,17 @@ class Mission(Parameters):
             )
         if not self.start.strip():
             raise self.refusal("start", "is empty; give Earth, or an asteroid's id or name")
+        self._check_sun()
+
+    def _check_sun(self) -> None:
+        least_au, most_au = self.least_sun_au, self.most_sun_au or math.inf
+        if least_au >= most_au:
+            fault = f"is {most_au:g} AU, and the nearest (least_sun_au) {least_au:g} AU"
+            raise self.refusal("most_sun_au", f"{fault}; it must be the greater")
+        if self.starts_at_earth and (least_au > _EARTH_AU[1] or most_au < _EARTH_AU[0]):
+            key, au = ("least_sun_au", least_au) if least_au > _EARTH_AU[1] else ("most_sun_au", most_au)
+            earth = "the Earth is always {:g} to {:g} AU from the Sun".format(*_EARTH_AU)
+            raise self.refusal(key, f"is {au:g} AU, but {earth}; it must allow the launch")
 
 
 @dataclass(frozen=True)
@@ -252,13 +284,16 @@ class Scenario:
         if not (launcher := self.launcher):
             return
         top = launcher.most_km_s(self.mission.excess_speed_km_s) ** 2
-        (least_kg, c3), (most_kg, _) = extremes(launcher.mass_kg, 0.0, top)
+        least_kg, c3 = extremes(launcher.mass_kg, 0.0, top)[0]
         if least_kg <= 0:
             fault = f"is {least_kg:.4g} kg at a C3 of {c3:.4g} km²/s², which the mission's v∞ allows"
             raise launcher.refusal("mass_kg", f"{fault}; mend it, or lower excess_speed_km_s", "launcher")
+        most_kg = extremes(launcher.usable_kg, 0.0, top)[1][0]
         if most_kg <= (final_kg := self.spacecraft.final_mass_kg) + self.rendezvous.drop_kg:
+            less = " after margin and adapter_kg" if launcher.margin or launcher.adapter_kg else ""
             fault = (
-                f"lifts {most_kg:.6g} kg at most, no more than final_mass_kg ({final_kg:g} kg) and one drop"
+                f"lifts {most_kg:.6g} kg at most{less}, no more than final_mass_kg ({final_kg:g} kg) and "
+                "one drop"
             )
             raise launcher.refusal("mass_kg", f"{fault}; choose a larger launcher", "launcher")
 

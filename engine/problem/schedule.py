@@ -7,7 +7,6 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.problem.events import Events
-from engine.problem.launch import Launch
 from engine.problem.limits import Limits
 from engine.problem.propulsion import Propulsion
 from engine.problem.scales import Scales
@@ -55,7 +54,7 @@ def _free_days(scenario: Scenario, visits: Any) -> Any:
 def _masses(scenario: Scenario, leg_km_s: Floats | float) -> Floats:
     """By visit, for each ΔV of a leg."""
     spent = np.asarray(leg_km_s) / Propulsion(scenario).exhaust_km_s
-    masses, drop_kg = [np.full_like(spent, Launch(scenario).mass_kg)], Events(scenario).visit_kg
+    masses, drop_kg = [np.full_like(spent, Scales(scenario).tour_launch_kg)], Events(scenario).visit_kg
     for left in [np.exp(-_first_share(scenario) * spent)] + [np.exp(-spent)] * MOST_VISITS:
         masses.append(np.maximum(masses[-1] * left - drop_kg, Limits(scenario).least_kg / 2))
     return np.array(masses).T
@@ -78,7 +77,9 @@ def nominal_schedule(scenario: Scenario, visits: float) -> Nominal:
     duration = max(_free_days(scenario, visits), 0.05 * Limits(scenario).most_days)
     trials = np.geomspace(0.05, 60, 150)
     masses = _masses(scenario, trials)
-    by_mass = np.interp(-Limits(scenario).least_kg, [-_at(m, end) for m in masses], trials)
+    by_mass = np.interp(
+        -Scales(scenario).limits_after(visits).least_kg, [-_at(m, end) for m in masses], trials
+    )
     thrust_days = np.maximum.accumulate([_at(_thrust_days(scenario, m), end) for m in masses])
     leg_km_s = float(min(by_mass, np.interp(_MOST_DUTY * duration, thrust_days, trials)))
 
@@ -98,4 +99,5 @@ def first_aim(scenario: Scenario) -> float:
     """The number of visits that a typical leg would allow."""
     masses = _masses(scenario, Scales(scenario).typical_km_s)
     in_time = _thrust_days(scenario, masses) <= _MOST_DUTY * _free_days(scenario, np.arange(len(masses)))
-    return max(1.0, float(((masses >= Limits(scenario).least_kg) & in_time).sum() - 1))
+    floors = Limits(scenario).floor_kg(masses[0], Events(scenario).visit_kg * np.arange(len(masses)))
+    return max(1.0, float(((masses >= floors) & in_time).sum() - 1))

@@ -1,6 +1,6 @@
 """Engines on solar arrays: the rule itself, and a table of it without jumps, for estimates and optimisers.
 
-Both go by the light, √(the share of the arrays' output that is left) / r, with r in AU.
+Both go by the light, (the share of the arrays' output that is left)^(1/fall-off) / r, with r in AU.
 """
 
 import math
@@ -30,6 +30,7 @@ class EngineRule(NamedTuple):
     thrust: Floats  # one engine's polynomials, the highest term first, with the duty cycle
     flow: Floats
     fewest: bool  # else as many run as give most thrust
+    falloff: float
 
 
 class PowerCurve(NamedTuple):
@@ -42,7 +43,7 @@ class PowerCurve(NamedTuple):
     fading: float  # of the light, in unit time
 
 
-CONSTANT_RULE = EngineRule(0, 0.0, 0.0, 0.0, 0.0, np.zeros(0), np.zeros(0), False)
+CONSTANT_RULE = EngineRule(0, 0.0, 0.0, 0.0, 0.0, np.zeros(0), np.zeros(0), False, 2.0)
 CONSTANT_CURVE = PowerCurve(np.zeros((0, 2)), 0.0)
 
 
@@ -51,13 +52,12 @@ def engine_rule(thruster: Thruster, power: Power, duty_cycle: float) -> EngineRu
     kept = 1 - power.margin
     thrust, flow = (duty_cycle * np.array(curve[::-1]) for curve in (thruster.thrust_mn, thruster.flow_mg_s))
     limits = thruster.count, thruster.least_kw, thruster.most_kw
-    return EngineRule(
-        *limits, kept * power.array_kw, kept * power.bus_kw, thrust, flow, thruster.rule == FEWEST
-    )
+    supply = kept * power.array_kw, kept * power.bus_kw
+    return EngineRule(*limits, *supply, thrust, flow, thruster.rule == FEWEST, power.falloff)
 
 
 def fading_per_day(power: Power) -> float:
-    return -math.log1p(-power.decay_per_year) / YEAR_DAYS / 2
+    return -math.log1p(-power.decay_per_year) / YEAR_DAYS / power.falloff
 
 
 def running(rule: EngineRule, light: float) -> tuple[float, int, float, float]:
@@ -66,7 +66,7 @@ def running(rule: EngineRule, light: float) -> tuple[float, int, float, float]:
     n engines run at min(P / n, most) each, if that reaches the least. The fewest that can take all the power
     run; or those that give most thrust, and of equal thrusts the least flow.
     """
-    power_kw = max(rule.array_kw * light * light - rule.bus_kw, 0.0)
+    power_kw = max(rule.array_kw * light**rule.falloff - rule.bus_kw, 0.0)
     engines, most_thrust, its_flow = 0, 0.0, 0.0
     for count in range(1, rule.most_engines + 1):
         each_kw = min(power_kw / count, rule.most_kw)

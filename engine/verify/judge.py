@@ -9,34 +9,33 @@ is whatever the rules allow at the nearest asteroid.
 import contextlib
 import itertools
 import math
-from functools import cache, lru_cache
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
 from engine.arrays import Floats
-from engine.astro.kep import pykep
 from engine.errors import UserError
 from engine.formats.solution import WIDTH, as_written
-from engine.problem.hardware import FEWEST
 from engine.problem.itinerary import Event, Itinerary
 from engine.problem.kinds import Kind
 from engine.problem.planets import EARTH
 from engine.problem.problem import Problem
-from engine.problem.scenario import DAY_S, YEAR_DAYS, Scenario
 from engine.problem.tour import MASS, MJD, POSITION, THRUST, Encounter, Tour, Trajectory, Verdict, Violation
+from engine.verify.flight import STATE, engine_limits, flown_states
 from engine.verify.sky import JudgedSky, Lost
 
-STATE = slice(1, 8)  # of a row: position, velocity and mass
 QUANTITIES = (("position", "km"), ("velocity", "km/s"), ("mass", "kg"))
 ROW_TOLERANCE = (10.0, 1e-5, 1e-3)  # between a row and the flown state
 JOIN_TOLERANCE = (1e-2, 1e-8, 1e-6)  # between a phase's first row and the end of the phase before
 STEP_TOLERANCE_DAYS = 1e-6
 THRUST_TOLERANCE = 1e-9  # of the limit, or of 1 N if that is less
 IDLE_TOLERANCE_N = 1e-9
+ANGLE_TOLERANCE_DEG, SUN_TOLERANCE_AU = 1e-3, 1e-6
+AIMLESS_KM_S = 1e-3  # a smaller v∞ has no declination to speak of
+OBLIQUITY = math.radians(84381.448 / 3600)
 LARGEST_NUMBER = 1e15  # beyond this a row is nonsense, and its squares may overflow
-MOST_STEPS_A_DAY = 200  # of the integrator; it takes one, except on a dive into the Sun
 
 
 def verified_tour(problem: Problem, trajectory: Trajectory, method: str) -> Tour:
@@ -62,7 +61,7 @@ class _Judge:
         self.start, self.sky = _start(problem), JudgedSky(problem.scenario, problem.catalogue)
         self.phase = 1
         self.events: list[Event] = []
-        self.score = 0.0
+        self.score = self.dropped_kg = 0.0
         self.encounters: list[Encounter] = []
         self.violations: list[Violation] = []
 
@@ -75,9 +74,10 @@ class _Judge:
                 "join", rows[:1, STATE] - start, JOIN_TOLERANCE, "the last event's, after its drop"
             )
             returning = self.scenario.earth_return.enabled and self.phase == len(trajectory.phases)
-            limit_n, exhaust_km_s = _engines(rows, self.events[0].mjd, self.scenario)
+            limit_n, exhaust_km_s = engine_limits(rows, self.events[0].mjd, self.scenario)
             self.check_thrust(rows, limit_n)
             self.check_coasts(rows, returning)
+            self.check_sun(rows)
             end = rows[-1, STATE]
             if self.check_mesh(rows[:, MJD]):
                 leaves = self.check_stay(rows)
@@ -96,10 +96,42 @@ class _Judge:
 
         self.phase = 0
         itinerary = Itinerary(tuple(self.events))
-        mission, spacecraft = self.scenario.mission, self.scenario.spacecraft
+        mission = self.scenario.mission
         self.at_most("duration", "the flight time", itinerary.flight_days, mission.duration_days, "d")
-        self.at_least("final mass", "the mass after the last drop", start[6], spacecraft.final_mass_kg, "kg")
+        self.check_mass(trajectory.phases[0][0, MASS] - self.dropped_kg, start[6])
         return Verdict(itinerary, tuple(self.encounters), round(self.score, 9), tuple(self.violations))
+
+    def check_mass(self, kept_kg: float, final_kg: float) -> None:
+        """`kept_kg` is the launch mass, less all the drops."""
+        craft, spent_kg = self.scenario.spacecraft, kept_kg - final_kg
+        margin_kg = craft.propellant_margin * spent_kg
+        subject = "the mass after the last drop"
+        if margin_kg:
+            subject += f", which must keep {margin_kg:.6g} kg of propellant as a margin,"
+        self.at_least("final mass", subject, final_kg, craft.final_mass_kg + margin_kg, "kg")
+        if craft.tank_kg:
+            subject = (
+                "the propellant in the tank, with its margin," if margin_kg else "the propellant in the tank"
+            )
+            self.at_most("tank", subject, spent_kg + margin_kg, craft.tank_kg, "kg")
+
+    def check_sun(self, rows: Floats) -> None:
+        mission, au = self.scenario.mission, np.linalg.norm(rows[:, POSITION], axis=1)
+        au /= self.scenario.constants.au_km
+        if au.min() < mission.least_sun_au - SUN_TOLERANCE_AU:
+            subject = f"the distance from the Sun on MJD {rows[au.argmin(), MJD]:.3f}"
+            self.at_least("sun distance", subject, au.min(), mission.least_sun_au, "AU")
+        if mission.most_sun_au and au.max() > mission.most_sun_au + SUN_TOLERANCE_AU:
+            subject = f"the distance from the Sun on MJD {rows[au.argmax(), MJD]:.3f}"
+            self.at_most("sun distance", subject, au.max(), mission.most_sun_au, "AU")
+
+    def check_declination(self, mjd: float, state: Floats) -> None:
+        most_deg, excess = self.scenario.mission.most_declination_deg, state[3:6]
+        with contextlib.suppress(Lost):
+            excess = excess - self.sky.state(self.start, mjd)[3:]
+        size = abs(90 - _angle_deg(excess, np.array([0, math.sin(OBLIQUITY), math.cos(OBLIQUITY)])))
+        if np.linalg.norm(excess) > AIMLESS_KM_S and size > most_deg + ANGLE_TOLERANCE_DEG:
+            self.at_most("declination", "the launch declination, north or south,", size, most_deg, "°")
 
     def check_count(self, trajectory: Trajectory) -> tuple[str, ...]:
         """The claims, if there is one for each phase."""
@@ -149,9 +181,11 @@ class _Judge:
             most_km_s = min(most_km_s, math.sqrt(launcher.most_c3_km2_s2))
         speed_km_s = max(most_km_s, JOIN_TOLERANCE[1])  # no file can hold a v∞ of exactly 0
         self.at_most("launch speed", "the launch v∞", encounter.speed_km_s, speed_km_s, "km/s")
+        self.check_declination(mjd, state)
         mass_kg = scenario.spacecraft.launch_mass_kg
         if launcher:
-            mass_kg = min(mass_kg, float(polyval(encounter.speed_km_s**2, launcher.mass_kg)))
+            lifted_kg = float(polyval(encounter.speed_km_s**2, launcher.mass_kg))
+            mass_kg = min(mass_kg, (1 - launcher.margin) * lifted_kg - launcher.adapter_kg)
             if state[6] > mass_kg + JOIN_TOLERANCE[2]:
                 subject = f"the launch mass, at a C3 of {encounter.speed_km_s**2:.4f} km²/s²,"
                 self.at_most("launch mass", subject, state[6], mass_kg, "kg")
@@ -235,7 +269,7 @@ class _Judge:
 
     def check_flight(self, rows: Floats, exhaust_km_s: Floats) -> Floats:
         """The state in which the phase really ends."""
-        flown = _fly(rows, exhaust_km_s, self.scenario)
+        flown = flown_states(rows, exhaust_km_s, self.scenario)
         if len(flown) < len(rows):
             days = rows[-1, MJD] - rows[len(flown) - 1, MJD]
             text = f"the last {days:.4g} d cannot be flown: the mass runs out or the path meets the Sun"
@@ -281,11 +315,21 @@ class _Judge:
             self.at_most("rendezvous speed", subject, encounter.speed_km_s, rule.speed_km_s, "km/s")
 
         event = Event(kind, body, float(row[MJD]), float(row[MASS] - rule.drop_kg))
+        self.dropped_kg += rule.drop_kg
         self.events.append(event)
         self.encounters.append(encounter)
         if len(self.violations) == before:
             self.score += rule.points * _bonuses(self.problem).get(body, 1.0)
+        self.check_elongation(row[MJD], state, name)
         return event
+
+    def check_elongation(self, mjd: float, state: Floats, name: str) -> None:
+        if least_deg := self.scenario.mission.least_elongation_deg:
+            earth = self.sky.state(EARTH, mjd)[:3]
+            if (angle := _angle_deg(-earth, state[:3] - earth)) < least_deg - ANGLE_TOLERANCE_DEG:
+                self.at_least(
+                    "elongation", f"the Sun-Earth-spacecraft angle at {name}", angle, least_deg, "°"
+                )
 
     def encounter(self, body: int, mjd: float, state: Floats) -> Encounter:
         try:
@@ -333,9 +377,8 @@ class _Judge:
 
     def report_limit(self, rule: str, subject: str, value: float, limit: float, unit: str) -> None:
         excess, side = abs(value - limit), "over" if value > limit else "under"
-        text = (
-            f"{subject} is {value:.10g} {unit}, {excess:.4g} {unit} {side} the limit of {limit:.10g} {unit}"
-        )
+        sign = unit if unit == "°" else f" {unit}"
+        text = f"{subject} is {value:.10g}{sign}, {excess:.4g}{sign} {side} the limit of {limit:.10g}{sign}"
         self.report(rule, excess, unit, text)
 
     def report(self, rule: str, excess: float, unit: str, text: str) -> None:
@@ -349,67 +392,12 @@ def _bonuses(problem: Problem) -> dict[int, float]:
     return {body: bonus.factor for bonus in problem.scenario.bonuses for body in matches(bonus.asteroid)}
 
 
+def _angle_deg(a: Floats, b: Floats) -> float:
+    return math.degrees(math.atan2(np.linalg.norm(np.cross(a, b)), a @ b))
+
+
 def _start(problem: Problem) -> int:
     try:
         return problem.catalogue.pick(problem.scenario.mission.start)
     except UserError as error:
         raise UserError(f"Start (start) in [mission]: {error}") from error
-
-
-def _engines(rows: Floats, launch_mjd: float, scenario: Scenario) -> tuple[Floats, Floats]:
-    """The thrust limit (N) and the exhaust speed (km/s) of each row, from where and when it starts."""
-    craft, thruster, power, physics = (
-        scenario.spacecraft,
-        scenario.thruster,
-        scenario.power,
-        scenario.constants,
-    )
-    if not (thruster and power):
-        assert craft.thrust_n and craft.isp_s
-        ones = np.ones(len(rows))
-        return ones * craft.duty_cycle * craft.thrust_n, ones * craft.isp_s * physics.g0_m_s2 / 1000
-    square_au = np.maximum((rows[:, POSITION] ** 2).sum(axis=1), 1.0) / physics.au_km**2
-    years = np.maximum(rows[:, MJD] - launch_mjd, 0) / YEAR_DAYS
-    array_kw = power.array_kw / square_au * (1 - power.decay_per_year) ** years
-    most_mn, exhaust_km_s = np.zeros(len(rows)), np.ones(len(rows))
-    for count in range(1, thruster.count + 1):
-        each_kw = (1 - power.margin) * (array_kw - power.bus_kw) / count
-        at_kw = np.clip(each_kw, thruster.least_kw, thruster.most_kw)
-        each_mn = polyval(at_kw, thruster.thrust_mn)
-        total_mn, speed = (
-            count * each_mn * (each_kw >= thruster.least_kw),
-            each_mn / polyval(at_kw, thruster.flow_mg_s),
-        )
-        better = (total_mn > most_mn) | ((total_mn == most_mn) & (speed > exhaust_km_s))
-        if thruster.rule == FEWEST:  # one more lights where those before it leave power unused
-            better = (total_mn > 0) & (count * each_kw > (count - 1) * thruster.most_kw)
-        most_mn[better], exhaust_km_s[better] = total_mn[better], speed[better]
-    return craft.duty_cycle * most_mn / 1000, exhaust_km_s
-
-
-@cache
-def _integrator() -> Any:
-    return pykep.ta.get_zoh_kep(1e-16)
-
-
-def _fly(rows: Floats, exhaust_km_s: Floats, scenario: Scenario) -> Floats:
-    """The states at the rows' dates, as far as they can be flown from the first row."""
-    physics, mass_kg = scenario.constants, scenario.spacecraft.launch_mass_kg
-    units = np.array([physics.au_km] * 3 + [physics.speed_unit_km_s] * 3 + [mass_kg])
-    force_unit_n = 1000 * mass_kg * physics.speed_unit_km_s / (physics.time_unit_days * DAY_S)
-    thrust_n = np.linalg.norm(rows[:, THRUST], axis=1)
-    headings = rows[:, THRUST] / np.where(thrust_n > 0, thrust_n, 1)[:, None]
-    slowness = physics.speed_unit_km_s / exhaust_km_s
-    controls = np.column_stack([thrust_n / force_unit_n, headings, slowness])
-    flown = np.empty((len(rows), 7))
-    flown[0] = rows[0, STATE] / units
-    integrator = _integrator()
-    state, parameters = integrator.state, integrator.pars
-    integrator.time, state[:] = 0.0, flown[0]
-    for index, time in enumerate(((rows[1:, MJD] - rows[0, MJD]) / physics.time_unit_days).tolist()):
-        parameters[:] = controls[index]
-        outcome = integrator.propagate_until(time, max_steps=MOST_STEPS_A_DAY)[0]
-        if outcome != type(outcome).time_limit or not state[6] > 0:
-            return flown[: index + 1] * units
-        flown[index + 1] = state
-    return flown * units

@@ -164,7 +164,7 @@ class BuilderPanel(LazyView):
         problem = self.session.problem
         parts = [
             f"{abs(margin):.0f} {limit.unit} {'to spare' if margin >= 0 else 'short'}"
-            for limit, margin in problem.limits.margins(draft)
+            for limit, margin in problem.limits_of(draft).margins(draft)
         ]
         return f"J = {problem.score(draft):g}; about {', '.join(parts)}"
 

@@ -15,6 +15,7 @@ import numpy as np
 
 from engine.arrays import Flags, Floats, Integers, Records
 from engine.astro.equinoctial import TAU, F, G
+from engine.estimate.detours import sun_detours
 from engine.estimate.long_legs import layout
 from engine.estimate.long_legs.layout import ANGLE, BACK, DATE, LOAD, MASS, MOVES, OUT, SPAN, TIME, Z
 from engine.estimate.long_legs.legs import Ends
@@ -54,7 +55,7 @@ _STATE = np.dtype(
         )
     ]
     + [("angles", "f8", 2), ("multipliers", "f8", 6), ("moves", "f8", MOVES)]
-    + [("radii", "f8", 3), ("last_move", "f8", 3)]
+    + [("radii", "f8", 3), ("last_move", "f8", 3), ("held", "?")]
 )
 
 
@@ -65,7 +66,10 @@ class Descent:
         self.ends, self.legs, self.model, self.steps = ends, legs.copy(), ends.model, 0
         self.acceleration, self.exhaust = ends.acceleration, self.model.drive.exhaust
         self.controls = np.zeros((len(legs), 2, layout.CONTROL_COLUMNS), np.float32)
-        self.legs["left_kg"] = 0
+        self.legs["left_kg"], self._barred = 0, bool(legs["barred"].any())
+        if self._barred:
+            self.legs["opening"] = ends.openings(legs, legs["moves"][:, :LOAD].sum(axis=1))
+        self._detours = self.model.problem.geometry.limits_sun
         self._most_weight = _STRONG_WEIGHT if self.model.strength > 1 else np.inf
         now = self.now = np.zeros(len(legs), _STATE)
         now["moves"], now["time_weight"], now["radii"], now["count"] = (
@@ -107,14 +111,24 @@ class Descent:
         self.keep(order := np.argsort(counts, kind="stable"))
         room = max(int(counts.max(initial=0)), self.controls.shape[1])
         self.controls = np.pad(self.controls, ((0, 0), (0, room - self.controls.shape[1]), (0, 0)))
-        states = np.zeros((len(counts) * paths, room, layout.STATE), np.float32)
+        states = np.zeros((len(counts) * (paths or self._detours), room, layout.STATE), np.float32)
         for _ in range(steps * bool(len(counts))):
             with np.errstate(all="ignore"):
                 table, middles, halves = self._table(counts[order])
                 results = step(table, self.controls, self.exhaust, self.model.curve, states)
+                if self._detours:
+                    results[:, layout.SPENT] += self._sun_detours(states, results[:, layout.COUNT])
                 self._take(results.astype(float), middles, halves)
             self.steps += 1
         return states
+
+    def _sun_detours(self, middles: Floats, counts: Floats) -> Floats:
+        shares = (np.arange(middles.shape[1]) + 0.5) / counts[:, None]
+        angles = self.now["angles"][:, :1] + np.diff(self.now["angles"]) * shares
+        distances = (1 - middles[..., F] * np.cos(angles) - middles[..., G] * np.sin(angles)) / middles[
+            ..., Z
+        ] ** 2
+        return sun_detours(self.model, np.where(shares < 1, distances, distances[:, :1]))
 
     def _table(self, counts: Integers) -> tuple[Floats, Floats, Floats]:
         legs, now, ends = self.legs, self.now, self.ends
@@ -167,8 +181,11 @@ class Descent:
             np.minimum(moves[:, :OUT] + reach, legs["highest"]),
         )
         held = legs["deadline"] > 0
-        high[held, SPAN] = np.minimum(high[:, SPAN], legs["deadline"] - moves[:, DATE])[held]
-        low[:, SPAN] = np.minimum(low[:, SPAN], high[:, SPAN])
+        if self._barred:
+            held |= self._keep_to_openings(low, high, reach[:, :LOAD].sum(axis=1))
+        dated = legs["deadline"] > 0
+        high[dated, SPAN] = np.minimum(high[:, SPAN], legs["deadline"] - moves[:, DATE])[dated]
+        low[:, SPAN], now["held"] = np.minimum(low[:, SPAN], high[:, SPAN]), held
         middles, halves = np.zeros_like(moves), np.ones_like(moves)
         middles[:, :OUT], halves[:, :OUT] = (low + high) / 2, np.maximum(high - low, 1e-9) / 2
         place = (moves - middles) / halves
@@ -207,6 +224,14 @@ class Descent:
                 levers[:, move, column : column + layout.END_COLUMNS] = np.nan_to_num(slope)
         return middles, halves
 
+    def _keep_to_openings(self, low: Floats, high: Floats, reach: Floats) -> Flags:
+        """Narrow each span's range, or lead it towards its opening. Returns the legs near an edge."""
+        moves, (first, last) = self.now["moves"], (self.legs["opening"] - self.now["moves"][:, [DATE]]).T
+        ranges = np.clip([first, last], low[:, SPAN], high[:, SPAN])
+        near = (moves[:, SPAN] - first < reach) | (last - moves[:, SPAN] < reach)
+        low[:, SPAN], high[:, SPAN] = ranges
+        return near
+
     @property
     def _time_cost(self) -> Floats:
         """The slope of the weighted `Model.time_worth`."""
@@ -228,21 +253,28 @@ class Descent:
         defect, virtual = results[:, layout.DEFECT], results[:, layout.VIRTUAL_CONTROL]
         primer_size, now["count"] = results[:, layout.PRIMER_SIZE], results[:, layout.COUNT]
         goal = middles + halves * results[:, layout.NEW_MOVES : layout.NEW_MOVES + MOVES]
-        goal[:, SPAN] -= (goal[:, DATE] - now["moves"][:, DATE]) * (legs["deadline"] > 0)
+        goal[:, SPAN] -= (goal[:, DATE] - now["moves"][:, DATE]) * now["held"]
         goal[:, :OUT] = np.clip(goal[:, :OUT], legs["lowest"], legs["highest"])
         scale, mass = (
             used + 0.01,
             self.ends.start_kg(legs, goal) / self.ends.launch_kg * np.exp(-spent / exhaust),
         )
         mass = np.maximum(mass, 0.01)
-        kg, enough = mass * self.ends.launch_kg, mass * self.ends.launch_kg >= legs["least_kg"]
+        kg, least_kg = mass * self.ends.launch_kg, self.ends.least_kg(legs, goal)
         closed = (defect < _MOST_DEFECT * scale) & (virtual < _MOST_VIRTUAL * scale) & ~wild
+        barred = np.zeros(len(legs))
+        if self._barred:
+            arrival = goal[:, :LOAD].sum(axis=1)
+            barred = np.abs(np.clip(arrival, *legs["opening"].T) - arrival)
+            closed &= barred < self.model.day
         worth = exhaust * np.log(mass) - legs["time_weight"] * self.model.time_worth(
             self.acceleration * goal[:, SPAN] / mass
         )
-        now["merit"] = worth - (1 + legs["time_weight"]) * (3 * virtual + 0.1 * defect)
+        now["merit"] = worth - (1 + legs["time_weight"]) * (
+            3 * virtual + 0.1 * defect + 0.1 * np.minimum(barred, 100)
+        )
         value = np.where(
-            enough,
+            kg >= least_kg,
             worth - (1 + legs["time_weight"]) * (virtual + 0.1 * defect),
             -1e6 + exhaust * np.log(mass),
         )
@@ -267,7 +299,7 @@ class Descent:
         )
         now["defect"], now["virtual"], now["used"], now["mass"] = defect, virtual, used, mass
         now["duty"] = np.clip(used / capacity, 0.003, 1) * ~wild + wild
-        spare = np.log(kg / np.maximum(legs["least_kg"], 1e-9)) * exhaust / scale
+        spare = np.log(kg / np.maximum(least_kg, 1e-9)) * exhaust / scale
         now["time_weight"] = np.minimum(
             np.minimum(legs["time_weight"], self._most_weight),
             now["time_weight"] * np.exp(np.clip(8 * (spare - 0.01), -1.2, 0.7)),

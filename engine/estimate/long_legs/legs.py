@@ -12,6 +12,7 @@ from engine.astro.equinoctial import (
     eccentric_longitudes,
     relative_states,
 )
+from engine.estimate.detours import aimed
 from engine.estimate.free_end import launch_end, return_end
 from engine.estimate.long_legs.layout import (
     ANGLE,
@@ -27,9 +28,12 @@ from engine.estimate.long_legs.layout import (
     Z,
 )
 from engine.estimate.model import Model, at_date
+from engine.problem.geometry import NEVER
 from engine.problem.kinds import Kind, Link
 
 _SPEEDS, _LIGHTER = 9, 4  # points on a launcher's curve, and below it, between which the load runs
+
+BARRED = (None, False, True)  # by none; or whether those of a stay that follows count too
 
 # In the model's units. The first fields are the question; a search moves `moves`, and fills in the rest.
 LONG_LEG = np.dtype(
@@ -43,6 +47,8 @@ LONG_LEG = np.dtype(
         ("lowest", "f8", 3),  # of the first three
         ("highest", "f8", 3),
         ("deadline", "f8"),  # of the arrival, or 0. With one, a move of the date leaves the arrival as it is
+        ("barred", "u1"),  # by which blackouts its arrival is: an index into `BARRED`
+        ("opening", "f8", 2),  # the dates between them that it arrives within, or 0
         ("start_kg", "f8"),  # for a launch it follows from the load
         ("age", "f8"),  # at the leg's date
         ("time_weight", "f8"),  # of `Model.time_worth`, against ΔV
@@ -91,7 +97,33 @@ class Ends:
         return self._by_load(self._masses, moves) if self.way is Way.LAUNCH else legs["start_kg"]
 
     def out_velocities(self, moves: Floats) -> Floats:
-        return moves[:, OUT:BACK] * self._by_load(self._speeds, moves)[:, None]
+        velocities = moves[:, OUT:BACK] * self._by_load(self._speeds, moves)[:, None]
+        return aimed(self.model, moves[:, DATE], velocities)
+
+    def load_of(self, most_kg: float) -> float:
+        """The least with which a launch is no heavier."""
+        return float(np.interp(-most_kg, -self._masses, np.linspace(0, self.loaded, len(self._masses))))
+
+    def least_kg(self, legs: Records, moves: Floats) -> Floats:
+        """A launch's is asked for the greatest mass, and a lighter one has less to keep as a margin."""
+        launch, drop_kg = self.model.problem.launch, self.model.visit.rendezvous_kg
+        if not (self.loaded and self.model.problem.limits.varies):
+            return legs["least_kg"]
+        own_kg = launch.least_final_kg(self.start_kg(legs, moves), drop_kg)
+        return legs["least_kg"] * own_kg / launch.least_final_kg(self.launch_kg, drop_kg)
+
+    def openings(self, legs: Records, arrivals: Floats) -> Floats:
+        """The spans between blackouts that are nearest to the dates of arrival. The two broadcast."""
+        kind = self.model.problem.events.arrival_at(int(legs["bodies"].ravel()[1]))
+        bodies, barred = (
+            np.broadcast_to(x, arrivals.shape) for x in (legs["bodies"][..., 1], legs["barred"])
+        )
+        found = np.broadcast_to([-NEVER, NEVER], (*arrivals.shape, 2)).copy()
+        for code, stays in enumerate(BARRED):
+            if stays is not None and (rows := barred == code).any():
+                mjd = arrivals[rows] / self.model.day
+                found[rows] = self.model.blackouts.nearest_openings(kind, bodies[rows], mjd, stays)
+        return found * self.model.day
 
     def orbits(self, legs: Records, end: str, dates: Floats) -> Floats:
         """Of the "origin" or the "target", about the dates."""

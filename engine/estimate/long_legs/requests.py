@@ -9,7 +9,7 @@ import numpy as np
 from engine.arrays import Records
 from engine.astro.equinoctial import TAU, N
 from engine.estimate.long_legs.layout import DATE, LOAD, SPAN
-from engine.estimate.long_legs.legs import LONG_LEG, Ends, Way
+from engine.estimate.long_legs.legs import BARRED, LONG_LEG, Ends, Way
 from engine.estimate.long_legs.search import Breadth, searched
 from engine.estimate.model import Model
 from engine.problem.itinerary import Event, Itinerary
@@ -35,6 +35,8 @@ class LegRequest:
     least_kg: float  # after the drop. The time weight gives way to it; lighter legs are still listed, last
     launch_mjd: tuple[float, float] | None = None  # by default, the whole window
     deadline_mjd: float = math.inf  # of the arrival
+    most_launch_kg: float = math.inf
+    stays: bool = True  # whether a stay may follow
 
     @property
     def way(self) -> Way:
@@ -97,6 +99,9 @@ def _questions(ends: Ends, requests: Sequence[LegRequest], tags: list[int]) -> R
             first = last = here.mjd + problem.events[here.kind].coast_after_days
             age_days, leg["bodies"][0] = first - request.start.launch_mjd, here.body
             leg["start_kg"] = max(here.mass_kg or 0.0, 0.02 * ends.launch_kg)
+        if problem.geometry.limits_dates:
+            leg["barred"] = BARRED.index(request.stays)
+        leg["lowest"][LOAD] = ends.load_of(request.most_launch_kg)
         leg["age"], leg["tag"] = age_days * model.day, tag
         leg["time_weight"], leg["least_kg"] = (
             request.time_weight,

@@ -56,7 +56,7 @@ def spread(ends: Ends, questions: Records, count: int, salt: int = 0) -> Records
     legs, first = questions[:, None], salt * 7919 + 1
     draws = np.remainder(np.outer(first + np.arange(count * _DRAWN), _STRIDES), 1)
     when, length, mix, load = draws[np.argsort(draws[:, 1])].T
-    (earliest, shortest, _), (latest, longest, most) = (
+    (earliest, shortest, least), (latest, longest, most) = (
         np.moveaxis(legs[end], -1, 0) for end in ("lowest", "highest")
     )
     idle = ends.lead + ends.tail
@@ -73,10 +73,13 @@ def spread(ends: Ends, questions: Records, count: int, salt: int = 0) -> Records
     spans = np.where(legs["deadline"] > 0, np.minimum(spans, legs["deadline"] - dates), spans)
     start, end = _rates(ends, legs)
     turns, misfit = _turns(ends, legs, dates, spans, start + (end - start) * (0.25 + 0.75 * mix))
+    if questions["barred"].any():
+        first_open, last_open = np.moveaxis(ends.openings(legs, dates + spans), -1, 0)
+        misfit += np.maximum(np.maximum(first_open - dates - spans, dates + spans - last_open), 0)
     best = misfit.reshape(len(questions), count, _DRAWN).argmin(axis=2) + _DRAWN * np.arange(count)
     seeds, rows = np.repeat(questions, count), np.arange(len(questions))[:, None]
     seeds["moves"], seeds["turns"] = 0, turns[rows, best].ravel()
-    for move, values in ((DATE, dates), (SPAN, spans), (LOAD, most * load**2)):
+    for move, values in ((DATE, dates), (SPAN, spans), (LOAD, least + (most - least) * load**2)):
         seeds["moves"][:, move] = values[rows, best].ravel()
     dates, spans = seeds["moves"][:, DATE], seeds["moves"][:, SPAN]
     seeds["origin"], seeds["target"] = (
@@ -103,7 +106,8 @@ def at_dates(ends: Ends, questions: Records, most: int = 5) -> Records:
     plausible = (low[:, None] < speeds) & (speeds < high[:, None]) & (speeds > 0)
     plausible[:, most // 2] = True
     seeds = np.repeat(questions, plausible.sum(axis=1))
-    seeds["turns"], seeds["moves"][:, LOAD] = turns[plausible], 0.3 * seeds["highest"][:, LOAD]
+    loads = 0.7 * seeds["lowest"][:, LOAD] + 0.3 * seeds["highest"][:, LOAD]
+    seeds["turns"], seeds["moves"][:, LOAD] = turns[plausible], loads
     return seeds
 
 

@@ -18,6 +18,7 @@ from engine.problem.kinds import Kind, Route
 # share.
 EARLIER_LEGS = ((10.0, math.inf), (0.5, math.inf), (0.05, 0.6), (0.02, 1.0), (0.02, 1.4))
 _SHIFTS = (-0.2, -0.1, -0.04, 0.06, 0.15), (-0.05, -0.02, 0.025)
+_LIGHTENINGS = 3  # times that the launch mass is fitted to the tank: each is a whole search
 _NEARBY = Breadth(10, 1)
 _SURE_SHARE = 0.6  # of the distance between two orbits: a leg hardly ever takes less ΔV
 CLOSING_DELTA_V = (
@@ -35,6 +36,7 @@ class LegSequence:
     most_days: float
     launch_mjd: tuple[float, float] | None = None
     deadline_mjd: float = math.inf  # of the first leg
+    most_launch_kg: float = math.inf
 
 
 def sequence_to(model: Model, body: int, objective: str) -> LegSequence:
@@ -72,9 +74,9 @@ def merit(model: Model, itinerary: Itinerary, objective: str) -> tuple[bool, flo
     """Larger is better: whether it is heavy enough; then the objective, or else how near it comes."""
     if isinstance(itinerary, Missed):
         return False, -itinerary.defect_km_s
-    mass_kg = itinerary.final_mass_kg or 0.0
-    enough = mass_kg >= model.problem.limits.least_kg
-    return enough, -itinerary.flight_days if enough and objective == "time" else mass_kg
+    if (spare_kg := model.problem.spare_kg(itinerary)) < 0:
+        return False, spare_kg + model.problem.launch.mass_kg
+    return True, -itinerary.flight_days if objective == "time" else itinerary.final_mass_kg or 0.0
 
 
 def is_enough(model: Model, itinerary: Itinerary) -> bool:
@@ -86,9 +88,17 @@ def dated(
 ) -> list[list[Itinerary]]:
     """For each sequence, the ways that were found to its end, the best first. Some may be too light, or
     missed.
-
-    The date between the last two legs is then moved, by less each time, where that may help the last.
     """
+    ways = _with_shifts(model, sequences, breadth, relaxation)
+    if model.problem.launch.mass_is_free and model.problem.limits.tank_kg < math.inf:
+        _fit_to_tank(model, list(sequences), ways, breadth, relaxation)
+    return ways
+
+
+def _with_shifts(
+    model: Model, sequences: Sequence[LegSequence], breadth: Breadth, relaxation: float
+) -> list[list[Itinerary]]:
+    """Then the date between the last two legs is moved, by less each time, where that may help the last."""
     ways = _leg_by_leg(model, sequences, breadth, relaxation)
     for shifts in _SHIFTS:
         moved = [
@@ -103,6 +113,33 @@ def dated(
         for (number, again), more in zip(moved, found, strict=True):
             ways[number] = _best_first(model, again, [*ways[number], *more])
     return ways
+
+
+def _fit_to_tank(
+    model: Model,
+    sequences: list[LegSequence],
+    ways: list[list[Itinerary]],
+    breadth: Breadth,
+    relaxation: float,
+) -> None:
+    """Add to the `ways` those with a launch light enough for the tank, by false position on that mass."""
+    problem, latest = model.problem, {n: found for n, found in enumerate(ways) if not sequences[n].head}
+    tried: dict[int, list[tuple[float, float]]] = {number: [] for number in latest}
+    for _ in range(_LIGHTENINGS):
+        again = {}
+        for number, found in latest.items():
+            whole = [way for way in found if way.final_mass_kg]
+            if way := max(whole, key=lambda way: way.final_mass_kg or 0.0, default=None):
+                launch_kg, dropped_kg = way.events[0].mass_kg or 0.0, problem.events.dropped_kg(way.route)
+                tried[number].append((launch_kg, launch_kg - dropped_kg - (way.final_mass_kg or 0.0)))
+                if (kg := problem.launch.within_tank_kg(tried[number], dropped_kg)) < math.inf:
+                    is_timed = sequences[number].objective == "time"
+                    kg = problem.limits.filled_kg(dropped_kg) if is_timed else kg
+                    if kg != sequences[number].most_launch_kg:
+                        again[number] = sequences[number] = replace(sequences[number], most_launch_kg=kg)
+        latest = dict(zip(again, _with_shifts(model, [*again.values()], breadth, relaxation), strict=True))
+        for number, found in latest.items():
+            ways[number] = _best_first(model, sequences[number], [*ways[number], *found])
 
 
 def _shifted(
@@ -183,6 +220,10 @@ def _requests(model: Model, sequence: LegSequence, place: int, start: Itinerary 
     problem, rules, steps = model.problem, model.problem.events, sequence.steps[place:]
     here = start.events[-1] if start else problem.launch.event(0.0)
     mass_kg, least_kg = here.mass_kg or problem.launch.mass_kg, problem.limits.least_kg
+    if problem.limits.varies:
+        launch_kg = (start.events[0].mass_kg or problem.scales.tour_launch_kg) if start else mass_kg
+        dropped_kg = rules.dropped_kg((*(start.route if start else ()), *steps))
+        least_kg = float(problem.launch.least_final_kg(launch_kg, dropped_kg))
     delta_vs, idle_days = [], []
     for (before, origin), (kind, target) in pairwise([(here.kind, here.body), *steps]):
         free = sum(rules[each].most_km_s * model.km_s for each in (before, kind) if not each.passes)
@@ -199,23 +240,16 @@ def _requests(model: Model, sequence: LegSequence, place: int, start: Itinerary 
         np.array(delta_vs) * (0.8 * mass_kg if last else least_kg) / model.full_drive.thrust / model.day
     )
     most_days = sequence.most_days - sum(idle_days[1:]) - float(busy_days[1:].sum())
+    request = LegRequest(start, *steps[0], 0.0, most_days, least_kg, sequence.launch_mjd)
+    request = replace(request, most_launch_kg=sequence.most_launch_kg, stays=len(steps) > 1)
     if last or sequence.deadline_mjd < math.inf:
         time_weight = TIME_WEIGHTS[sequence.objective] if last or start is None else 0.0
         deadline_mjd = math.inf if last else sequence.deadline_mjd
-        return [
-            LegRequest(start, *steps[0], time_weight, most_days, least_kg, sequence.launch_mjd, deadline_mjd)
-        ]
+        return [replace(request, time_weight=time_weight, deadline_mjd=deadline_mjd)]
     weights = (np.array(delta_vs) + np.mean(delta_vs) + 1e-3) * legs
     ready_days = (start.flight_days if start else 0.0) + idle_days[0]
     fair_days = (sequence.most_days - ready_days - sum(idle_days[1:])) * float(weights[0] / weights.sum())
     return [
-        LegRequest(
-            start,
-            *steps[0],
-            time_weight,
-            min(most_days, ready_days + share * fair_days),
-            least_kg,
-            sequence.launch_mjd,
-        )
+        replace(request, time_weight=time_weight, most_days=min(most_days, ready_days + share * fair_days))
         for time_weight, share in EARLIER_LEGS
     ]

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from engine.context import Context
 from engine.estimate.long_legs.search import Breadth
-from engine.estimate.long_legs.sequences import LegSequence, dated, is_enough, merit, sequence_to
+from engine.estimate.long_legs.sequences import LegSequence, dated, merit, sequence_to
 from engine.estimate.model import Model, model_of
 from engine.estimate.screen import orbit_distances
 from engine.methods.beam.search.chains import next_bodies
@@ -76,9 +76,10 @@ def why_none(context: Context, start: Itinerary | None, miss: Tour | None) -> st
             f"{text} The easiest route goes to {', '.join(map(label, miss.itinerary.visited))}. {miss.note}"
         )
     for relaxation in _RELAXATIONS:
-        if (ways := context.call(_nearest_ways, start, relaxation)) and (mass_kg := ways[0].final_mass_kg):
-            lacking_kg = problem.limits.least_kg - mass_kg
-            light = "" if is_enough(model, ways[0]) else f", and then ends {lacking_kg:.0f} kg too light"
+        if (ways := context.call(_nearest_ways, start, relaxation)) and ways[0].final_mass_kg:
+            light = "".join(
+                f", and then {x}" for x in problem.limits_of(ways[0]).faults(ways[0], "{:.0f}", 1e-9)
+            )
             names = ", ".join(map(label, ways[0].visited))
             need = f"needs about {relaxation:g} times the thrust{light}"
             return f"{text} By the estimate the nearest miss, to {names}, {need}."

@@ -11,6 +11,7 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.problem.itinerary import Itinerary
+from engine.problem.limits import Limits
 from engine.problem.problem import Problem
 from engine.problem.schedule import Nominal
 from engine.problem.score import Rank
@@ -45,10 +46,10 @@ class Rates(NamedTuple):
         return tour.score / self.visit_points + min(tour.margin_kg / self.visit_kg, 0.999)
 
 
-def margin_kg(problem: Problem, mass_kg: Floats | float, days: Floats | float, kg_per_day: float) -> Floats:
+def margin_kg(limits: Limits, mass_kg: Floats | float, days: Floats | float, kg_per_day: float) -> Floats:
     """Time over the limit costs twice what time to spare earns: legs resist being shortened."""
-    spare = problem.limits.most_days - np.asarray(days)
-    return mass_kg - problem.limits.least_kg + kg_per_day * np.where(spare > 0, spare, 2 * spare)
+    spare = limits.most_days - np.asarray(days)
+    return mass_kg - limits.least_kg + kg_per_day * np.where(spare > 0, spare, 2 * spare)
 
 
 def is_news(rank: Rank, before: Rank) -> bool:

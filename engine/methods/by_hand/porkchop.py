@@ -185,6 +185,9 @@ def _short_costs(problem: Problem, grid: _Grid, kind: str) -> tuple[Floats, Flag
         origin, free = start.events[-1].body, model.visit.flyby_speed * model.visit.flybys
         legal = departures + days <= start.launch_mjd + problem.limits.most_days + 1e-6
     legal &= problem.bodies.is_followed(target, departures + days)
+    legal &= model.blackouts.allow(grid.arrival, target, departures + days, problem.events.returns)
+    if not start:
+        legal &= model.blackouts.allow_launches(departures)
     free = model.home_speed if grid.way is Way.HOME else free
     if kind == "lambert":
         costs = np.where(legal, _lambert_costs(problem, origin, grid, departures, days, free), np.inf)

@@ -7,6 +7,7 @@ import numpy as np
 from engine.arrays import Flags, Floats, Integers
 from engine.astro.equinoctial import ELEMENTS
 from engine.estimate import solver
+from engine.estimate.detours import short_detours
 from engine.estimate.flyby_length import best_self_flybys
 from engine.estimate.homeward import ways_home, with_way_home
 from engine.estimate.launch import launch_options, nearest_to_home
@@ -41,10 +42,26 @@ def estimated_tour(problem: Problem, itinerary: Itinerary, retime: bool) -> Tour
     elif route.hard:
         target = problem.catalogue.label(events[route.hard[0]].body)
         notes.append(f"Leg {route.hard[0]}, to {target}, may need more thrust than there is.")
-    notes += [f"It {fault}." for fault in problem.limits.faults(route.itinerary, "about {:.0f}")]
+    notes += [
+        f"It {fault}." for fault in problem.limits_of(route.itinerary).faults(route.itinerary, "about {:.0f}")
+    ]
+    notes += _blacked_out(model, route.itinerary)
     if problem.events.returns and not itinerary.returns:
         notes.append("It has no return yet: add the Earth, or Optimise adds the best one.")
     return Tour(route.itinerary, problem.score(itinerary), "by hand", note=" ".join(notes))
+
+
+def _blacked_out(model: Model, itinerary: Itinerary) -> list[str]:
+    problem, notes = model.problem, []
+    for event in itinerary.events if problem.geometry.limits_dates else ():
+        blackouts = model.blackouts.exact(event.kind, event.body, event is not itinerary.events[-1])
+        if ((blackouts.spans[:, 0] + 1 < event.mjd) & (event.mjd < blackouts.spans[:, 1] - 1)).any():
+            name, limit = (
+                problem.bodies.phrase(event.body),
+                problem.geometry.phrase(blackouts.key_at(event.mjd)),
+            )
+            notes.append(f"On that date the {event.kind.words.phrase} {name} breaks {limit}.")
+    return notes
 
 
 def _ranked(problem: Problem, options: list[Option]) -> NextTargets:
@@ -57,7 +74,7 @@ def _can_return(model: Model, orbits: Floats, mjd: Floats, launch_mjd: Floats, m
     if not model.problem.events.returns:
         return np.ones(len(mjd), bool)
     ways = ways_home(model, orbits, mjd + model.problem.events.stay_days, launch_mjd, mass_kg)
-    return ways.mass_kg >= model.problem.limits.least_kg
+    return ways.mass_kg >= model.problem.scales.limits_after(1).least_kg
 
 
 def _first_with_way_home(model: Model, order: Integers, among: int, *rendezvous: Floats) -> int | None:
@@ -161,11 +178,16 @@ def next_targets(problem: Problem, itinerary: Itinerary | None, flyby: bool) -> 
         live = np.isfinite(costs)
         results, lengths[live] = best_self_flybys(model, legs[live])
         costs[live] = results[:, DELTA_V]
+    costs += short_detours(model, legs, lengths)
     left_kg = mass_kg * model.drive.left(costs) - model.visit.rendezvous_kg
     left_kg -= flyby * model.visit.flyby_kg
     arrivals = leaving + spans / model.day
     late = arrivals - start.launch_mjd > problem.limits.most_days
-    costs[late | (left_kg < problem.limits.least_kg)] = np.inf
+    ids = np.repeat(model.ids[targets], len(days))
+    barred = ~model.blackouts.allow_meetings(ids, arrivals, problem.events.returns)
+    barred |= flyby & ~model.blackouts.allow_flybys(here.body, leaving + lengths / model.day)
+    least_kg = problem.limits_of(start.meeting(here.body, here.mjd)).least_kg
+    costs[late | barred | (left_kg < least_kg)] = np.inf
     merit = mission_share(problem, costs / model.km_s, spans / model.day)
     rendezvous = (
         model.target_orbits(np.repeat(targets, len(days)), arrivals + stay_days),

@@ -17,6 +17,10 @@ def require_papers_model(problem: Problem, method: str, ranks_tours: bool = Fals
         'most mass ([mission] objective = "mass")': ranks_tours and mission.objective == "mass",
         "stays ([rendezvous] stay_days)": scenario.rendezvous.stay_days,
         "a return to the Earth ([return])": scenario.earth_return.enabled,
+        "a propellant margin or a tank ([spacecraft] propellant_margin, tank_kg)": problem.limits.varies,
+        "a limit on the declination ([mission] most_declination_deg)": problem.geometry.limits_declination,
+        "distances from the Sun ([mission] least_sun_au, most_sun_au)": problem.geometry.limits_sun,
+        "a least elongation ([mission] least_elongation_deg)": mission.least_elongation_deg,
     }
     if beyond := [rule for rule, is_used in rules.items() if is_used]:
         raise UserError(

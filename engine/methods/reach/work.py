@@ -31,7 +31,7 @@ def _is_near_miss(model: Model, way: Itinerary) -> bool:
 
 
 def _lacking_kg(model: Model, way: Itinerary) -> float:
-    return model.problem.limits.least_kg - (way.final_mass_kg or 0.0)
+    return -model.problem.spare_kg(way)
 
 
 def reach_rows(problem: Problem, bodies: Integers, objective: str) -> Records:

@@ -1,4 +1,6 @@
-"""Clarabel, for a program that our own solver does not settle. It is ten times slower, and surer."""
+"""Clarabel, for a program that our own solver does not settle, or whose rows reach inside a phase. It is ten
+times slower, and surer.
+"""
 
 import clarabel
 import numpy as np

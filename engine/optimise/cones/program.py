@@ -59,6 +59,12 @@ class Program:
         terms[0], terms[1], terms[2] = rows, variables, coefficients
         self._terms.append(terms.reshape(3, -1))
 
+    def thrust(self, segments: Integers) -> Integers:
+        """The variables (σ, w) of each segment, once there are no more others to come. A program with terms
+        in them is solved more slowly.
+        """
+        return self._size + CONE * segments[:, None] + np.arange(CONE)
+
     def cost(self, variables: Integers, linear: ArrayLike, square: ArrayLike = 0.0) -> None:
         """Add linear · x + square · x² / 2."""
         self._costs.append((variables, linear, square))
@@ -91,7 +97,7 @@ def solve(form: ConeForm, guess: Floats, tolerance: float) -> Floats | None:
     """The variables, or None if there is no solution."""
     if not math.isfinite(form.constants.sum() + form.values.sum() + form.segments.effects.sum()):
         return None
-    if (x := solved(form, guess, tolerance)) is not None:
+    if form.columns.max() < form.outer and (x := solved(form, guess, tolerance)) is not None:
         return x
     from engine.optimise.cones.general import solved_by_clarabel
 

@@ -7,13 +7,14 @@ import numpy as np
 
 from engine.arrays import Flags, Floats, Integers
 from engine.astro.equinoctial import LONGITUDE, TAU, F, G, N, relative_states
-from engine.estimate.guess import FirstGuess, LongPath, coast_spans, free_sides
+from engine.estimate.guess import FirstGuess, Flown, LongPath, coast_spans, free_sides, rules_of
 from engine.estimate.model import Model, at_date, on_revolution_of, sweep
 from engine.optimise.convex.segments import BURN, CONTROL_COLUMNS, IMPULSE, LENGTH, MASS_SHARE, Craft
 from engine.problem.events import EventRule
 from engine.problem.itinerary import Event, Itinerary
 from engine.problem.kinds import AFTER, BEFORE, Route
 from engine.problem.limits import Limits
+from engine.problem.tour import MASS
 
 THRUST_MARGIN = 1e-4  # the share of the thrust that is left for the daily mesh's corrections
 # The first mesh, tuned on GTOC5. A finer one gives a truer mass, in more time.
@@ -43,6 +44,8 @@ class Plan:
     has_long_legs: bool
     thrust_margins: Floats | float = THRUST_MARGIN  # for all phases, or for each
     mass_margin: float = 1e-5  # the share of the launch mass that is left for the same
+    sun_margin_au: float = 5e-5  # likewise
+    flown: Flown | None = None  # as in `FirstGuess`
     smooth: bool = True  # whether planets keep their mean ellipses, on which no date is trapped by the Moon
 
     @property
@@ -54,12 +57,39 @@ class Plan:
         return self.limits.least_kg / self.launch_kg
 
     @property
+    def launch_date(self) -> float:
+        return self.flown.itinerary.launch_mjd * self.model.day if self.flown else float(self.dates[0])
+
+    @property
+    def launched_kg(self) -> float:
+        return float(self.flown.phases[0][0, MASS] if self.flown else self.masses[0] * self.launch_kg)
+
+    @property
+    def dropped_kg(self) -> float:
+        """By the whole tour."""
+        earlier = self.flown.itinerary.route if self.flown else ()
+        return self.model.problem.events.dropped_kg((*earlier, *self.route))
+
+    @property
+    def mass_is_free(self) -> bool:
+        return self.model.problem.launch.mass_is_free and not self.flown
+
+    @property
+    def may_launch_lighter(self) -> bool:
+        """Whether the most final mass can break a limit that less would keep."""
+        return self.mass_is_free and self.limits.varies
+
+    @property
+    def own_limits(self) -> Limits:
+        return self.limits.flying(self.launched_kg, self.dropped_kg) if self.limits.varies else self.limits
+
+    @property
     def drops(self) -> Floats:
         return np.array([rule.drop_kg for rule in self.rules]) / self.launch_kg
 
     @property
     def rules(self) -> list[EventRule]:
-        return [self.model.problem.events[kind] for kind, _ in self.route]
+        return rules_of(self.model, self.route, self.flown)
 
     @property
     def free_velocities(self) -> Floats:
@@ -74,7 +104,7 @@ class Plan:
 
     @property
     def coasts(self) -> Floats:
-        return coast_spans(self.model, self.route)
+        return coast_spans(self.model, self.rules)
 
     @property
     def idle(self) -> Flags:
@@ -86,7 +116,8 @@ class Plan:
     @property
     def ages(self) -> Floats:
         """The time from launch to each segment."""
-        return np.cumsum(self.controls[:, LENGTH]) - self.controls[:, LENGTH]
+        lengths = self.controls[:, LENGTH]
+        return np.cumsum(lengths) - lengths + (self.dates[0] - self.launch_date)
 
     @property
     def phase_of(self) -> Integers:
@@ -98,6 +129,8 @@ class Plan:
         if not self.model.carried:
             return self.orbits
         found = self.model.event_orbits(self.route, dates / self.model.day, self.smooth)
+        if self.flown:
+            found[0] = self.orbits[0]
         return on_revolution_of(self.orbits, found, dates[:, None])
 
     def states(self, side: int) -> Floats:
@@ -179,7 +212,10 @@ def first_plan(model: Model, guess: FirstGuess, most_days: float | None = None) 
     """The guess on the coarsest mesh. `most_days` takes the place of the longest flight."""
     events, route, velocities = guess.itinerary.events, guess.itinerary.route, guess.velocities
     limits, mjd = Limits(model.problem.scenario, most_days), np.array([event.mjd for event in events])
-    orbits, dates, coasts = model.event_orbits(route, mjd), mjd * model.day, coast_spans(model, route)
+    orbits, dates = model.event_orbits(route, mjd), mjd * model.day
+    coasts = coast_spans(model, rules_of(model, route, guess.flown))
+    if guess.flown:
+        orbits[0] = guess.flown.orbit(model)
     before, after = (_states(orbits, dates, velocities, side) for side in (BEFORE, AFTER))
     (lead, tail), first, last = coasts.T, after[:-1], before[1:]
     spans = np.diff(dates) - lead - tail
@@ -201,7 +237,7 @@ def first_plan(model: Model, guess: FirstGuess, most_days: float | None = None) 
     nodes, controls, stretch = map(np.concatenate, zip(*phases, strict=True))
     mesh, windows = (bounds, nodes, controls, stretch), tuple(event.window_mjd for event in events)
     plan = Plan(model, route, orbits, dates, velocities, masses, *mesh, windows, limits, bool(guess.paths))
-    plan = _with_coasts(plan, np.array([first, last]))
+    plan = _with_coasts(replace(plan, flown=guess.flown), np.array([first, last]))
     return _on_mesh(plan, 0, 1, False) if model.strength > 1 else plan
 
 

@@ -9,22 +9,31 @@ Unknowns, in units where the AU, μ and the greatest launch mass are 1:
 
 It minimises flight time or lost mass, plus weights on |ν|₁, on the excesses and on |w − old w|². Each phase,
 condensed to its ends, must reach its event but for ν. The rest is |w| ≤ σ ≤ strength · dt, each event's
-limits on relative speed, the launcher's curve, and a trust region on the moves.
+limits on relative speed, the launcher's curve, the rows of `geometry`, and a trust region on the moves.
 """
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Flags, Floats, Integers
-from engine.astro.equinoctial import ELEMENTS, relative_states
+from engine.arrays import Floats, Integers
+from engine.astro.equinoctial import ELEMENTS
 from engine.estimate.guess import SHORTEST_DAYS, free_sides
 from engine.optimise.cones.form import CONE, ConeForm, Segments
 from engine.optimise.cones.program import Program, solve
 from engine.optimise.convex import segments
+from engine.optimise.convex.geometry import Excess, GeometryRows
 from engine.optimise.convex.plan import Plan
 from engine.optimise.convex.segments import BURN, IMPULSE, LENGTH, MASS_SHARE, NODE_COLUMNS
+from engine.optimise.convex.unknowns import (
+    BURN_FIRST,
+    DATE,
+    NUDGE,
+    RELATIVE_VELOCITY,
+    SCALE,
+    Unknowns,
+    state_derivatives,
+)
 from engine.problem.kinds import AFTER, BEFORE
 
 # Kept clear of the rules' limits, so that the daily mesh has room for its last corrections.
@@ -33,12 +42,11 @@ _DATE_MARGIN_DAYS = 1e-3
 _LEAST_KEPT = 0.85  # of a phase, in one step: less is quicker, and less sure
 _SHORTEST_STRONG_DAYS = 6.0  # in fewer rows, a strong engine's burns cost far more than the mesh shows
 _LEAST_LEFT = 0.4  # of the final mass, likewise
-_SCALE = 100.0  # brings the defects in the elements near to 1 for the solver
 _C3_UNIT_KM_S = 3.0  # brings C3 near to 1, likewise
+_LIMIT_PENALTY = 0.5  # of a defect's: a tour that cannot be flown then shows which limit is in its way
+FIRST_MASS_PENALTY, _LIGHT_PENALTY = 30.0, 3.0  # of the mass that is lacking, for least time and most mass
+_NEARLY_FULL = 0.97  # of the tank
 _JUST_BEFORE = -0.01  # its event: where a row that fixes a variable is eliminated
-_NUDGE = 1e-6  # for derivatives by differences
-_BURN_FIRST = [BURN, 0, 1, 2]  # a segment's control, in the order of its cone
-DATE, RELATIVE_VELOCITY = 0, slice(1, 4)  # the columns of an event's move, and of its radii
 
 
 @dataclass
@@ -51,7 +59,7 @@ class TrustRegion:
     damping: float  # of changes to the thrust
     waste_penalty: Floats  # for each segment, on burning without thrust
     tolerance: float
-    mass_penalty: float = 30.0  # for ending too light in the least time, against a like ΔV
+    mass_penalty: float = FIRST_MASS_PENALTY  # for ending too light, against a like ΔV
     time_penalty: float = 4.0  # the same, for ending too late with the most mass
 
 
@@ -60,40 +68,38 @@ class ConvexStep:
     plan: Plan
     defect_before: float  # the largest defect in the elements that the old plan had
     virtual_control: Floats  # for each phase, the defect that the linear model could not close
-
-
-class _Unknowns(NamedTuple):
-    """The program's outer variables. Moves are changes; masses, like the thrust, are new values."""
-
-    moves: Integers  # of each event
-    masses: Integers
-    virtual_control: Integers  # the defect left at each phase's end, as two parts that are not negative
-    excess: Integers  # over the longest flight, and under the least mass
+    obstacles: dict[int, str]  # by phase, from 0: the key of a limit on geometry that is most of that
 
 
 def convex_step(plan: Plan, region: TrustRegion) -> ConvexStep | None:
     """The best plan nearby, to first order. Defects and limits are penalised, so that one always exists."""
     ends, jacobians = segments.linearise(plan.nodes, plan.controls, plan.ages, plan.craft)
     jacobians[plan.idle, :, NODE_COLUMNS : NODE_COLUMNS + LENGTH] = 0
-    form, unknowns, defect = _cone_form(plan, region, ends, jacobians)
-    guess = np.append(np.zeros(form.outer), plan.controls[:, _BURN_FIRST])
+    form, unknowns, defect, excesses = _cone_form(plan, region, ends, jacobians)
+    guess = np.append(np.zeros(form.outer), plan.controls[:, BURN_FIRST])
     guess[unknowns.masses] = plan.masses
     if (x := solve(form, guess, region.tolerance)) is None:
         return None
     new = _moved(plan, x[unknowns.moves], x[unknowns.masses], x[form.outer :], region, ends, jacobians)
-    return ConvexStep(new, defect, x[unknowns.virtual_control].sum(axis=(0, 2)) / _SCALE)
+    virtual_control, obstacles = x[unknowns.virtual_control].sum(axis=(0, 2)) / SCALE, {}
+    for variable, phase, key in excesses:
+        if x[variable] / SCALE > virtual_control[phase]:
+            virtual_control[phase], obstacles[phase] = x[variable] / SCALE, key
+    return ConvexStep(new, defect, virtual_control, obstacles)
 
 
 def _cone_form(
     plan: Plan, region: TrustRegion, ends: Floats, jacobians: Floats
-) -> tuple[ConeForm, _Unknowns, float]:
+) -> tuple[ConeForm, Unknowns, float, list[Excess]]:
     """Also returns the largest defect that the plan has now."""
     program, events = Program(), np.arange(len(plan.dates))
     move_times = events[:, None] + np.zeros(4)
     move_times[0, DATE] = len(events)  # the limit on the flight time ties it to the end
     times = move_times, events, _row_times(plan)[:, :ELEMENTS] + np.zeros((2, 1, 1)), events[[-1, -1]]
-    unknowns = _Unknowns(*map(program.variables, times))
-    defect, effects = _meet_events(program, unknowns, plan, region.radii > 0, ends, jacobians)
+    unknowns = Unknowns(*map(program.variables, times))
+    later, free = plan.orbits_at(plan.dates + NUDGE), region.radii > 0
+    arriving, leaving = (state_derivatives(plan, later, side) * free[:, None] for side in (BEFORE, AFTER))
+    defect, effects = _meet_events(program, unknowns, plan, arriving, leaving, ends, jacobians)
     _limit_launch_mass(program, unknowns, plan)
     if plan.drops.sum() < _LEAST_LEFT:  # the mass is linear in the burn, and the ΔV is not
         program.add(program.positive([-_LEAST_LEFT * plan.masses[-1]]), unknowns.masses[-1])
@@ -101,9 +107,13 @@ def _cone_form(
     _limit_speeds(program, unknowns.moves, plan)
     _seek_objective(program, unknowns, plan, region)
     _penalise_defects(program, unknowns, plan, region)
+    rows = GeometryRows(program, unknowns, plan, _LIMIT_PENALTY * region.penalty)
+    rows.limit_declination(later[0, AFTER])
+    rows.avoid_blackouts(_pace(plan))
+    rows.limit_sun_distance(leaving, ends, jacobians)
     room, stretch = _thrust_room(plan)
     thrust = Segments(plan.bounds, effects, stretch, unknowns.moves[:, DATE].copy())
-    return program.form(thrust, room, *_thrust_costs(plan, region)), unknowns, defect
+    return program.form(thrust, room, *_thrust_costs(plan, region)), unknowns, defect, rows.excesses
 
 
 def _row_times(plan: Plan) -> Floats:
@@ -112,37 +122,41 @@ def _row_times(plan: Plan) -> Floats:
 
 
 def _meet_events(
-    program: Program, unknowns: _Unknowns, plan: Plan, free: Flags, ends: Floats, jacobians: Floats
+    program: Program,
+    unknowns: Unknowns,
+    plan: Plan,
+    arriving: Floats,
+    leaving: Floats,
+    ends: Floats,
+    jacobians: Floats,
 ) -> tuple[float, Floats]:
     """Each phase ends at the next event, but for its virtual control. Returns the largest defect that the
     plan has now, and the effects of each segment's (σ, w) on those rows.
     """
     (moves, masses, virtual_control, _), firsts = unknowns, plan.bounds[:-1]
     last, by_start, by_control = segments.condense(plan.nodes, ends, jacobians, plan.bounds)
-    later = plan.orbits_at(plan.dates + _NUDGE)
-    arriving, leaving = (_state_derivatives(plan, later, side) * free[:, None] for side in (BEFORE, AFTER))
     by_thrust = by_control[:, :, :LENGTH]
     defect = last - np.column_stack([plan.states(BEFORE)[1:], plan.drops[1:]])
     constant = defect - by_start[:, :, MASS_SHARE] * plan.masses[:-1, None]
     constant -= np.add.reduceat(np.einsum("sij,sj->si", by_thrust, plan.controls[:, :LENGTH]), firsts)
     by_span = np.add.reduceat(by_control[:, :, LENGTH] * plan.stretch[:, None], firsts)
-    rows = program.zero(_SCALE * constant, _row_times(plan))
-    program.add(rows[:, :, None], moves[:-1, None], _SCALE * by_start[:, :, :ELEMENTS] @ leaving[:-1])
-    program.add(rows[:, :ELEMENTS, None], moves[1:, None], -_SCALE * arriving[1:])
-    program.add(rows, masses[:-1, None], _SCALE * by_start[:, :, MASS_SHARE])
-    program.add(rows[:, MASS_SHARE], masses[1:], -_SCALE)
-    program.add(rows, moves[1:, DATE, None], _SCALE * by_span)
-    program.add(rows, moves[:-1, DATE, None], -_SCALE * by_span)
+    rows = program.zero(SCALE * constant, _row_times(plan))
+    program.add(rows[:, :, None], moves[:-1, None], SCALE * by_start[:, :, :ELEMENTS] @ leaving[:-1])
+    program.add(rows[:, :ELEMENTS, None], moves[1:, None], -SCALE * arriving[1:])
+    program.add(rows, masses[:-1, None], SCALE * by_start[:, :, MASS_SHARE])
+    program.add(rows[:, MASS_SHARE], masses[1:], -SCALE)
+    program.add(rows, moves[1:, DATE, None], SCALE * by_span)
+    program.add(rows, moves[:-1, DATE, None], -SCALE * by_span)
     program.add(rows[None, :, :ELEMENTS], virtual_control, np.array([1.0, -1.0])[:, None, None])
-    effects = np.ascontiguousarray(_SCALE * by_control.transpose(0, 2, 1)[:, _BURN_FIRST])
+    effects = np.ascontiguousarray(SCALE * by_control.transpose(0, 2, 1)[:, BURN_FIRST])
     return float(np.abs(defect[:, :ELEMENTS]).max()), effects
 
 
-def _limit_launch_mass(program: Program, unknowns: _Unknowns, plan: Plan) -> None:
+def _limit_launch_mass(program: Program, unknowns: Unknowns, plan: Plan) -> None:
     """Fixed, or at most the launcher's curve, linear in a c ≥ u² with u ≥ |v|: |(c − 1, 2u)| ≤ c + 1."""
     launch, mass = plan.model.problem.launch, unknowns.masses[0]
-    if not launch.mass_is_free:
-        program.add(program.zero([-1.0], _JUST_BEFORE), mass)
+    if not plan.mass_is_free:
+        program.add(program.zero([-plan.masses[0] if plan.flown else -1.0], _JUST_BEFORE), mass)
         return
     (c3, speed), unit = program.variables([0, 0]), _C3_UNIT_KM_S * plan.model.km_s
     cone = program.cone([0.0, *(plan.velocities[0, AFTER] / unit)])
@@ -151,9 +165,9 @@ def _limit_launch_mass(program: Program, unknowns: _Unknowns, plan: Plan) -> Non
     program.add(program.cone([1.0, -1.0, 0.0, 0.0])[:3], [c3, c3, speed], [1.0, 1.0, 2.0])
     now = float((plan.velocities[0, AFTER] ** 2).sum()) / plan.model.km_s**2
     slope = min(launch.lifted_slope(now), -1e-6 * plan.launch_kg) / plan.launch_kg
-    rows = program.positive(_SCALE * np.array([1.0, launch.lifted_kg(now) / plan.launch_kg - slope * now]))
-    program.add(rows, mass, -_SCALE)
-    program.add(rows[1], c3, _SCALE * slope * _C3_UNIT_KM_S**2)
+    rows = program.positive(SCALE * np.array([1.0, launch.lifted_kg(now) / plan.launch_kg - slope * now]))
+    program.add(rows, mass, -SCALE)
+    program.add(rows[1], c3, SCALE * slope * _C3_UNIT_KM_S**2)
 
 
 def _thrust_room(plan: Plan) -> tuple[Floats, Floats]:
@@ -166,25 +180,12 @@ def _thrust_room(plan: Plan) -> tuple[Floats, Floats]:
     return usable * room, usable * plan.stretch
 
 
-def _state_derivatives(plan: Plan, later: Floats, side: int) -> Floats:
-    """Of the elements on one side of each event, by its date and its free velocity.
-
-    `later` has the orbits a nudge after their dates.
-    """
-    states, result = plan.states(side), np.empty((len(plan.dates), ELEMENTS, 4))
-    free = free_sides(plan.route)[:, side]
-    for column, change in enumerate(_NUDGE * np.eye(4)):
-        velocities = plan.velocities[:, side] + change[RELATIVE_VELOCITY] * free
-        orbits = np.ascontiguousarray((later if column == DATE else plan.orbits)[:, side])
-        moved = relative_states(orbits, plan.dates + change[DATE], velocities)
-        result[:, :, column] = (moved - states) / _NUDGE
-    return result
-
-
 def _limit_events(program: Program, moves: Integers, plan: Plan, radii: Floats) -> None:
     """The trust region, the windows, and the order of events."""
     model, (opens, closes) = plan.model, plan.model.problem.launch.window_mjd
-    launch = np.clip(plan.windows[0] or (opens, closes), opens, closes)
+    launch = np.array(plan.windows[0] or (opens, closes))
+    if not plan.flown:
+        launch = np.clip(launch, opens, closes)
     lowest, highest = -radii.copy(), radii.copy()
     for event, window in enumerate((launch, *plan.windows[1:])):
         if window is not None:
@@ -212,39 +213,64 @@ def _limit_speeds(program: Program, moves: Integers, plan: Plan) -> None:
     least, most = np.array([(rule.least_km_s, rule.most_km_s) for rule in plan.rules]).T * plan.model.km_s
     velocities, floored = plan.free_velocities, least > 0
     for event in np.flatnonzero((most > 0) & np.isfinite(most)):
-        cone = program.cone(_SCALE * np.array([most[event] * (1 - _SPEED_MARGIN), *velocities[event]]))
-        program.add(cone[1:], moves[event, RELATIVE_VELOCITY], _SCALE)
+        cone = program.cone(SCALE * np.array([most[event] * (1 - _SPEED_MARGIN), *velocities[event]]))
+        program.add(cone[1:], moves[event, RELATIVE_VELOCITY], SCALE)
     speeds = np.linalg.norm(velocities[floored], axis=1)
-    rows = program.positive(_SCALE * (speeds - least[floored] * (1 + _SPEED_MARGIN)))
-    headings = _SCALE * velocities[floored] / speeds[:, None]
+    rows = program.positive(SCALE * (speeds - least[floored] * (1 + _SPEED_MARGIN)))
+    headings = SCALE * velocities[floored] / speeds[:, None]
     program.add(rows[:, None], moves[floored, RELATIVE_VELOCITY], headings)
 
 
-def _seek_objective(program: Program, unknowns: _Unknowns, plan: Plan, region: TrustRegion) -> None:
+def _seek_objective(program: Program, unknowns: Unknowns, plan: Plan, region: TrustRegion) -> None:
     """Costs are in ΔV at the final mass. Either limit may be passed, at a penalty."""
     model, timed = plan.model, region.objective == "time"
-    dates, final, (late, light) = unknowns.moves[[0, -1], DATE], unknowns.masses[-1], unknowns.excess
-    acceleration, _ = model.drive.per_kg(plan.launch_kg)
-    mass_weight = _SCALE * model.drive.exhaust / max(plan.least_mass, plan.masses[-1])
-    pace = acceleration / np.mean(np.maximum(plan.masses, plan.least_mass))
-    if model.strength > 1:  # its pace is set by the ΔV that it has, not by its thrust
-        pace = min(model.budget / np.ptp(plan.dates), pace * model.strength)
-    time_weight = _SCALE * float(pace)
+    dates, final, late = unknowns.moves[[0, -1], DATE], unknowns.masses[-1], unknowns.excess[0]
+    mass_weight = SCALE * model.drive.exhaust / max(plan.least_mass, plan.masses[-1])
+    time_weight = SCALE * _pace(plan)
     limit = plan.limits.flight_time
     duration = (limit.bound - _DATE_MARGIN_DAYS) * model.day
-    time_row = program.positive([duration - plan.dates[-1] + plan.dates[0]])
+    time_row = program.positive([duration - plan.dates[-1] + plan.launch_date])
     program.add(time_row, [*dates, late], [-limit.slope, limit.slope, 1.0])
-    if timed:  # the row is in units of cost: a dear excess of mass would slow the solver and blur its answer
-        row = program.positive([-mass_weight * (plan.least_mass + plan.mass_margin)])
-        program.add(row, [final, light], [mass_weight, 1.0])
+    worth, light_penalty = 1.0, region.mass_penalty
+    if timed or plan.may_launch_lighter:
+        _limit_final_mass(program, unknowns, plan, mass_weight)
+    if timed:
         program.cost(dates, [-time_weight, time_weight])
-    program.cost(final, -mass_weight * (1e-3 if timed else 1.0))
-    program.cost(
-        unknowns.excess, [region.time_penalty * time_weight * (not timed) + 1e-3, region.mass_penalty]
-    )
+        worth = 1e-3
+    elif plan.may_launch_lighter:
+        worth, light_penalty = _worth_of_mass(plan) * FIRST_MASS_PENALTY / region.mass_penalty, _LIGHT_PENALTY
+    program.cost(final, -mass_weight * worth)
+    program.cost(unknowns.excess, [region.time_penalty * time_weight * (not timed) + 1e-3, light_penalty])
 
 
-def _penalise_defects(program: Program, unknowns: _Unknowns, plan: Plan, region: TrustRegion) -> None:
+def _pace(plan: Plan) -> float:
+    """The ΔV that a unit of time is worth. A strong engine's is set by its ΔV, not by its thrust."""
+    model = plan.model
+    pace = model.drive.per_kg(plan.launch_kg)[0] / np.mean(np.maximum(plan.masses, plan.least_mass))
+    if model.strength > 1:
+        pace = min(model.budget / (plan.dates[-1] - plan.launch_date), pace * model.strength)
+    return float(pace)
+
+
+def _limit_final_mass(program: Program, unknowns: Unknowns, plan: Plan, weight: float) -> None:
+    """The rows are in units of cost: a dear excess of mass would slow the solver and blur its answer."""
+    (launched, final), light = unknowns.masses[[0, -1]], unknowns.excess[1]
+    for floor in plan.limits.floors:
+        least_kg = floor.kg(0.0 if plan.mass_is_free else plan.launched_kg, plan.dropped_kg)
+        row = program.positive([-weight * (least_kg / plan.launch_kg + plan.mass_margin)])
+        program.add(row, [final, light, launched], [weight, 1.0, -weight * floor.slope * plan.mass_is_free])
+
+
+def _worth_of_mass(plan: Plan) -> float:
+    """Where the tank is full, each kilogram more in it would launch many. The final mass then counts for so
+    much less, and neither that limit nor a defect needs a greater weight.
+    """
+    final_kg = plan.masses[-1] * plan.launch_kg
+    is_full = plan.launched_kg - final_kg - plan.dropped_kg > _NEARLY_FULL * plan.limits.usable_kg
+    return min(1.0, plan.limits.usable_kg / final_kg) if is_full else 1.0
+
+
+def _penalise_defects(program: Program, unknowns: Unknowns, plan: Plan, region: TrustRegion) -> None:
     """Dearer in a short phase, or a self-fly-by would shrink until it no longer turned back, and stay so."""
     program.cost(unknowns.virtual_control, region.penalty * np.maximum(1, 3 / np.diff(plan.dates))[:, None])
     loose = np.concatenate([unknowns.virtual_control.ravel(), unknowns.excess])
@@ -254,7 +280,7 @@ def _penalise_defects(program: Program, unknowns: _Unknowns, plan: Plan, region:
 def _thrust_costs(plan: Plan, region: TrustRegion) -> tuple[Floats, Floats]:
     """Charge for |w − old w|², and for burning more than the impulse along the old heading."""
     old, (acceleration, _) = plan.controls[:, IMPULSE], plan.model.drive.per_kg(plan.launch_kg)
-    burn_weight = _SCALE * acceleration / np.maximum(plan.nodes[:, MASS_SHARE], plan.least_mass)
+    burn_weight = SCALE * acceleration / np.maximum(plan.nodes[:, MASS_SHARE], plan.least_mass)
     room = np.maximum(plan.controls[:, [BURN, LENGTH]].max(axis=1), plan.model.day)
     stiffness = (region.damping * burn_weight / room)[:, None]
     heading = old / np.maximum(np.linalg.norm(old, axis=1, keepdims=True), 1e-6)

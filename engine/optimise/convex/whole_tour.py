@@ -52,6 +52,7 @@ EXACT = Effort(steps=20, settled=1e-4, defect=2e-7, radius_days=0.2)
 class Optimum:
     plan: Plan
     open_phase: int | None  # the phase, from 1, that does not reach its event
+    obstacle: str = ""  # the key of a limit on geometry, if what that phase does not do is keep within it
 
     @property
     def final_mass_kg(self) -> float:
@@ -59,11 +60,15 @@ class Optimum:
 
     @property
     def flight_days(self) -> float:
-        return float(self.plan.dates[-1] - self.plan.dates[0]) / self.plan.model.day
+        return float(self.plan.dates[-1] - self.plan.launch_date) / self.plan.model.day
+
+    @property
+    def spare_kg(self) -> float:
+        return self.plan.own_limits.final_mass.margin(self.final_mass_kg)
 
     @property
     def lacking_kg(self) -> float:
-        return self.plan.limits.final_mass.excess(self.final_mass_kg)
+        return max(0.0, -self.spare_kg)
 
     @property
     def late_days(self) -> float:
@@ -71,11 +76,10 @@ class Optimum:
 
 
 def optimise_plan(plan: Plan, objective: str, effort: Effort, hopeless_kg: float = -math.inf) -> Optimum:
-    """Improve a plan. Gives up early once the final mass is plainly below `hopeless_kg`."""
+    """Improve a plan. Gives up early once the mass to spare is plainly below `hopeless_kg`."""
     model = plan.model
-    speeds = [
-        _SPEED_RADII[kind.link] if model.problem.events[kind].most_km_s else 0.0 for kind, _ in plan.route
-    ]
+    events = zip(plan.route, plan.rules, strict=True)
+    speeds = [_SPEED_RADII[kind.link] if rule.most_km_s else 0.0 for (kind, _), rule in events]
     widest = np.array([[15 * model.day, *[speed] * 3] for speed in speeds])
     tolerance = min(1e-4, effort.defect / 20)
     radii = widest * effort.radius_days / 15
@@ -108,12 +112,14 @@ def optimise_plan(plan: Plan, objective: str, effort: Effort, hopeless_kg: float
             step.virtual_control.max() < _CLOSING * last_virtual,
             step.virtual_control.max(),
         )
-        optimum = Optimum(plan, None if closed else int(step.virtual_control.argmax()) + 1)
+        worst = int(step.virtual_control.argmax())
+        optimum = Optimum(plan, None) if closed else Optimum(plan, worst + 1, step.obstacles.get(worst, ""))
         values.append(optimum.flight_days if objective == "time" else optimum.final_mass_kg)
         drift = max(abs(values[-1] - values[-2]), abs(values[-1] - values[-3]) / 2) / abs(values[-1])
         settled = drift < effort.settled
         # With strong thrust a day is worth much mass, so the first weight may be too low to hold the limit.
-        if objective == "time" and optimum.lacking_kg and region.mass_penalty < _LAST_MASS_PENALTY:
+        trades_mass = objective == "time" or (plan.may_launch_lighter and closed and settled)
+        if trades_mass and optimum.lacking_kg and region.mass_penalty < _LAST_MASS_PENALTY:
             region.mass_penalty, settled = 2 * region.mass_penalty, False
         # Time must stay cheaper than a defect, or a tour that is too long would lose its fly-bys' turns
         # instead.
@@ -124,7 +130,7 @@ def optimise_plan(plan: Plan, objective: str, effort: Effort, hopeless_kg: float
         wasteful = waste > 1e-3 * plan.controls[:, LENGTH] + 10 * tolerance
         if settled and closed and step.defect_before < effort.defect and not wasteful.any():
             break
-        if count >= 3 and optimum.final_mass_kg * (1 + 6 * drift) < hopeless_kg:
+        if count >= 3 and optimum.spare_kg + 6 * drift * optimum.final_mass_kg < hopeless_kg:
             break
         if not closed and (count >= 2 or effort.radius_days < 15):
             if settled and region.penalty >= _LAST_PENALTY and not closing:

@@ -27,21 +27,21 @@ def coarse_tour(
     problem: Problem, itinerary: Itinerary, kg_per_day: float, hopeless_kg: float, hopeful: bool
 ) -> CoarseTour | None:
     """A worker's task. None if it cannot be flown. Little is spent on margins below `hopeless_kg`."""
-    least_kg = problem.limits.least_kg
-    floor_kg = least_kg * (1 - _FIRST_GAIN) + hopeless_kg
-    optimum = rough_optimum(problem, itinerary, floor_kg)
-    if optimum.open_phase is None and optimum.final_mass_kg > floor_kg:
+    hopeless_kg -= _FIRST_GAIN * problem.limits_of(itinerary).least_kg
+    optimum = rough_optimum(problem, itinerary, hopeless_kg)
+    if optimum.open_phase is None and optimum.spare_kg > hopeless_kg:
         optimum = optimise_plan(remeshed(optimum.plan, _SEGMENTS, False), "mass", whole_tour.ROUGH)
     if optimum.open_phase is not None:
         return None
     # The optimiser spends mass on time where it can. If the tour is still late, what is left buys nothing.
     late = optimum.flight_days > problem.limits.most_days * (1 + _THIRD_GAIN)
-    useful_kg = min(optimum.final_mass_kg, least_kg) if late else optimum.final_mass_kg
-    margin = float(margin_kg(problem, useful_kg, optimum.flight_days, kg_per_day / 2))
+    limits = optimum.plan.own_limits
+    useful_kg = min(optimum.final_mass_kg, limits.least_kg) if late else optimum.final_mass_kg
+    margin = float(margin_kg(limits, useful_kg, optimum.flight_days, kg_per_day / 2))
     finest = None
-    if hopeful and min(optimum.final_mass_kg - least_kg, margin) > -least_kg * _SECOND_GAIN:
+    if hopeful and min(optimum.spare_kg, margin) > -limits.least_kg * _SECOND_GAIN:
         finer = replace(optimum, plan=remeshed(optimum.plan, 2 * _SEGMENTS, False))
         finer = optimise_within_mass(finer, problem.scoring.objective, whole_tour.BRISK)
-        if finer.final_mass_kg > least_kg * (1 - _THIRD_GAIN):
+        if finer.spare_kg > -limits.least_kg * _THIRD_GAIN:
             finest = finer.plan.itinerary
     return CoarseTour(optimum.plan.itinerary, problem.score(itinerary), margin, finest)

@@ -105,15 +105,11 @@ class Archive:
         a record, `count` routes.
         """
         problem, model = self.context.problem, model_of(self.context.problem)
-        objective, least_kg = problem.scoring.objective, problem.limits.least_kg
+        objective = problem.scoring.objective
         ranked = sorted(
             candidates, key=lambda each: sequence_merit(model, each.itinerary, objective), reverse=True
         )
-        ranked = [
-            each
-            for each in ranked
-            if (each.itinerary.final_mass_kg or 0.0) > least_kg - self.rates.visit_kg / 4
-        ]
+        ranked = [each for each in ranked if problem.spare_kg(each.itinerary) > -self.rates.visit_kg / 4]
         for score in sorted({each.score for each in ranked}, reverse=True):
             routes = {
                 c.itinerary.route: c.itinerary for c in reversed(ranked) if c.score == score >= self.best[0]

@@ -102,7 +102,9 @@ def _far_end(model: Model, random: Generator, base: Pass, families: Families) ->
     """
     problem, body = model.problem, int(model.ids[random.choice(far_required(model))])
     best_kg = families.elite[0].itinerary.final_mass_kg or 0.0
-    final_kg = max(best_kg * random.uniform(*_FAR_MASS), problem.limits.least_kg)
+    final_kg = max(
+        best_kg * random.uniform(*_FAR_MASS), problem.scales.limits_after(base.nominal.visits).least_kg
+    )
     closing_days, left_kg = closing_flyby(model, final_kg) if model.visit.flybys else (0.0, final_kg)
     mjd = random.uniform(*problem.launch.window_mjd) + problem.limits.most_days - float(closing_days)
     return Neighbourhood(base, Anchor(body, mjd, 2 * final_kg - float(left_kg)))

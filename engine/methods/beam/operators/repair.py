@@ -84,19 +84,19 @@ def repaired(problem: Problem, itinerary: Itinerary, delaying: bool) -> Itinerar
 
     Fly-bys are moved only with `delaying`.
     """
-    least_kg, most_days = problem.limits.least_kg, problem.limits.most_days
+    least_kg, most_days = problem.limits_of(itinerary).least_kg, problem.limits.most_days
 
     def margin(optimum: Optimum) -> float:
         """The optimiser has already spent any time to spare."""
         days = max(optimum.flight_days, most_days)
-        return float(margin_kg(problem, optimum.final_mass_kg, days, _DAY_SHARE * least_kg))
+        return float(margin_kg(optimum.plan.own_limits, optimum.final_mass_kg, days, _DAY_SHARE * least_kg))
 
     def standing(optimum: Optimum) -> tuple[float, float]:
         return problem.score(optimum.plan.itinerary), margin(optimum)
 
     def best_of(tours: list[Itinerary]) -> Optimum:
         score, kg = standing(best)
-        flown = (rough_optimum(problem, tour, least_kg + kg) for tour in tours)
+        flown = (rough_optimum(problem, tour, kg) for tour in tours)
         better = (o for o in flown if o.open_phase is None and standing(o) > (score, kg + _GAIN * least_kg))
         return max(better, key=standing, default=best)
 

@@ -12,6 +12,7 @@ import numpy as np
 from engine.arrays import Floats, Integers, Records
 from engine.astro.equinoctial import LONGITUDE
 from engine.estimate import solver
+from engine.estimate.detours import short_detours
 from engine.estimate.flyby_length import best_self_flybys
 from engine.estimate.model import Model
 from engine.estimate.screen import orbit_distances
@@ -124,6 +125,7 @@ class _Growth:
         live, results, lengths = live[reached], results[reached], lengths[reached]
         nodes = self.levels[-1][parents[live]]
         delta_v = results[:, DELTA_V] + results[:, LEG_SENSITIVITY] * (self.spec.relaxation - 1)
+        delta_v += short_detours(model, legs[live], lengths)
         needed_kg = nodes["mass_kg"] + model.visit.rendezvous_kg
         nodes["mass_kg"] = needed_kg / model.drive.left(delta_v) + model.visit.flybys * model.visit.flyby_kg
         nodes["parent"], nodes["target"] = parents[live], targets[live]
@@ -133,13 +135,10 @@ class _Growth:
         nodes["visited_key"] ^= np.array([scrambled(int(each)) for each in unique], np.uint64)[inverse]
         nodes["sensitivity"] += results[:, LEG_SENSITIVITY]
         nodes["penalty"] += self.penalties[targets[live]]
-        launch = model.problem.launch
-        return self._ranked(
-            nodes[
-                (nodes["mass_kg"] < launch.mass_kg * (1 + _MASS_TOLERANCE))
-                & (nodes["mjd"] > launch.window_mjd[0])
-            ]
-        )
+        able = nodes["mass_kg"] < model.problem.scales.tour_launch_kg * (1 + _MASS_TOLERANCE)
+        able &= nodes["mjd"] > model.problem.launch.window_mjd[0]
+        able &= model.blackouts.allow_meetings(bodies := model.ids[nodes["target"]], nodes["mjd"])
+        return self._ranked(nodes[able & model.blackouts.allow_flybys(bodies, nodes["flyby_mjd"])])
 
     def heads(self, launches: Records) -> list[Itinerary]:
         """The best ways from a launch to the last level. `launches` are in order of body."""

@@ -13,6 +13,7 @@ import numpy as np
 from engine.arrays import Floats, Integers, Records
 from engine.estimate import solver
 from engine.estimate.delayed_flyby import delayed_flybys, least_tolls, near_approaches
+from engine.estimate.detours import short_detours
 from engine.estimate.flyby_length import after_self_flybys, best_self_flybys
 from engine.estimate.model import Model, at_date, model_of
 from engine.estimate.screen import orbit_distances
@@ -156,7 +157,10 @@ class _Brancher:
         self._count_failures(legs, places, rows[live])
         edges = self._edges(places[rows[live]])
         edges["delta_v"], edges["sensitivity"] = results[reached, DELTA_V], results[reached, LEG_SENSITIVITY]
-        return _Ways(edges, hopeful[live], np.zeros(len(live)), limits[live], tolls[live])
+        edges["detour"] = short_detours(self.model, hopeful[live])
+        allowed = self.model.blackouts.allow_meetings(self.model.ids[edges["target"]], edges["mjd"])
+        live = live[allowed]
+        return _Ways(edges[allowed], hopeful[live], np.zeros(len(live)), limits[live], tolls[live])
 
     def _least_tolls(self, legs: Floats, groups: Integers) -> Floats:
         dates = self.heads["mjd"] * self.model.day + self.model.stay
@@ -172,11 +176,15 @@ class _Brancher:
         roomy = legs[:, ACCELERATION] * legs[:, SPAN] - edges["delta_v"] > speed
         rows = np.flatnonzero(cheap & roomy & (edges["sensitivity"] < _MOST_SENSITIVITY * edges["delta_v"]))
         results, lengths = best_self_flybys(model, legs[rows])
+        heads = self.heads[edges["group"][rows]]
+        mjd = heads["mjd"] + (model.stay + lengths) / model.day
         reached = np.isfinite(results[:, DELTA_V])
+        reached[reached] = model.blackouts.allow_flybys(model.ids[heads["target"][reached]], mjd[reached])
         rows, results, lengths = rows[reached], results[reached], lengths[reached]
         flown = edges[rows]
         flown["delta_v"], flown["sensitivity"] = results[:, DELTA_V], results[:, LEG_SENSITIVITY]
-        flown["flyby_mjd"] = self.heads["mjd"][flown["group"]] + (model.stay + lengths) / model.day
+        flown["flyby_mjd"] = mjd[reached]
+        flown["detour"] = short_detours(model, legs[rows], lengths)
         flown["refund"] = np.maximum(flown["delta_v"] - edges["delta_v"][rows], 0)
         arcs = (
             after_self_flybys(model, legs[rows], results, lengths) if self.step.delayed_flybys else legs[:0]
@@ -209,12 +217,14 @@ class _Brancher:
         found["delta_v"] = np.maximum(found["delta_v"], spent[rows] + results[:, DELTA_V])
         found["sensitivity"] = np.maximum(found["sensitivity"], results[:, LEG_SENSITIVITY])
         found["delayed"], found["delayed_mjd"] = earlier[close], (departures[close] + times) / model.day
-        return found[np.isfinite(found["delta_v"])]
+        found = found[np.isfinite(found["delta_v"])]
+        return found[model.blackouts.allow_flybys(model.ids[found["delayed"]], found["delayed_mjd"])]
 
     def best_children(self, ways: list[Records], quotas: Quotas) -> Children:
         """Charge each way the ΔV that the relaxation saved it, rank the children, and keep the best."""
         edges = np.concatenate(ways)
         edges["delta_v"] += edges["sensitivity"] * (self.step.drive.thrust / self.model.drive.thrust - 1)
+        edges["delta_v"] += edges["detour"]
         children, fates = kernels.children(self.step, self.chunk, edges, self.penalties)
         children["home_days"] = children["home_kg"] = 0
         kept, fates[fates == Fate.KEPT] = select(children[fates == Fate.KEPT], quotas)

@@ -35,7 +35,8 @@ def _stems(lineage: Lineage, depth: int, count: int) -> list[Itinerary]:
     distances = [orbit_distances(model.orbit(body), model.orbits[nodes["target"]]) for body in unmet]
     left_kg = nodes["mass_kg"] * model.drive.left(_SURE_SHARE * np.max(distances, axis=0))
     days = nodes["mjd"] - nodes["launch_mjd"] + problem.propulsion.burn_days(nodes["mass_kg"] - left_kg)
-    able = (left_kg > problem.limits.least_kg) & (days < problem.limits.most_days)
+    limits = problem.scales.limits_after(depth + 1)
+    able = (left_kg > limits.least_kg) & (days < limits.most_days)
     rows = np.flatnonzero(able & (nodes["owed"] == nodes["owed"][able].min(initial=99)))
     rows = rows[
         np.sort(np.unique(nodes["target"][rows] + 1j * (nodes["mjd"][rows] // 90), return_index=True)[1])

@@ -54,26 +54,32 @@ def next_bodies(model: Model, stem: Stem, count: int) -> list[int]:
 def onward(problem: Problem, legs: list[tuple[Stem, int]], breadth: Breadth) -> list[Itinerary]:
     """A worker's task: each stem, with and without its self-fly-by, and a leg to its body."""
     model = model_of(problem)
-    least_kg, requests = problem.limits.least_kg, []
+    scales, requests = problem.scales, []
     for stem, body in legs:
+        longer = (stem or problem.launch.start(0.0)).meeting(body, 0.0)
+        least_kg = problem.limits_of(longer).least_kg
+        if problem.limits.varies and not stem:
+            least_kg = problem.launch.least_final_kg(problem.launch.mass_kg, model.visit.rendezvous_kg)
         for start in [stem, *([with_self_flyby(model, stem)] if stem and model.visit.flybys else [])]:
-            requests += [
-                LegRequest(
-                    start, Kind.RENDEZVOUS, body, time_weight, problem.scales.most_outbound_days, least_kg
-                )
-                for time_weight in _TIME_WEIGHTS
-            ]
+            request = LegRequest(start, Kind.RENDEZVOUS, body, 0.0, scales.most_outbound_days, least_kg)
+            stays = problem.events.returns or len(model.ids) > len(longer.visited) or start is not stem
+            request = replace(request, most_launch_kg=scales.tour_launch_kg, stays=stays)
+            requests += [replace(request, time_weight=time_weight) for time_weight in _TIME_WEIGHTS]
     found = (way for ways in solved_legs(model, requests, breadth) for way in ways[: breadth.finished])
-    return [way for way in found if (way.final_mass_kg or 0.0) > least_kg * (1 - _MASS_TOLERANCE)]
+    return [way for way in found if _spare_share(problem, way) > -_MASS_TOLERANCE]
+
+
+def _spare_share(problem: Problem, way: Itinerary) -> float:
+    return problem.spare_kg(way) / problem.limits_of(way).least_kg
 
 
 def _rank(problem: Problem, branch: Itinerary) -> float:
     """The shares of the mission's time and ΔV that it has used, in quadrature, for each point. Long legs are
     too unlike each other for a schedule to rank them by.
     """
-    launch_kg, points = problem.launch.mass_kg, problem.events.visit_points or 1.0
+    launch_kg, points = problem.scales.tour_launch_kg, problem.events.visit_points or 1.0
     spent = math.log(launch_kg / (branch.final_mass_kg or 1.0)) / math.log(
-        launch_kg / problem.limits.least_kg
+        launch_kg / problem.scales.limits_after(len(branch.visited)).least_kg
     )
     met = len(problem.picks.required.intersection(branch.visited))
     worth = problem.score(branch) / points + REQUIRED_VISITS * met + 1
@@ -115,7 +121,9 @@ def closed(problem: Problem, branch: Itinerary, breadth: Breadth, kg_per_day: fl
     found = dated(model, [replace(sequence, steps=sequence.steps + ending) for ending in endings], breadth)
     return [
         Candidate(
-            way, problem.score(way), float(margin_kg(problem, way.final_mass_kg, way.flight_days, kg_per_day))
+            way,
+            problem.score(way),
+            float(margin_kg(problem.limits_of(way), way.final_mass_kg, way.flight_days, kg_per_day)),
         )
         for ways in found
         for way in ways[:2]
@@ -140,7 +148,6 @@ def finished(
     for first in range(0, len(chosen), count):
         tasks = [(branch, breadth, kg_per_day) for branch in chosen[first : first + count]]
         found += chain.from_iterable(context.map(closed, tasks))
-        least_kg = problem.limits.least_kg
-        if any((each.itinerary.final_mass_kg or 0.0) > least_kg * (1 + _MASS_TOLERANCE) for each in found):
+        if any(_spare_share(problem, each.itinerary) > _MASS_TOLERANCE for each in found):
             break
     return found

@@ -106,7 +106,9 @@ def finalists(lineage: Lineage, depth: int, level: Level, kg_per_day: float, cou
 
     found = []
     for scores, ending in endings:
-        margins = margin_kg(problem, ending.left_kg, days + ending.days, kg_per_day)
+        margins = margin_kg(
+            problem.scales.limits_after(depth), ending.left_kg, days + ending.days, kg_per_day
+        )
         scores = np.where(
             (met == len(problem.picks.required)) & (ending.left_kg > 0), scores.round(DECIMALS), -1
         )

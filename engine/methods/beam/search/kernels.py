@@ -27,11 +27,11 @@ from engine.problem.events import VisitRule
 from engine.problem.propulsion import Drive
 
 # One way from a group to a rendezvous. `delayed` is the target that it flies by on the way, or -1. `refund`
-# is the ΔV that its self-fly-by adds.
+# is the ΔV that its self-fly-by adds, and `detour` what the limits on the distance from the Sun do.
 EDGE = np.dtype(
     [(name, "i4") for name in ("group", "target", "delayed")]
     + [(name, "f8") for name in ("mjd", "flyby_mjd", "delayed_mjd")]
-    + [(name, "f4") for name in ("delta_v", "sensitivity", "refund")]
+    + [(name, "f4") for name in ("delta_v", "sensitivity", "refund", "detour")]
 )
 DIRECT, SELF_FLYBY, DELAYED = range(3)  # kinds of leg: no fly-by, a self-fly-by, and a delayed fly-by as well
 # Screens, tuned on GTOC5. A looser one loses fewer good legs, and lets more poor ones be estimated.

@@ -104,7 +104,7 @@ class Grown:
 
 
 def _ranking(model: Model, spec: Pass, depth: int) -> Ranking:
-    limits, nominal = model.problem.limits, spec.nominal
+    limits, nominal = model.problem.scales.limits_after(depth), spec.nominal
     days_per_log_mass = spec.mass_weight * nominal.days_per_km_s * model.problem.propulsion.exhaust_km_s
     return Ranking(
         float(nominal.days[depth]),
