@@ -17,12 +17,16 @@ if TYPE_CHECKING:
         optimise_itinerary,
         porkchop,
         prepare,
+        replan,
         trade,
+        try_outages,
         verify_solution,
     )
     from engine.errors import UserError
     from engine.formats.catalogues.fetch import fetch_near_earth
+    from engine.formats.geometry import tour_geometry
     from engine.formats.itinerary import read_itinerary, write_itinerary
+    from engine.formats.review import tour_review
     from engine.formats.solution import write_solution
     from engine.formats.totals import tour_totals
     from engine.formats.trust import tour_trust
@@ -44,12 +48,16 @@ _HOMES = {
         "optimise_itinerary",
         "porkchop",
         "prepare",
+        "replan",
         "trade",
+        "try_outages",
         "verify_solution",
     ),
     "errors": ("UserError",),
     "formats.catalogues.fetch": ("fetch_near_earth",),
+    "formats.geometry": ("tour_geometry",),
     "formats.itinerary": ("read_itinerary", "write_itinerary"),
+    "formats.review": ("tour_review",),
     "formats.solution": ("write_solution",),
     "formats.totals": ("tour_totals",),
     "formats.trust": ("tour_trust",),

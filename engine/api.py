@@ -20,6 +20,9 @@ from engine.formats.solution import read_solution
 from engine.methods.by_hand import PlotPorkchop
 from engine.methods.by_hand.messages import Porkchop, Span
 from engine.methods.given import Carry, Optimise, Verify
+from engine.methods.outages import Replan, TryOutages
+from engine.methods.outages.results import Outage
+from engine.methods.outages.settings import OutageSettings
 from engine.methods.prepare import Prepare
 from engine.methods.reach import FindReach
 from engine.methods.reach.rows import Reach, Reached, reach_of
@@ -27,6 +30,7 @@ from engine.methods.registry import DEFAULT_SEARCH, METHODS, SEARCHES, Solve
 from engine.methods.trades import Trade
 from engine.methods.trades.settings import FLIGHT_TIME, TradeSettings
 from engine.problem.itinerary import Itinerary
+from engine.problem.margins import with_usual_margins
 from engine.problem.picking import picks_lines, scenario_warnings
 from engine.problem.problem import Picks, Problem
 from engine.problem.tour import State, Tour, Trajectory
@@ -48,13 +52,16 @@ def load_problem(
     require: Bodies = (),
     first: Bodies = (),
     sky: str | None = None,
+    usual_margins: bool = False,
 ) -> Problem:
     """Read a scenario and a catalogue, by default GTOC5's. The picks are ids, or any names of asteroids.
 
     The catalogue "near-earth" is today's list. `sky`, "kepler" or "real", replaces the scenario's.
+    `usual_margins` fills in those of a proposal, where the scenario's own are not stricter.
     """
     rules = read_scenario(scenario) if scenario else gtoc5_scenario()
     rules = rules.under(sky) if sky else rules
+    rules = with_usual_margins(rules) if usual_margins else rules
     if catalogue:
         read = read_catalogue(catalogue)
         _log.log(logging.WARNING if read.rejected else logging.INFO, "%s: %s", catalogue, read.summary)
@@ -202,6 +209,56 @@ def trade(
         workers,
     )
     return tours
+
+
+def try_outages(
+    problem: Problem,
+    tour: Tour,
+    days: int = OutageSettings.days,
+    *,
+    count: int = OutageSettings.count,
+    objective: str | None = None,
+    workers: int | None = None,
+    cluster: str | None = None,
+    on_outage: Callable[[Outage], None] | None = None,
+) -> list[Outage]:
+    """Recover from `days` with no thrust, at `count` dates along a verified tour's thrust arcs.
+
+    `on_outage` sees each as it is done, in order of date. An interrupt keeps those so far.
+    """
+    job = TryOutages(
+        problem.seeking(objective), _flight_of(tour), OutageSettings(days, count), tour.itinerary
+    )
+    found: list[Outage] = []
+
+    def keep(outage: Outage) -> None:
+        found.append(outage)
+        if on_outage:
+            on_outage(outage)
+
+    try:
+        _listen(job, Outage, keep, workers, cluster)
+    except KeyboardInterrupt:
+        if not found:
+            raise
+        _log.warning("The study was interrupted after %d outages", len(found))
+    return found
+
+
+def replan(
+    problem: Problem, tour: Tour, mjd: float, coast_days: float = 0.0, *, objective: str | None = None
+) -> Tour:
+    """The verified tour that flies as `tour` until `mjd`, coasts, and is optimised from there."""
+    tours: list[Tour] = []
+    job = Replan(problem.seeking(objective), _flight_of(tour), mjd, coast_days, tour.itinerary)
+    _run(job, tours.append, workers=1)
+    return tours[-1]
+
+
+def _flight_of(tour: Tour) -> Trajectory:
+    if not tour.trajectory:
+        raise UserError("this tour is an estimate, and has no thrust yet; optimise it first")
+    return tour.trajectory
 
 
 def porkchop(

@@ -6,6 +6,7 @@ from functools import partial
 
 from engine.formats.shipped import examples, gtoc5_catalogue, scenario_paths
 from engine.methods.trades.settings import FLIGHT_TIME, LAUNCH_DATE
+from engine.problem.margins import USUAL_TEXT
 from engine.problem.problem import Picks
 from engine.problem.tour import State
 from gtoc5_gui import theme
@@ -193,6 +194,14 @@ _EXPORT = [
         Commands.export_reach,
         lambda c: c.session.reach.of(c.session.problem),
     ),
+    Action(
+        "export_outages",
+        "&Outages and their recoveries…",
+        Commands.export_outages,
+        lambda c: c.session.library.outages,
+        icon="export",
+        short="Export",
+    ),
     None,
     Action("picture_chart", "Picture of the &chart…", _window("picture of the chart")),
     Action("picture_3d", "Picture of the &3D view…", _window("picture of the 3D view")),
@@ -222,6 +231,14 @@ _EDIT = [
         lambda c: c.session.editor.history.undone,
         "Ctrl+Shift+Z",
         "redo",
+    ),
+    None,
+    Action(
+        "usual_margins",
+        "Fill in the usual &margins",
+        Commands.use_usual_margins,
+        short="Fill in the usual margins",
+        help=f"Fill in {USUAL_TEXT}. A figure that is already stricter stands.",
     ),
 ]
 _ASTEROIDS = [
@@ -376,6 +393,21 @@ _TOUR = [
         lambda c: _shown(c) and not c.session.busy,
         short="Launch period",
         help="Fly this tour for most mass, on launch dates either side of its own.",
+    ),
+    Action(
+        "outages",
+        "Try &missed thrust",
+        Commands.try_outages,
+        lambda c: _verified(c) and not c.session.busy,
+        short="Missed thrust",
+        help="Switch the thrust off at dates all along this tour, and recover from each.",
+    ),
+    Action(
+        "replan",
+        "Replan from the date on s&how…",
+        Commands.ask_replan,
+        lambda c: _verified(c) and not c.session.busy,
+        help="Fly this tour as planned until a date, coast if you wish, and optimise the rest.",
     ),
     Action(
         "carry",

@@ -8,19 +8,23 @@ from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QWidget
 
 from engine.api import export_all
-from engine.errors import UserError
+from engine.errors import SettingError, UserError
 from engine.formats import export
 from engine.formats.catalogues import near_earth
 from engine.formats.itinerary import write_itinerary
 from engine.formats.legs import write_legs
+from engine.formats.points import remove_points
 from engine.formats.project import SUFFIX
 from engine.formats.records import itinerary_from_dict
 from engine.formats.scenario import write_scenario
 from engine.formats.sniff import sniff
 from engine.formats.solution import write_solution
+from engine.methods.outages.results import OUTAGES, write_outages
+from engine.methods.outages.settings import ReplanSettings
 from engine.methods.paper import branch_and_prune
 from engine.methods.reach.rows import write_reach
 from engine.problem.itinerary import Itinerary
+from engine.problem.margins import USUAL_TEXT, with_usual_margins
 from engine.problem.planets import EARTH
 from engine.problem.problem import Picks
 from gtoc5_gui import theme
@@ -285,6 +289,52 @@ class Commands:
     def trade(self, against: str) -> None:
         self.session.jobs.trade(self._shown(), against)
         self.asked.emit("Trades")
+
+    def try_outages(self) -> None:
+        self.session.jobs.try_outages(self._shown())
+        self.asked.emit("Outages")
+
+    def export_outages(self) -> None:
+        run, outages = self.session.library.outage_run, self.session.library.outages
+        if not (run and run.journal and (folder := dialogs.ask_folder(self.parent, "Export to a folder"))):
+            return
+        table, problem = folder / f"{OUTAGES}.csv", run.journal.problem
+        question = f"{folder} already holds {table.name}. Replace it, and its solution files?"
+        if table.exists() and not dialogs.ask_choice(self.parent, "Export", question, "Replace"):
+            return
+        remove_points(folder, OUTAGES)
+        self.session.background.run(
+            "Exporting",
+            lambda: write_outages(folder, problem, outages),
+            lambda _: self._tell(f"Exported {table}."),
+        )
+
+    def ask_replan(self) -> None:
+        result, text = (
+            self._shown(),
+            "The tour flies as planned until this date, and is optimised from there.",
+        )
+        first, *_, last = (event.mjd for event in result.tour.itinerary.events)
+
+        def check(settings: ReplanSettings) -> None:
+            if not first - 1 < settings.mjd < last:
+                span = " to ".join(map(self.session.dates.text, (first, last)))
+                raise SettingError(f"The flight is from {span}; choose a date within it", "mjd")
+
+        settings = ReplanSettings(self.session.clock.mjd // 1, objective=result.problem.scoring.objective)
+        dialog = FormDialog(self.parent, "Replan", text, settings, "Replan", check)
+        dialog.accepted.connect(lambda: self.session.jobs.replan(result, dialog.form.value))
+        dialog.open()
+
+    def use_usual_margins(self) -> None:
+        self.session.editor.vet()
+        self.session.editor.edit_scenario(
+            "Fill in the usual margins", with_usual_margins(self.session.document.scenario)
+        )
+        self.asked.emit("Scenario")
+        self._tell(
+            f"The scenario now has at least {USUAL_TEXT}, as far as they apply. Edit them as you wish."
+        )
 
     def build_from(self, itinerary: Itinerary | None) -> None:
         self.builder.begin(itinerary)

@@ -24,7 +24,7 @@ BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, YELLOW = SERIES = (
     "#b8ad1c",
 )
 NEUTRAL = "#828a96"
-THRUST, COAST, STAY, DELAYED = ORANGE, SKY, GREEN, PURPLE
+THRUST, COAST, STAY, DELAYED, CONJUNCTION = ORANGE, SKY, GREEN, PURPLE, YELLOW
 
 # Each fate has a shape too, so that none is told by its colour alone.
 FATES = {

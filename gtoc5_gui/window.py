@@ -26,6 +26,7 @@ from gtoc5_gui.panels.keys import keys_dialog
 from gtoc5_gui.panels.log import LogPanel
 from gtoc5_gui.panels.method_picker import MethodPicker
 from gtoc5_gui.panels.results import ResultsPanel
+from gtoc5_gui.panels.review import ReviewPanel
 from gtoc5_gui.panels.run_picker import RunPicker
 from gtoc5_gui.panels.settings import ScenarioPanel, SearchPanel
 from gtoc5_gui.panels.status import RunStatus
@@ -36,9 +37,11 @@ from gtoc5_gui.preferences import Preferences
 from gtoc5_gui.state.session import Session
 from gtoc5_gui.state.storage import Storage
 from gtoc5_gui.study_window import StudyWindow
+from gtoc5_gui.views.all_tours import AllToursView
 from gtoc5_gui.views.corridor import CorridorView
 from gtoc5_gui.views.elements import ElementsView
-from gtoc5_gui.views.histories import AllToursView, HistoriesView
+from gtoc5_gui.views.histories import HistoriesView
+from gtoc5_gui.views.outages import OutagesView
 from gtoc5_gui.views.porkchop import PorkchopView
 from gtoc5_gui.views.progress import ProgressView
 from gtoc5_gui.views.reach import ReachView
@@ -117,6 +120,7 @@ class Window(QMainWindow):
         self.porkchop = PorkchopView(self.commands.builder, self.act)
         self.histories, self.all_tours = HistoriesView(session), AllToursView(session)
         self.reach, self.trades = ReachView(session, self.act), TradesView(session, self.act)
+        self.outages = OutagesView(session, self.act)
         self.front = QStackedWidget()
         self.front.addWidget(self.welcome)
         self.front.addWidget(self.tree)
@@ -128,6 +132,7 @@ class Window(QMainWindow):
                 "Reach": self.reach,
                 "Porkchop": self.porkchop,
                 "Trades": self.trades,
+                "Outages": self.outages,
                 "Plots": self.histories,
                 "All tours": self.all_tours,
             },
@@ -145,11 +150,12 @@ class Window(QMainWindow):
         self.build = BuilderPanel(self.commands.builder, self.act)
         self.results, self.legs = ResultsPanel(session, self.act), LegsPanel(session)
         self.verifier, self.trust = VerifierPanel(session), TrustPanel(session, self.act)
-        self.compare = ComparePanel(session)
+        self.compare, self.review = ComparePanel(session), ReviewPanel(session)
         self.log, self.progress = LogPanel(session), ProgressView(session)
         self.details = _tabs(
             {
                 "Legs": self.legs,
+                "Review": self.review,
                 "Verifier": self.verifier,
                 "Trust": self.trust,
                 "Compare": self.compare,

@@ -7,6 +7,8 @@ COMMANDS = (
     "carry",
     "reach",
     "trade",
+    "outages",
+    "replan",
     "porkchop",
     "verify",
     "export",

@@ -9,11 +9,10 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
-from engine.cli.common import warn
+from engine.cli.common import date, warn
 from engine.cli.running import Display
 from engine.context import Progress
 from engine.errors import UserError
-from engine.formats import dates
 from engine.formats.catalogues import near_earth
 from engine.formats.catalogues.reader import read_catalogue, write_catalogue_csv
 from engine.formats.shipped import gtoc5_catalogue
@@ -35,7 +34,7 @@ def add_parser(subparsers: Any) -> None:
     help = f"or {near_earth.NAME}, which is today's list (default: GTOC5's 7075 asteroids)"
     parser.add_argument("file", type=Path, nargs="?", metavar="FILE", help=help)
     help = "print the elements that osculate at this MJD or calendar date, in the real sky"
-    parser.add_argument("--at", type=_date, metavar="DATE", help=help)
+    parser.add_argument("--at", type=date, metavar="DATE", help=help)
     help = "print only the row that this id, number, name, designation or SPK-ID picks; may be repeated"
     parser.add_argument("--find", action="append", metavar="WORD", help=help)
     parser.set_defaults(run=run)
@@ -55,13 +54,6 @@ def run(options: argparse.Namespace) -> int:
         bodies = [body for body in bodies if body in catalogue]
     write_catalogue_csv(sys.stdout, catalogue, map(catalogue.row, bodies) if bodies else None)
     return 0
-
-
-def _date(text: str) -> float:
-    try:
-        return dates.mjd(text)
-    except ValueError as error:
-        raise argparse.ArgumentTypeError(str(error)) from error
 
 
 def _at(catalogue: Catalogue, mjd: float) -> Catalogue:

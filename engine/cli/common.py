@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from engine.errors import UserError
+from engine.formats import dates
 from engine.formats.catalogues import near_earth
 from engine.formats.catalogues.reader import read_catalogue
 from engine.formats.itinerary import read_itinerary
@@ -19,6 +20,7 @@ from engine.formats.shipped import gtoc5_problem, scenario_paths
 from engine.formats.solution import read_solution
 from engine.problem.catalogue import Catalogue
 from engine.problem.itinerary import Itinerary
+from engine.problem.margins import USUAL_TEXT, with_usual_margins
 from engine.problem.parameters import Parameters, shown
 from engine.problem.picking import clash_warnings, picks_lines, roll_call, scenario_warnings
 from engine.problem.planets import PLANETS, is_planet
@@ -58,6 +60,14 @@ def number(kind: type, low: float, high: float) -> Callable[[str], Any]:
     return convert
 
 
+def date(text: str) -> float:
+    """An argparse type for a calendar date or an MJD."""
+    try:
+        return dates.mjd(text)
+    except ValueError as error:
+        raise argparse.ArgumentTypeError(str(error)) from error
+
+
 def add_problem_options(parser: argparse.ArgumentParser, picks: bool = False) -> None:
     group = parser.add_argument_group("problem")
     shipped = ", ".join(path.stem for path in scenario_paths())
@@ -67,6 +77,8 @@ def add_problem_options(parser: argparse.ArgumentParser, picks: bool = False) ->
     group.add_argument("--catalogue", type=Path, metavar="FILE", help=help)
     help = "fixed ellipses, or DE440's planets and asteroids that feel them (default: the scenario's)"
     group.add_argument("--sky", choices=SKIES, help=help)
+    help = f"fill in {USUAL_TEXT}, where the scenario is not stricter".replace("%", "%%")
+    group.add_argument("--usual-margins", action="store_true", help=help)
     if picks:
         group = parser.add_argument_group("picks", _HOW_TO_NAME)
         for name, (flag, help) in _PICKS.items():
@@ -79,6 +91,8 @@ def problem_from(options: argparse.Namespace, default: Problem | None = None) ->
     scenario = read_scenario(options.scenario) if options.scenario else base.scenario
     if getattr(options, "sky", None):
         scenario = scenario.under(options.sky)
+    if getattr(options, "usual_margins", False):
+        scenario = with_usual_margins(scenario)
     catalogue = _read_catalogue(options.catalogue) if options.catalogue else base.catalogue
     given = {name: lists for name in _PICKS if (lists := getattr(options, name, None)) is not None}
     picks = {name: frozenset(_asteroids(catalogue, lists)) for name, lists in given.items()}

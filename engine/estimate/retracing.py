@@ -6,13 +6,14 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.astro.equinoctial import ELEMENTS, LONGITUDE, TAU, N, from_cartesian, to_cartesian
-from engine.estimate.guess import FirstGuess, LongPath, coast_spans, free_sides, rules_of
+from engine.estimate.guess import FirstGuess, Flown, LongPath, coast_spans, free_sides, rules_of
 from engine.estimate.model import Model, at_date
 from engine.problem.itinerary import Itinerary
 from engine.problem.scenario import DAY_S
 from engine.problem.tour import MASS, MJD, POSITION, THRUST, Trajectory
 
 _SLICES, _LEAST_SLICES = 16, 12  # in a revolution, and in a phase: the optimiser's first mesh
+_SHORTEST_DAYS = 1.0  # between a phase's coasts: less has no path to retrace
 
 
 def _states(model: Model, rows: Floats) -> Floats:
@@ -51,8 +52,12 @@ def _path(model: Model, rows: Floats, lead: float, tail: float) -> LongPath:
     return LongPath(path, (edges - edges[0]) / np.ptp(edges), np.diff(totals, axis=0))
 
 
-def retraced(model: Model, itinerary: Itinerary, trajectory: Trajectory) -> FirstGuess:
-    """`itinerary` has the trajectory's events and masses. Its dates may have moved a little."""
+def retraced(
+    model: Model, itinerary: Itinerary, trajectory: Trajectory, flown: Flown | None = None
+) -> FirstGuess:
+    """`itinerary` has the trajectory's events and masses. Its dates may have moved a little. With a part that
+    is `flown`, both hold only what is left.
+    """
     phases, route = trajectory.phases, itinerary.route
     rows = np.array([phases[0][0], *(each[-1] for each in phases)])
     orbits = at_date(model.event_orbits(route, rows[:, MJD], False)[:, 0], rows[:, MJD] * model.day)
@@ -60,10 +65,12 @@ def retraced(model: Model, itinerary: Itinerary, trajectory: Trajectory) -> Firs
     for velocity, orbit, state in zip(velocities, orbits, _states(model, rows), strict=True):
         to_cartesian(orbit, own, frame)
         velocity[:] = frame @ (state[3:] - own[3:])
+    if flown:
+        velocities[0] = 0
+    coasts = coast_spans(model, rules_of(model, route, flown))
     paths = {
-        number: _path(model, each, *coasts)
-        for number, (each, coasts) in enumerate(
-            zip(phases, coast_spans(model, rules_of(model, route)), strict=True), 1
-        )
+        number: _path(model, each, *own)
+        for number, (each, own) in enumerate(zip(phases, coasts, strict=True), 1)
+        if np.ptp(each[:, MJD]) - own.sum() / model.day > _SHORTEST_DAYS
     }
-    return FirstGuess(itinerary, velocities[:, None] * free_sides(route), paths)
+    return FirstGuess(itinerary, velocities[:, None] * free_sides(route), paths, flown)

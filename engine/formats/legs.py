@@ -1,7 +1,6 @@
 """A tour leg by leg, as in Table 2 of Izzo et al. (2014)."""
 
 import itertools
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,16 +8,16 @@ import numpy as np
 from engine.arrays import Flags, Floats
 from engine.astro.dates import iso_date
 from engine.formats.atomic import AnyPath, write_text
-from engine.formats.oem import TO_EQUATOR
+from engine.formats.geometry import COAST_FRACTION, Sighting, entry_speed_km_s, geometry_along, sighting_of
 from engine.formats.table import csv_text, fixed, text_cell
+from engine.problem.geometry import POLE, angle_deg
 from engine.problem.itinerary import Event
-from engine.problem.planets import EARTH
+from engine.problem.kinds import Link
+from engine.problem.planets import is_planet
 from engine.problem.problem import Problem
 from engine.problem.propulsion import Available
 from engine.problem.scenario import YEAR_DAYS
 from engine.problem.tour import MASS, MJD, POSITION, THRUST, VELOCITY, Encounter, Tour
-
-COAST_FRACTION = 0.01  # of the thrust limit: below this the engine counts as off
 
 
 @dataclass(frozen=True)
@@ -37,9 +36,11 @@ class Leg:
     delta_v_km_s: float | None
     encounter: Encounter | None
     engine_hours: float | None  # summed over the engines
-    stay_days: (
-        float | None
-    )  # at the asteroid that it starts from, until thrust begins; the least, if estimated
+    # At the asteroid that it starts from, until thrust begins; the least, if estimated.
+    stay_days: float | None
+    arrival: Sighting  # with the thrust of the day before
+    departure: Sighting | None  # from that stay
+    entry_km_s: float | None  # of a return
 
     @property
     def days(self) -> float:
@@ -69,13 +70,25 @@ def legs(problem: Problem, tour: Tour) -> list[Leg]:
             delta_v = problem.propulsion.delta_v_km_s(start.mass_kg, end_kg)
         thrust_days = hours = None
         stay_days = problem.events.stay_days_after(start.kind) if start.kind.stays else None
-        if phase <= len(phases):
+        encounter, leaving = tour.verdict.encounters[phase] if tour.verdict else None, None
+        if phase > len(phases):
+            arrival = sighting_of(problem, end.body, end.mjd)
+            if stay_days is not None:
+                leaving = sighting_of(problem, start.body, start.mjd + stay_days)
+        else:
             rows = phases[phase - 1]
             engines = engines_along(problem, rows, itinerary.launch_mjd)
             steps, burning = np.diff(rows[:, MJD]), thrusting(rows, engines)[:-1]
-            thrust_days, hours = float(steps[burning].sum()), _engine_hours(problem, rows, engines)
+            thrust_days, hours = (
+                float(steps[burning].sum()),
+                float(engines.engines[:-1] @ running_hours(problem, rows, engines)),
+            )
             stay_days = None if stay_days is None else float(steps[np.cumsum(burning) == 0].sum())
             delta_v = _flown_delta_v(rows, engines) if problem.propulsion.is_solar else delta_v
+            ends = rows[[int((np.cumsum(burning) == 0).sum()), -1]]
+            ends[1, THRUST] = rows[max(len(rows) - 2, 0), THRUST]
+            seen = geometry_along(problem, ends, itinerary.launch_mjd)
+            leaving, arrival = None if stay_days is None else seen.at(0), seen.at(1)
         leg = Leg(
             phase,
             start,
@@ -87,9 +100,14 @@ def legs(problem: Problem, tour: Tour) -> list[Leg]:
             total_years=(end.mjd - itinerary.launch_mjd) / YEAR_DAYS,
             thrust_days=thrust_days,
             delta_v_km_s=delta_v,
-            encounter=tour.verdict.encounters[phase] if tour.verdict else None,
+            encounter=encounter,
             engine_hours=hours,
             stay_days=stay_days,
+            arrival=arrival,
+            departure=leaving,
+            entry_km_s=entry_speed_km_s(encounter.speed_km_s)
+            if encounter and end.kind.link is Link.ARRIVING
+            else None,
         )
         found.append(leg)
     return found
@@ -107,9 +125,8 @@ def departure(problem: Problem, tour: Tour) -> tuple[float | None, float | None]
         return None, None
     row, body = tour.trajectory.phases[0][0], tour.itinerary.events[0].body
     excess = row[VELOCITY] - problem.bodies.state(body, row[MJD])[3:]
-    x, y, z = TO_EQUATOR @ excess
-    c3 = float(excess @ excess)
-    return c3, math.degrees(math.atan2(z, math.hypot(x, y))) if body == EARTH and c3 > 1e-10 else None
+    c3, matters = float(excess @ excess), is_planet(body) or problem.geometry.limits_declination
+    return c3, 90 - float(angle_deg(excess, POLE)) if matters and c3 > 1e-10 else None
 
 
 def engines_along(problem: Problem, rows: Floats, launch_mjd: float) -> Available:
@@ -160,20 +177,30 @@ def legs_text(problem: Problem, tour: Tour) -> str:
             "total_propellant_kg": fixed(summed(found[: leg.phase], "propellant_kg"), 4),
             "total_delta_v_km_s": fixed(summed(found[: leg.phase], "delta_v_km_s"), 6),
             "total_engine_hours": fixed(summed(found[: leg.phase], "engine_hours"), 1),
+            **_sighting_cells("", leg.arrival),
+            "departure_mjd": fixed(leg.departure and leg.departure.mjd, 6),
+            "departure_date": iso_date(leg.departure.mjd) if leg.departure else "",
+            **_sighting_cells("departure_", leg.departure),
+            "entry_speed_km_s": fixed(leg.entry_km_s, 4),
         }
         for leg in found
     ]
     return csv_text([list(rows[0]), *(list(row.values()) for row in rows)])
 
 
-def _engine_hours(problem: Problem, rows: Floats, engines: Available) -> float:
-    """Throttling keeps the exhaust speed: a row at a share of its limit runs for that share of its time."""
+def _sighting_cells(prefix: str, seen: Sighting | None) -> dict[str, str]:
+    digits = {"sun_au": 5, "earth_au": 5, "light_minutes": 3, "elongation_deg": 3, "thrust_sun_deg": 2}
+    return {prefix + name: fixed(seen and getattr(seen, name), count) for name, count in digits.items()}
+
+
+def running_hours(problem: Problem, rows: Floats, engines: Available) -> Floats:
+    """Of each engine that is lit, from each row to the next. Throttling keeps the exhaust speed: a row at a
+    share of its limit runs for that share of its time.
+    """
     throttle = np.linalg.norm(rows[:, THRUST], axis=1) / np.where(
         engines.limit_n > 0, engines.limit_n, np.inf
     )
-    return float(
-        24 * problem.propulsion.duty_cycle * (engines.engines * throttle)[:-1] @ np.diff(rows[:, MJD])
-    )
+    return 24 * problem.propulsion.duty_cycle * throttle[:-1] * np.diff(rows[:, MJD])
 
 
 def _flown_delta_v(rows: Floats, engines: Available) -> float:

@@ -2,6 +2,7 @@
 
 import io
 import itertools
+from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -10,6 +11,8 @@ from reportlab.platypus import Image
 
 from engine.arrays import Flags, Floats
 from engine.astro.orbits import EPOCH, A, states
+from engine.formats.conjunctions import Conjunction
+from engine.formats.geometry import Geometry
 from engine.formats.legs import engines_along, thrusting
 from engine.problem.itinerary import Itinerary
 from engine.problem.kinds import Kind
@@ -84,6 +87,29 @@ def history(problem: Problem, trajectory: Trajectory, width: float, height: floa
     thrust.set(xlim=(0, years[-1]), ylim=(0, 1.05 * (limit_n.max() or problem.propulsion.limit_n)))
     thrust.set_ylabel("Thrust (N)", fontsize=8)
     thrust.set_xlabel("Years from launch", fontsize=8)
+    return _image(figure, width, height)
+
+
+def geometry(seen: Geometry, conjunctions: Sequence[Conjunction], width: float, height: float) -> Image:
+    figure, years = _figure(width, height), (seen.mjd - seen.mjd[0]) / YEAR_DAYS
+    distance, elongation, thrust = figure.subplots(3, sharex=True)
+    distance.plot(years, seen.earth_au, color=_EARTH, linewidth=1)
+    distance.set_ylabel("From the\nEarth (AU)", fontsize=8)
+    minutes = float(seen.light_minutes.max() / seen.earth_au.max())
+    light = distance.secondary_yaxis("right", functions=(lambda au: au * minutes, lambda x: x / minutes))
+    light.set_ylabel("Light time (min)", fontsize=8)
+    light.tick_params(labelsize=7)
+    elongation.plot(years, seen.elongation_deg, color=_COAST, linewidth=1)
+    thrust.plot(years, seen.thrust_sun_deg, color=_THRUST, linewidth=1)
+    for axes, label in ((elongation, "Sun-Earth-\nspacecraft (°)"), (thrust, "Thrust to\nSun (°)")):
+        axes.set(xlim=(0, years[-1]), ylim=(0, 180), yticks=(0, 45, 90, 135, 180))
+        axes.set_ylabel(label, fontsize=8)
+    for axes, each in itertools.product((distance, elongation, thrust), conjunctions):
+        first, last = ((mjd - seen.mjd[0]) / YEAR_DAYS for mjd in (each.first_mjd, each.last_mjd))
+        axes.axvspan(first, last, color=_SUN, alpha=0.35, linewidth=0)
+    thrust.set_xlabel(
+        "Years from launch" + (". Shaded: solar conjunctions" if conjunctions else ""), fontsize=8
+    )
     return _image(figure, width, height)
 
 

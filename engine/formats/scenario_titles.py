@@ -2,10 +2,11 @@
 
 from dataclasses import fields, replace
 from functools import cache
+from typing import Any
 
 from engine.formats.scenario import read_scenario
-from engine.formats.shipped import examples, scenario_paths
-from engine.problem.parameters import Parameters, shown
+from engine.formats.shipped import examples, gtoc5_scenario, scenario_paths
+from engine.problem.parameters import Parameters, Spec, shown
 from engine.problem.scenario import Scenario
 
 EDITED = " (edited)"
@@ -22,12 +23,22 @@ def original_of(scenario: Scenario) -> Scenario | None:
     return _shipped().get(scenario.name.removesuffix(EDITED))
 
 
+def is_competition(scenario: Scenario) -> bool:
+    """Whether it has GTOC5's spacecraft and Earth, which no real launcher or sky bears on."""
+    gtoc5 = gtoc5_scenario()
+    return (scenario.spacecraft, scenario.earth) == (gtoc5.spacecraft, gtoc5.earth)
+
+
 def scenario_title(scenario: Scenario) -> str:
     """Its name; marked, if that is a shipped scenario's and a rule differs. The objective is no rule."""
     if (original := _shipped().get(scenario.name)) is None:
         return scenario.name
     mission = replace(scenario.mission, objective=original.mission.objective)
     return scenario.name + EDITED * (replace(scenario, mission=mission) != original)
+
+
+def _figure(value: Any, spec: Spec) -> str:
+    return f"{100 * value:g}%" if spec.is_share else shown(value)
 
 
 def differences(scenario: Scenario, other: Scenario) -> list[str]:
@@ -38,7 +49,7 @@ def differences(scenario: Scenario, other: Scenario) -> list[str]:
         if isinstance(ours, Parameters) and theirs and name != "sky":
             prefix = "" if name in ("spacecraft", "mission") else f"{title}: "
             found += [
-                f"{prefix}{spec.label} {shown(value)} {spec.unit}".rstrip()
+                f"{prefix}{spec.label} {_figure(value, spec)} {spec.unit}".rstrip()
                 for key, spec in ours.specs().items()
                 if (value := getattr(ours, key)) not in (None, getattr(theirs, key))
             ]

@@ -6,6 +6,7 @@ import numpy as np
 
 from engine.astro.dates import iso_date
 from engine.formats.legs import departure, legs, summed
+from engine.formats.scenario_titles import is_competition
 from engine.problem.hardware import FEWEST
 from engine.problem.itinerary import Itinerary
 from engine.problem.launch import MOST_DECLINATION_DEG
@@ -78,10 +79,17 @@ def _sharing_warning(problem: Problem, tour: Tour) -> str:
 def tour_totals(problem: Problem, tour: Tour) -> Totals:
     """A tour's launch mass, C3, declination, propellant, ΔV and engine hours."""
     found, (c3, declination), warning = legs(problem, tour), departure(problem, tour), ""
-    if problem.launch.mass_is_free and declination and abs(declination) > MOST_DECLINATION_DEG:
+    is_steep = declination is not None and abs(declination) > MOST_DECLINATION_DEG + 0.01
+    if is_steep and problem.launch.mass_is_free:
         warning = (
             f"The launch declination is {declination:.1f}°. Published launcher curves hold within "
-            f"±{MOST_DECLINATION_DEG:g}°, so the launcher may lift less than this."
+            f"±{MOST_DECLINATION_DEG:g}°, so the launcher may lift less than this. To keep within them, "
+            "set [mission] most_declination_deg."
+        )
+    elif is_steep and not (problem.geometry.limits_declination or is_competition(problem.scenario)):
+        warning = (
+            f"The launch declination is {declination:.1f}°. Beyond ±{MOST_DECLINATION_DEG:g}°, a launch from "
+            "Cape Canaveral lifts less. To keep within that, set [mission] most_declination_deg."
         )
     warning = " ".join(filter(None, (warning, _sharing_warning(problem, tour))))
     sums = [summed(found, name) for name in ("propellant_kg", "delta_v_km_s", "engine_hours")]

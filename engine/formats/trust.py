@@ -9,7 +9,8 @@ import numpy as np
 
 from engine.astro.dates import iso_date
 from engine.astro.orbits import EPOCH, A
-from engine.formats.shipped import gtoc5_catalogue, gtoc5_scenario
+from engine.formats.scenario_titles import is_competition
+from engine.formats.shipped import gtoc5_catalogue
 from engine.problem.bodies import Bodies
 from engine.problem.catalogue import UNCERTAINTY
 from engine.problem.designations import is_comet
@@ -76,10 +77,10 @@ def asteroids_of(tour: Tour) -> list[int]:
 
 def _is_spared(problem: Problem, asteroids: list[int]) -> bool:
     """Fixed ellipses are the rules where the scenario says so, and for GTOC5's spacecraft and orbits."""
-    scenario, gtoc5 = problem.scenario, gtoc5_scenario()
+    scenario = problem.scenario
     if scenario.sky:
         return not scenario.has_real_sky
-    if (scenario.spacecraft, scenario.earth) != (gtoc5.spacecraft, gtoc5.earth):
+    if not is_competition(scenario):
         return False
     listed = gtoc5_catalogue().elements
     return all(

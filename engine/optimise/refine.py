@@ -21,6 +21,7 @@ from engine.problem.tour import MASS, POSITION, State, Tour, holding_dates_of
 # the share of the thrust that they are lent for held dates.
 _MESHES, _FIRST_LOAN = ((32, 0.1, 0.01), (64, 0.01, 0.002)), 0.04
 _MESH_GAIN, _HELD_GAIN = 3e-4, 0.03  # the same, for the daily mesh; and where dates are held
+_FLOWN_GAIN = 1e-3  # the same, once the loan to what follows a flown part is paid back
 _DAILY_SEGMENTS, _HELD_SEGMENTS = 64, 1000  # the second are finer than those that found the dates
 _THRUST_MARGINS = (THRUST_MARGIN, 2e-3, 1e-2)  # tried in turn: more is surer, and costs time or mass
 _MOST_MASS_MARGIN = 0.01  # of the launch mass
@@ -51,7 +52,9 @@ def coarse_optimum(
 
 
 def _held_phases(plan: Plan) -> Flags:
-    """Those up to the last date that is held."""
+    """Those up to the last date that is held; and all that follow a part that is flown, which cannot move."""
+    if plan.flown:
+        return np.ones(len(plan.route) - 1, bool)
     return np.logical_or.accumulate([window is not None for window in plan.windows[:0:-1]])[::-1]
 
 
@@ -64,19 +67,19 @@ def refine_and_verify(optimum: Optimum, itinerary: Itinerary, objective: str, me
     """From an optimum on a coarse mesh. `itinerary` is that of its first guess."""
     problem = optimum.plan.model.problem
     for segments, gain, loan in _MESHES:
+        gain = max(gain, _HELD_GAIN) if _held_phases(optimum.plan).any() else gain
         if optimum.open_phase is None and not _shortfall(optimum, gain):
             finer = replace(optimum, plan=_lent(remeshed(optimum.plan, segments, False), loan))
             optimum = optimise_within_mass(finer, objective, whole_tour.FINE)
     if optimum.open_phase is not None:
         return _left_open(problem, optimum, itinerary, method)
-    if note := _shortfall(optimum):
+    if note := _shortfall(optimum, _HELD_GAIN if _held_phases(optimum.plan).any() else _MESH_GAIN):
         return Tour(optimum.plan.itinerary, problem.score(itinerary), method, note=note)
     return holding_dates_of(_finished(problem, optimum.plan, objective, method), with_free_launch(itinerary))
 
 
-def _shortfall(optimum: Optimum, gain: float = _MESH_GAIN) -> str:
+def _shortfall(optimum: Optimum, gain: float) -> str:
     """The limit that the tour misses by more than the share that a finer mesh could `gain`, if any."""
-    gain = max(gain, _HELD_GAIN) if _held_phases(optimum.plan).any() else gain
     misses = optimum.plan.own_limits.faults(optimum, "{:.1f}", gain)
     return f"The nearest miss {' and '.join(misses)}." if misses else ""
 
@@ -92,7 +95,9 @@ def _finished(problem: Problem, plan: Plan, objective: str, method: str) -> Tour
     effort = replace(whole_tour.EXACT, penalty=_HELD_PENALTY) if held.any() else whole_tour.EXACT
     if held.any():  # paying back the loan takes longer steps than the last corrections do
         plan = replace(plan, thrust_margins=_HELD_MARGINS[0])
-        plan = optimise_plan(plan, objective, whole_tour.FINE).plan
+        plan = (optimum := optimise_plan(plan, objective, whole_tour.FINE)).plan
+        if plan.flown and not optimum.open_phase and (note := _shortfall(optimum, _FLOWN_GAIN)):
+            return Tour(plan.itinerary, problem.score(plan.itinerary), method, note=note)
     margins, tight = np.zeros(len(held)), np.ones(len(held), bool)
     for margin, held_margin in zip(_THRUST_MARGINS, _HELD_MARGINS, strict=False):
         margins[tight] = np.where(held, held_margin, margin)[tight]
@@ -121,8 +126,20 @@ def _left_open(problem: Problem, optimum: Optimum, itinerary: Itinerary, method:
     if optimum.obstacle:
         fault, way_out = f"kept to {problem.geometry.phrase(optimum.obstacle)}", "ease that limit"
     phase += len(flown.phases) - 1 if (flown := optimum.plan.flown) else 0
+    advice = "" if flown else f"; {way_out}, or choose other dates or another asteroid"
     note = (
         f"Phase {phase}, from {label(origin)} to the {kind.words.noun} at {label(target)}, could not be "
-        f"{fault} near these dates; {way_out}, or choose other dates or another asteroid."
+        f"{fault} near these dates{advice}.{_pressed_text(optimum)}"
     )
     return Tour(itinerary, problem.score(itinerary), method, note=note, open_phase=phase)
+
+
+def _pressed_text(optimum: Optimum) -> str:
+    """The limits at its end that a plan which stays open has used up."""
+    plan, names = optimum.plan, []
+    if optimum.flight_days > plan.limits.most_days - 1:
+        names.append("the longest flight (duration_days)")
+    speed_km_s = float(np.linalg.norm(plan.free_velocities[-1])) / plan.model.km_s
+    if speed_km_s > 0.999 * plan.rules[-1].most_km_s > 0:
+        names.append(f"the speed of the {plan.route[-1][0].words.noun} (speed_km_s)")
+    return f" The nearest miss is at the limit of {' and '.join(names)}." if names else ""

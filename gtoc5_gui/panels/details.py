@@ -5,6 +5,8 @@ from typing import Any
 
 from PySide6.QtWidgets import QAbstractItemView
 
+from engine.formats.conjunctions import CONJUNCTION_DEG
+from engine.formats.geometry import Sighting
 from engine.formats.legs import Leg, legs
 from engine.formats.scenario_titles import differences
 from engine.formats.totals import tour_totals
@@ -17,11 +19,13 @@ from gtoc5_gui.pictures.tables import table_figure
 from gtoc5_gui.state.results import Result
 from gtoc5_gui.state.session import Session
 from gtoc5_gui.state.signals import sentence
-from gtoc5_gui.widgets.basics import LazyView, Line, column, row, text_label
+from gtoc5_gui.widgets.basics import LazyView, Line, button, column, row, text_label
 from gtoc5_gui.widgets.table import Cell, RowTable, number
 
 _ENDS = ("Start kg", "End kg", "Start", "End")
 LEG_HEADERS = ("Leg", "From", "To", "Event", *_ENDS, "Days", "Years", "Thrust d", "ΔV km/s")
+_SIGHTING = ("Sun AU", "Earth AU", "Light min", "Sun-Earth-craft °", "Thrust-Sun °")
+GEOMETRY_HEADERS = ("Leg", "Event", "Body", "Date", *_SIGHTING)
 _EVENT_HEADERS = ("Leg", "Event", "Body", "Date", "Miss (km)", "Relative speed (m/s)", "kg after")
 _NO_TOUR = "Pick a tour, or a node of the tree."
 
@@ -52,6 +56,16 @@ def held_date(session: Session, event: Event) -> Cell:
     )
 
 
+def _sighting(session: Session, seen: Sighting) -> tuple[Cell, ...]:
+    elongation = number(seen.elongation_deg, 1)
+    if seen.elongation_deg is not None and seen.elongation_deg < CONJUNCTION_DEG:
+        elongation = Cell(
+            f"⚠ {elongation.text}", seen.elongation_deg, theme.VERMILION, "In solar conjunction"
+        )
+    distances = number(seen.sun_au, 3), number(seen.earth_au, 3), number(seen.light_minutes, 1)
+    return _date(session, seen.mjd), *distances, elongation, number(seen.thrust_sun_deg)
+
+
 class _TourTable(LazyView):
     def __init__(self, session: Session, table: RowTable) -> None:
         super().__init__()
@@ -73,15 +87,44 @@ class LegsPanel(_TourTable):
         super().__init__(session, RowTable(LEG_HEADERS, _NO_TOUR))
         self.title, self.totals, self.warning = Line(), Line(), Line()
         self.warning.setStyleSheet(f"color: {theme.VERMILION}")
-        self.setLayout(column(self.title, self.table, self.totals, self.warning, margin=2))
+        self.geometry_button = button(
+            "Geometry", "Distances and angles at each event, and at each departure."
+        )
+        self.geometry_button.toggled.connect(self.invalidate)
+        self._legs: list[int] = []  # of each row, from 0
+        self.setLayout(
+            column(row(self.title, self.geometry_button), self.table, self.totals, self.warning, margin=2)
+        )
         self.table.picked.connect(self._focus)
         session.clock.focused.connect(self._show_focus)
         session.editor.changed.connect(self._show_title)
         session.trust.changed.connect(self._show_totals)
 
     def redraw(self) -> None:
-        session, result = self.session, self.session.results.current
+        result = self.session.results.current
+        found = legs(result.problem, result.tour) if result else []
         stays = result is not None and result.problem.events.stay_days > 0
+        (self._list_geometry if self.geometry_button.isChecked() else self._list_masses)(found, stays)
+        self._show_title()
+        self._show_totals()
+        self._show_focus()
+
+    def _list_geometry(self, found: list[Leg], stays: bool) -> None:
+        rows: list[tuple[Any, ...]] = []
+        enters = any(leg.entry_km_s for leg in found)
+        for leg in found:
+            if stays and leg.departure:
+                seen = _sighting(self.session, leg.departure)
+                rows.append(
+                    (leg.phase, Cell("departure", None, theme.STAY), leg.start_label, *seen, *[""] * enters)
+                )
+            seen = _sighting(self.session, leg.arrival)
+            rows.append((leg.phase, _event(leg), leg.end_label, *seen, *[number(leg.entry_km_s, 3)] * enters))
+        self._legs = [each[0] - 1 for each in rows]
+        self.table.set_rows(rows, (*GEOMETRY_HEADERS, *["Entry km/s"] * enters))
+
+    def _list_masses(self, found: list[Leg], stays: bool) -> None:
+        session, self._legs = self.session, list(range(len(found)))
         rows = (
             (
                 leg.phase,
@@ -98,12 +141,9 @@ class LegsPanel(_TourTable):
                 number(leg.delta_v_km_s, 3),
                 *[_stay(leg)] * stays,
             )
-            for leg in (legs(result.problem, result.tour) if result else ())
+            for leg in found
         )
         self.table.set_rows(rows, (*LEG_HEADERS, *["Stay d"] * stays))
-        self._show_title()
-        self._show_totals()
-        self._show_focus()
 
     def figure(self) -> Figure:
         return self._figure("legs", self.totals.text(), self.warning.text())
@@ -113,11 +153,17 @@ class LegsPanel(_TourTable):
         if result := self.session.results.current:
             totals = tour_totals(result.problem, result.tour)
             text, warning = totals.text, totals.warning
+            if review := result.review:
+                text = f"{text}. {review.binding_text}"
+                if review.warnings:
+                    warning = (
+                        f"⚠ {len(review.warnings)} in the Review tab. {' '.join(review.warnings)} {warning}"
+                    )
             if doubts := self.session.trust.warnings:
-                warning = f"⚠ {len(doubts)} in the Trust tab. {' '.join(doubts)} {warning}".rstrip()
+                warning = f"⚠ {len(doubts)} in the Trust tab. {' '.join(doubts)} {warning}"
             text += " (estimated)" if text and result.tour.state is State.ESTIMATED else ""
         for line, content in ((self.totals, text), (self.warning, warning)):
-            line.setText(content)
+            line.setText(content.rstrip())
             line.setVisible(bool(content))
 
     def _show_title(self) -> None:
@@ -129,8 +175,8 @@ class LegsPanel(_TourTable):
             parts += [result.tour.note, result.notes, str(result.run.details.get("credit", ""))]
         self.title.setText(" ".join(sentence(part) for part in parts if part))
 
-    def _focus(self, leg: int) -> None:
-        session, result = self.session, self.session.results.current
+    def _focus(self, line: int) -> None:
+        session, result, leg = self.session, self.session.results.current, self._legs[line]
         if result and len(self.table.picked_rows()) == 1:
             session.results.following = False
             session.clock.focus_on(leg)
@@ -139,9 +185,12 @@ class LegsPanel(_TourTable):
 
     def _show_focus(self) -> None:
         focus = self.session.clock.focus
-        wanted = [focus] if focus is not None and focus < self.table.model().rowCount() else []
-        if wanted != self.table.picked_rows():
-            self.table.pick(wanted, reveal=True)
+        wanted, picked = (
+            [line for line, leg in enumerate(self._legs) if leg == focus],
+            self.table.picked_rows(),
+        )
+        if wanted[-1:] != picked and wanted[:1] != picked:
+            self.table.pick(wanted[-1:], reveal=True)
 
 
 class VerifierPanel(_TourTable):

@@ -218,15 +218,17 @@ class LauncherPanel(_Choice):
         self._usable = self.plot.plot(pen=pg.mkPen(theme.ORANGE, width=2), name="Usable")
         self.points = _points(self.plot)
         note = text_label(
-            "The launch mass is free up to the orange line, which the spacecraft's launch mass and the "
-            f"mission's v∞ limit. Published curves hold for declinations within ±{MOST_DECLINATION_DEG:g}°.",
+            "The launch mass is free up to the orange line: the curve less its margin and adapter, within "
+            "the spacecraft's launch mass and the mission's v∞. Published curves hold for declinations "
+            f"within ±{MOST_DECLINATION_DEG:g}°.",
             muted=True,
         )
         parts = self.forms["launcher"], self.plot, note
         super().__init__(session, "launcher", "Launcher", "None: a fixed launch mass", *parts)
 
     def fitted(self, scenario: Scenario, figures: dict[str, Any] | None) -> Scenario:
-        return replace(scenario, launcher=Launcher.from_dict(figures) if figures else None)
+        kept = {"margin": old.margin, "adapter_kg": old.adapter_kg} if (old := scenario.launcher) else {}
+        return replace(scenario, launcher=Launcher.from_dict(figures | kept) if figures else None)
 
     def redraw(self) -> None:
         scenario = self.session.document.scenario
@@ -235,6 +237,6 @@ class LauncherPanel(_Choice):
         launch = Launch(scenario)
         self.points.setData(*np.reshape(scenario.launcher.table, (-1, 2)).T)
         c3 = np.linspace(0, scenario.launcher.most_c3_km2_s2 or launch.most_km_s**2, 200)
-        self._lifted.setData(c3, launch.lifted_kg(c3))
+        self._lifted.setData(c3, polyval(c3, scenario.launcher.mass_kg))
         c3 = np.linspace(0, launch.most_km_s**2, 200)
         self._usable.setData(c3, launch.most_kg(np.sqrt(c3)))

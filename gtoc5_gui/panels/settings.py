@@ -127,7 +127,16 @@ class ScenarioPanel(QWidget):
         self.forms |= self.engine.forms | self.launcher.forms
         bonuses = self._bonus_layout, row(self.add_bonus, self.remove_bonus, STRETCH)
         body = column(
-            self.sky, craft, self.engine, self.launcher, *forms[:-2], *bonuses, *forms[-2:], STRETCH, margin=6
+            self.sky,
+            row(action_button(actions["usual_margins"]), STRETCH),
+            craft,
+            self.engine,
+            self.launcher,
+            *forms[:-2],
+            *bonuses,
+            *forms[-2:],
+            STRETCH,
+            margin=6,
         )
         self.setLayout(column(row(self.name, *files, margin=4), scrolling(body)))
         session.editor.changed.connect(self._show)

@@ -1,4 +1,4 @@
-"""What a run gives the paper's studies to plot and to list."""
+"""What a run gives the studies to plot and to list."""
 
 import json
 import math
@@ -9,6 +9,7 @@ import numpy as np
 
 from engine.context import Job, Message, Progress, TourFound
 from engine.formats.records import itinerary_from_dict, itinerary_to_dict, tour_from_dict, tour_to_dict
+from engine.methods.outages.results import Outage
 from engine.methods.paper.chemical.messages import ChemicalLeg, ChemicalLegs
 from engine.methods.paper.genetic.messages import Generation
 from engine.methods.paper.low_thrust import BackToLowThrust
@@ -48,6 +49,7 @@ class Findings:
     generations: dict[int, list[Generation]] = field(default_factory=dict)  # by genetic run
     candidates: dict[int, Itinerary] = field(default_factory=dict)  # on their way back to low thrust
     stages: dict[tuple[int, Stage], StageResult] = field(default_factory=dict)
+    outages: dict[float, Outage] = field(default_factory=dict)  # by date; their tours are among the run's
 
     def begin(self, job: Job) -> None:
         if isinstance(job, BackToLowThrust):
@@ -64,6 +66,8 @@ class Findings:
                 self._take_generation(message)
             case StageResult():
                 self._take_stage(problem, message)
+            case Outage():
+                self.outages[message.start_mjd] = replace(message, tour=None)
             case Finished():
                 self.cpu_seconds = max(self.cpu_seconds, message.cpu_seconds)
                 self.elapsed_seconds = max(self.elapsed_seconds, message.elapsed_seconds)
@@ -129,6 +133,7 @@ class Findings:
             "costed": self.costed and tour_to_dict(self.costed),
             "generations": [(each.run, each.offspring, each.scores, each.distinct) for each in generations],
             "candidates": [(number, itinerary_to_dict(each)) for number, each in self.candidates.items()],
+            "outages": [astuple(each) for each in self.outages.values()],
             "stages": [
                 (r.number, r.stage, r.flown and itinerary_to_dict(r.flown), r.passed, r.failed_leg, r.note)
                 for r in self.stages.values()
@@ -151,6 +156,7 @@ class Findings:
             record["legs"] and tuple(ChemicalLeg(*leg) for leg in record["legs"]),
             record["costed"] and tour_from_dict(record["costed"]),
             candidates={number: itinerary_from_dict(each) for number, each in record["candidates"]},
+            outages={each[0]: Outage(*each) for each in record.get("outages", ())},
         )
         for run, offspring, scores, distinct in record["generations"]:
             each = Generation(run, offspring, np.array(scores), np.array(distinct))

@@ -8,7 +8,8 @@ import numpy as np
 
 from engine.arrays import Flags, Floats, Integers
 from engine.astro.orbits import from_catalogue, states
-from engine.formats.legs import COAST_FRACTION, engines_along
+from engine.formats.geometry import COAST_FRACTION, Geometry, geometry_along
+from engine.formats.legs import engines_along
 from engine.problem.itinerary import Event, Itinerary
 from engine.problem.problem import Problem
 from engine.problem.propulsion import Available
@@ -29,6 +30,7 @@ class Flight:
     mass_kg: Floats  # NaN where unknown
     thrust_n: Floats | None  # None in a sketch
     engines: Available
+    geometry: Geometry
     may_stay: Flags  # in a leg that starts with a stay; in a sketch, within the least stay
 
     @property
@@ -92,6 +94,9 @@ def flight_of(problem: Problem, tour: Tour) -> Flight:
         rows[:, MASS] if tour.trajectory else _estimated_mass(tour.itinerary, rows[:, MJD]),
         rows[:, THRUST] if tour.trajectory else None,
         engines_along(problem, rows, tour.itinerary.launch_mjd),
+        geometry_along(
+            problem, np.pad(rows, ((0, 0), (0, THRUST.stop - rows.shape[1]))), tour.itinerary.launch_mjd
+        ),
         stay_days > 0 if tour.trajectory else rows[:, MJD] < rows[np.searchsorted(leg, leg), MJD] + stay_days,
     )
 

@@ -9,6 +9,8 @@ from engine.context import Job
 from engine.errors import UserError
 from engine.formats.records import itinerary_to_dict
 from engine.methods.given import Carry, Optimise
+from engine.methods.outages import Replan, TryOutages
+from engine.methods.outages.settings import OutageSettings, ReplanSettings
 from engine.methods.reach import FindReach
 from engine.methods.registry import SEARCHES, Solve
 from engine.methods.trades import Trade
@@ -45,7 +47,7 @@ class Jobs:
     ) -> None:
         self._editor, self._selection, self._library = editor, selection, library
         self._runner, self._quick, self._background = runner, quick, background
-        self.trade_settings = TradeSettings()
+        self.trade_settings, self.outage_settings = TradeSettings(), OutageSettings()
         self.answered = Signal()  # with the problem, run and message of an optimisation beside the long job
 
     def submit(self, job: Job, title: str, details: dict[str, Any] | None = None) -> None:
@@ -162,3 +164,14 @@ class Jobs:
             title,
             settings.to_dict(),
         )
+
+    def try_outages(self, result: Result) -> None:
+        assert result.tour.trajectory
+        job = TryOutages(result.problem, result.tour.trajectory, self.outage_settings, result.tour.itinerary)
+        self.submit(job, "Missed thrust", {"tour": result.caption, **self.outage_settings.to_dict()})
+
+    def replan(self, result: Result, settings: ReplanSettings) -> None:
+        assert result.tour.trajectory
+        problem, tour = result.problem.seeking(settings.objective), result.tour
+        job = Replan(problem, result.tour.trajectory, settings.mjd, settings.coast_days, tour.itinerary)
+        self.submit(job, "Replan", settings.to_dict())

@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from functools import partial
 
 from engine.errors import UserError
+from engine.methods.outages import TryOutages
+from engine.methods.outages.results import Outage
 from engine.methods.tree import ROOT
 from engine.problem.itinerary import Itinerary
 from engine.problem.problem import Problem
@@ -99,6 +101,20 @@ class Library:
         if shown and shown.run is BRANCH and self.paths.tree.picked != ROOT and self.is_native(shown):
             return shown.tour.itinerary
         return None
+
+    @property
+    def outage_run(self) -> Run | None:
+        """The study of missed thrust that is on show."""
+        return self.runs.latest(lambda run: run.is_of(TryOutages))
+
+    @property
+    def outages(self) -> list[Outage]:
+        """Its outages, each with its recovery unless the user has removed that."""
+        if not ((run := self.outage_run) and run.journal):
+            return []
+        tours = {each.tour.note: each.tour for each in self.results.of(run)}
+        outages = run.journal.findings.outages.values()
+        return [dataclasses.replace(each, tour=tours.get(each.note)) for each in outages]
 
     def is_native(self, result: Result) -> bool:
         """Whether a result's ids are those of the open catalogue."""

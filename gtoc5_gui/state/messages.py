@@ -4,6 +4,8 @@ from engine.context import Job, Message, Notice, TourFound
 from engine.formats.records import itinerary_from_dict
 from engine.formats.totals import route_text
 from engine.methods.given import Optimise
+from engine.methods.outages import TryOutages
+from engine.methods.outages.results import Outage
 from engine.methods.paper.first_leg.messages import LaunchWindows
 from engine.methods.paper.self_flyby.messages import SelfFlyby
 from engine.methods.reach import FindReach
@@ -85,7 +87,7 @@ class MessageHandler:
                 if run.journal and run.journal.job and run is not work.run:
                     run.journal.tree.thin([each.nodes for each in self._library.results.of(run)])
             self._library.paths.unmark()
-        self._library.results.following = True
+        self._library.results.following = not isinstance(job, TryOutages)  # its plan stays on show
         self._library.runs.choose(work.run)
         self._log.write(f"{work.run.title} {'resumed' if resumed else 'started'}", work.run)
         for line in picks_lines(job.problem):
@@ -113,6 +115,10 @@ class MessageHandler:
                 self._library.surveys.add(job.problem, [message])
             case Reached() if isinstance(job, FindReach):
                 self._library.reach.add(job.problem, job.objective, message.rows)
+            case Outage():
+                if message.tour:
+                    self._library.results.add(message.tour, job.problem, run)
+                self._log.write(message.text, run)
             case Notice(warning=True):
                 self._log.alert(Alert(sentence(message.text)), run)
             case Notice():

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from engine.arrays import Records
+from engine.formats.review import Review, tour_review
 from engine.formats.scenario_titles import scenario_title
 from engine.methods.tree import branch_nodes
 from engine.problem.problem import Problem
@@ -68,6 +69,14 @@ class Result:
     @cached_property
     def flight(self) -> Flight:
         return flight_of(self.problem, self.tour)
+
+    @cached_property
+    def review(self) -> Review | None:
+        return tour_review(self.problem, self.tour) if self.tour.state is State.VERIFIED else None
+
+    @property
+    def conjunctions_mjd(self) -> list[tuple[float, float]]:
+        return [(each.first_mjd, each.last_mjd) for each in (self.review.conjunctions if self.review else ())]
 
     @cached_property
     def nodes(self) -> Records:

@@ -1,23 +1,22 @@
-"""Plots against time: the shown tour's mass, thrust, distance and elements, and the mass of all tours."""
+"""Plots against time: the shown tour's mass, thrust, distance and elements; or its geometry."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QPointF, Qt
-from PySide6.QtWidgets import QGridLayout, QToolTip
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QGridLayout, QStackedWidget
 
 from engine.arrays import Floats
 from engine.problem.scenario import YEAR_DAYS
-from engine.problem.tour import State
 from gtoc5_gui import theme
 from gtoc5_gui.pictures.figure import DASHES, LINE, Figure, Key
 from gtoc5_gui.pictures.plots import plots_figure
 from gtoc5_gui.state.flight import Flight
-from gtoc5_gui.state.results import Result
 from gtoc5_gui.state.session import Session
-from gtoc5_gui.widgets.basics import LazyView, Line, column, tooltip
+from gtoc5_gui.widgets.basics import LazyView, Line, button, column, holding, row
 from gtoc5_gui.widgets.plot import Plot
+from gtoc5_gui.widgets.shading import Shading
 
 QUANTITIES: dict[str, Callable[[Flight], Floats]] = {
     "Power (kW)": lambda flight: flight.engines.power_kw,
@@ -29,6 +28,13 @@ QUANTITIES: dict[str, Callable[[Flight], Floats]] = {
     "e": lambda flight: flight.elements[1],
     "i (°)": lambda flight: flight.elements[2],
 }
+GEOMETRY: dict[str, Callable[[Flight], Floats]] = {
+    "Earth (AU)": lambda flight: flight.geometry.earth_au,
+    "Light time (min)": lambda flight: flight.geometry.light_minutes,
+    "Sun-Earth-craft (°)": lambda flight: flight.geometry.elongation_deg,
+    "Thrust to Sun (°)": lambda flight: flight.geometry.thrust_sun_deg,
+}
+_ELONGATION, _SUN = "Sun-Earth-craft (°)", "Sun (AU)"
 _SOLAR_ONLY = ("Power (kW)", "Engines on")
 _YEARS = "Years from launch"
 _THRUST = "Thrust (N)"
@@ -42,8 +48,8 @@ _CELLS = (
     (3, 2, 2),
     (3, 4, 2),
 )  # row, column, span
+_GEOMETRY_CELLS = (0, 0, 3), (0, 3, 3), (1, 0, 6), (2, 0, 6)
 _BIN_PIXELS = 7
-_MOST_TOURS = 100
 
 
 def _thrust_steps(flight: Flight, days: int) -> tuple[Floats, Floats]:
@@ -66,50 +72,66 @@ class HistoriesView(LazyView):
         self.cursors: list[pg.InfiniteLine] = []
         self.curves: dict[str, tuple[pg.PlotDataItem, pg.PlotDataItem]] = {}
         self.note = Line()
-        grid = QGridLayout()
-        grid.setSpacing(0)
-        for name, (line, place, span) in zip(QUANTITIES, _CELLS, strict=True):
-            plot = self.plots[name] = Plot(_YEARS if line == _CELLS[-1][0] else "", name)
-            plot.getAxis("left").setWidth(70 if place == 0 else 54)
-            plot.box.setMouseEnabled(y=False)
-            plot.box.setAutoVisible(y=True)
-            plot.fit = self._fit
-            plot.box.sigRangeChangedManually.connect(
-                lambda _, plot=plot: self._show_span(*plot.box.viewRange()[0])
-            )
-            other = plot.plot(pen=theme.PURPLE, connect="finite", antialias=True)
-            self.curves[name] = (
-                plot.plot(
-                    pen=theme.THRUST if "Thrust" in name else theme.BLUE, connect="finite", antialias=True
-                ),
-                other,
-            )
-            if "Thrust" in name:
-                self.curves[name][0].setFillLevel(0)
-                self.curves[name][0].setFillBrush(theme.faded(theme.THRUST, 0.35))
-            cursor = pg.InfiniteLine(pen=theme.VERMILION, movable=True)
-            cursor.sigDragged.connect(lambda line: self._move_to(line.value()))
-            plot.addItem(cursor, ignoreBounds=True)
-            plot.clicked.connect(lambda pixel, plot=plot: self._move_to(plot.to_data(pixel)[0]))
-            self.cursors.append(cursor)
-            grid.addWidget(plot, line, place, 1, span)
-            grid.setColumnStretch(place, 1)
-            grid.setColumnStretch(place + 1, 1)
-        for line in range(grid.rowCount()):
-            grid.setRowStretch(line, 6 if line == grid.rowCount() - 1 else 5)
-        self._grid = grid
-        self.limit = self.plots["Thrust (N)"].plot(pen=pg.mkPen(theme.NEUTRAL, style=Qt.PenStyle.DashLine))
+        self.shadings: list[Shading] = []
+        self._grid, self._pages = self._plots_of(QUANTITIES, _CELLS), QStackedWidget()
+        for grid in (self._grid, self._plots_of(GEOMETRY, _GEOMETRY_CELLS)):
+            self._pages.addWidget(holding(grid))
+        self.geometry_button = button(
+            "Geometry", "Distance from the Earth, light time, and angles to the Sun."
+        )
+        self.geometry_button.toggled.connect(lambda shown: self._pages.setCurrentIndex(int(shown)))
+        self.geometry_button.toggled.connect(self.invalidate)
+        dashes = pg.mkPen(theme.NEUTRAL, style=Qt.PenStyle.DashLine)
+        self.bounds = {
+            name: self.plots[name].plot(pen=dashes, connect="pairs") for name in (_SUN, _ELONGATION)
+        }
+        self.limit = self.plots["Thrust (N)"].plot(pen=dashes)
         self.stays = self.plots["Thrust (N)"].plot(pen=pg.mkPen(theme.STAY, width=4))
         self.plots["Engines on"].getAxis("left").setTickSpacing(levels=[(1, 0)])
-        self.setLayout(column(grid, self.note, margin=2))
+        self.setLayout(column(self._pages, row(self.geometry_button, self.note), margin=2))
         self.plots[_THRUST].box.sigXRangeChanged.connect(self._draw_thrust)
         self.plots[_THRUST].box.sigResized.connect(self._draw_thrust)
         session.clock.focused.connect(self.invalidate)
         session.clock.moved.connect(self._move_cursors)
 
+    def _plots_of(self, names: Iterable[str], cells: Sequence[tuple[int, int, int]]) -> QGridLayout:
+        grid, last = QGridLayout(), cells[-1][0]
+        grid.setSpacing(0)
+        grid.setContentsMargins(0, 0, 0, 0)
+        for name, (line, place, span) in zip(names, cells, strict=True):
+            plot = self._plot(name, _YEARS if line == last else "")
+            plot.getAxis("left").setWidth(70 if place == 0 else 54)
+            grid.addWidget(plot, line, place, 1, span)
+            grid.setRowStretch(line, 6 if line == last else 5)
+        for place in range(grid.columnCount()):
+            grid.setColumnStretch(place, 1)
+        return grid
+
+    def _plot(self, name: str, x_label: str) -> Plot:
+        plot = self.plots[name] = Plot(x_label, name)
+        plot.box.setMouseEnabled(y=False)
+        plot.box.setAutoVisible(y=True)
+        plot.fit = self._fit
+        plot.box.sigRangeChangedManually.connect(lambda _: self._show_span(*plot.box.viewRange()[0]))
+        other = plot.plot(pen=theme.PURPLE, connect="finite", antialias=True)
+        own = plot.plot(
+            pen=theme.THRUST if "Thrust" in name else theme.BLUE, connect="finite", antialias=True
+        )
+        self.curves[name] = own, other
+        if name == _THRUST:
+            own.setFillLevel(0)
+            own.setFillBrush(theme.faded(theme.THRUST, 0.35))
+        cursor = pg.InfiniteLine(pen=theme.VERMILION, movable=True)
+        cursor.sigDragged.connect(lambda line: self._move_to(line.value()))
+        plot.addItem(cursor, ignoreBounds=True)
+        plot.clicked.connect(lambda pixel: self._move_to(plot.to_data(pixel)[0]))
+        self.cursors.append(cursor)
+        self.shadings.append(Shading(plot, theme.CONJUNCTION))
+        return plot
+
     def redraw(self) -> None:
         results = self.session.results
-        for name, quantity in QUANTITIES.items():
+        for name, quantity in (QUANTITIES | GEOMETRY).items():
             known = False
             for curve, result in zip(self.curves[name], (results.current, results.compared), strict=True):
                 if result and np.isfinite(values := quantity(result.flight)).any():
@@ -131,8 +153,10 @@ class HistoriesView(LazyView):
 
     def figure(self) -> Figure:
         result, other = self.session.results.current, self.session.results.compared
-        keys = [Key("Thrust limit", theme.NEUTRAL, DASHES), Key("The date on show", theme.VERMILION, LINE)]
-        keys += [Key("Stay", theme.STAY, LINE)] if result and result.flight.staying.any() else []
+        keys = [Key("Limit", theme.NEUTRAL, DASHES), Key("The date on show", theme.VERMILION, LINE)]
+        if result and result.flight.staying.any() and not self.geometry_button.isChecked():
+            keys.append(Key("Stay", theme.STAY, LINE))
+        keys += [Key("Solar conjunction", theme.CONJUNCTION, "s")] if self.shadings[0].spans else []
         keys += [Key(other.caption, theme.PURPLE, LINE)] if other else []
         about = result.scenario_title + " · Estimate: a sketch" * result.flight.is_sketch if result else ""
         return plots_figure(self, "plots", result.caption if result else "", about, keys)
@@ -148,19 +172,32 @@ class HistoriesView(LazyView):
         plot.setLabel("left", f"Thrust (N)<br>mean of {days} d" if days > _BIN_PIXELS else _THRUST)
 
     def _draw_rules(self) -> str:
-        """Draw what limits the thrust, and return its key."""
+        """Draw the limits, the stays and the conjunctions, and return their key."""
         result = self.session.results.current
         solar = result is not None and result.problem.propulsion.is_solar
         for name in _SOLAR_ONLY:
             self.plots[name].setVisible(solar)
         self._grid.setRowStretch(0, 5 * solar)
+        spans = [(self._years(a), self._years(b)) for a, b in (result.conjunctions_mjd if result else ())]
+        for shading in self.shadings:
+            shading.shade(spans)
         if result is None:
             return ""
         flight = result.flight
         years = (flight.mjd - flight.mjd[0]) / YEAR_DAYS
         self.limit.setData(years, flight.engines.limit_n)
         self.stays.setData(years, np.zeros(len(years)), connect=flight.staying)
-        return "Dashed: the thrust limit." + (" Green: stays." if flight.staying.any() else "")
+        limits = result.problem.geometry
+        values = {
+            _SUN: (limits.least_sun_au, limits.most_sun_au),
+            _ELONGATION: (limits.least_elongation_deg,),
+        }
+        for name, curve in self.bounds.items():
+            stated = [value for value in values[name] if 0 < value < np.inf]
+            curve.setData(np.tile(years[[0, -1]], len(stated)), np.repeat(stated, 2))
+        stays = flight.staying.any() and not self.geometry_button.isChecked()
+        keys = {"Shaded: conjunctions.": spans, "Dashed: limits.": True, "Green: stays.": stays}
+        return " ".join(key for key, is_drawn in keys.items() if is_drawn)
 
     def _years(self, mjd: float) -> float:
         events = self.session.clock.events
@@ -184,72 +221,3 @@ class HistoriesView(LazyView):
                 cursor.setValue(self._years(self.session.clock.mjd))
         else:
             self.invalidate()
-
-
-def _masses(result: Result) -> Floats:
-    """Rows of years from launch and mass, at the events where the mass is known."""
-    itinerary = result.tour.itinerary
-    known = [event for event in itinerary.events if event.mass_kg is not None]
-    return np.array([((e.mjd - itinerary.launch_mjd) / YEAR_DAYS, e.mass_kg) for e in known]).reshape(-1, 2)
-
-
-class AllToursView(LazyView):
-    def __init__(self, session: Session) -> None:
-        super().__init__()
-        self.session = session
-        self.plot = Plot(_YEARS, "Mass after each event (kg)", legend=True)
-        self.curves = {
-            state: self.plot.plot(pen=theme.faded(colour, 0.6), name=state.capitalize(), connect="finite")
-            for state, colour in theme.STATES.items()
-        }
-        self._shown = self.plot.plot(
-            pen=pg.mkPen(theme.ORANGE, width=2),
-            name="On show",
-            symbolSize=5,
-            symbolPen=None,
-            symbolBrush=theme.ORANGE,
-        )
-        self._floor = pg.InfiniteLine(
-            angle=0,
-            pen=theme.PURPLE,
-            label="Least final mass",
-            labelOpts={"position": 0.2, "color": theme.PURPLE, "anchors": [(0.5, 1), (0.5, 1)]},
-        )
-        self.plot.addItem(self._floor)
-        self.setLayout(column(self.plot, margin=2))
-        self._points, self._owners = np.zeros((0, 2)), list[Result]()
-        self.plot.clicked.connect(self._pick)
-        self.plot.hovered.connect(self._hover)
-        session.results.changed.connect(self.invalidate)
-        session.results.shown.connect(self.invalidate)
-
-    def redraw(self) -> None:
-        results = self.session.results
-        masses = {result: _masses(result) for result in results.all[:_MOST_TOURS]}
-        gap, nothing = np.full((1, 2), np.nan), np.zeros((0, 2))
-        for state in State:
-            parts = [
-                part for result, rows in masses.items() if result.tour.state is state for part in (rows, gap)
-            ]
-            self.curves[state].setData(np.concatenate([nothing, *parts[:-1]]), antialias=len(parts) < 80)
-        self._shown.setData(_masses(results.current) if results.current else nothing, antialias=True)
-        self._floor.setValue(self.session.problem.limits.least_kg)
-        self._points = np.concatenate([nothing, *masses.values()])
-        self._owners = [result for result, rows in masses.items() for _ in rows]
-        self.plot.say("" if results.all else "The mass of every tour against time appears here.")
-
-    def figure(self) -> Figure:
-        return plots_figure(self, "all-tours", "The mass of every tour")
-
-    def _result_at(self, pixel: QPointF) -> Result | None:
-        index = self.plot.nearest(pixel, *self._points.T)
-        return None if index is None else self._owners[index]
-
-    def _pick(self, pixel: QPointF) -> None:
-        if result := self._result_at(pixel):
-            self.session.results.show(result)
-
-    def _hover(self, pixel: QPointF) -> None:
-        result = self._result_at(pixel)
-        text = tooltip(f"{result.title}, {result.status}\n{result.headline}") if result else ""
-        QToolTip.showText(self.plot.mapToGlobal(pixel.toPoint()), text, self.plot)

@@ -3,12 +3,13 @@
 import time
 
 from PySide6.QtCore import QSignalBlocker, Qt, QTimer
-from PySide6.QtWidgets import QComboBox, QSizePolicy, QSlider
+from PySide6.QtWidgets import QComboBox, QSizePolicy
 
 from gtoc5_gui import theme
 from gtoc5_gui.state.results import Result
 from gtoc5_gui.state.session import Session
 from gtoc5_gui.widgets.basics import LazyView, Line, button, column, row, tooltip
+from gtoc5_gui.widgets.shading import ShadedSlider
 
 _STEPS = 10_000
 _TOUR_SECONDS, _LEG_SECONDS = 60.0, 6.0  # to play through
@@ -26,7 +27,7 @@ class Timeline(LazyView):
         super().__init__()
         self.session, self.clock = session, session.clock
         self.play = button("Play", "Play or pause the flight.")
-        self.slider = QSlider(Qt.Orientation.Horizontal)
+        self.slider = ShadedSlider(theme.CONJUNCTION)
         self.slider.setMaximum(_STEPS)
         self.slider.setSingleStep(10)
         self.slider.setPageStep(_STEPS // 20)
@@ -73,6 +74,11 @@ class Timeline(LazyView):
         self.legs.view().setMinimumWidth(self.legs.view().sizeHintForColumn(0) + 24)
         self.legs.setCurrentIndex(0 if self.clock.focus is None else self.clock.focus + 1)
         self.play.setIcon(theme.icon("pause" if self.play.isChecked() else "run"))
+        (start, end), spans = self.clock.span, result.conjunctions_mjd if result else []
+        self.slider.shade(
+            [((first - start) / (end - start), (last - start) / (end - start)) for first, last in spans]
+        )
+        self.slider.setToolTip(tooltip("Shaded: solar conjunctions.") if self.slider.spans else "")
         self._show_date()
 
     def _show_date(self) -> None:
@@ -88,6 +94,8 @@ class Timeline(LazyView):
             parts = [f"Day {mjd - flight.mjd[0]:.0f}"]
             parts += [f"{value:{style}} {unit}" for value, style, unit in readings if value >= 0]
             parts += ["staying"] if flight.staying[at] else []
+            if any(first <= mjd <= last for first, last in result.conjunctions_mjd):
+                parts.append("in conjunction")
         self.readout.setText(" · ".join(parts))
 
     def _on_slider(self, step: int) -> None:

@@ -2,23 +2,25 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QSignalBlocker
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QComboBox, QSpinBox, QStackedWidget
+from PySide6.QtWidgets import QComboBox, QStackedWidget
 
 from engine.arrays import Floats
-from engine.methods.trades.settings import FLIGHT_TIME, LAUNCH_DATE, TradeSettings
+from engine.methods.trades.settings import FLIGHT_TIME, LAUNCH_DATE
 from engine.problem.tour import State
 from gtoc5_gui import theme
 from gtoc5_gui.pictures.figure import Figure, Key
 from gtoc5_gui.pictures.plots import plots_figure
 from gtoc5_gui.state.results import Result, Run
 from gtoc5_gui.state.session import Session
-from gtoc5_gui.widgets.basics import STRETCH, LazyView, Line, action_button, column, named, row, tooltip
+from gtoc5_gui.widgets.basics import STRETCH, LazyView, Line, action_button, column, named, row
 from gtoc5_gui.widgets.date_axis import DateAxis
+from gtoc5_gui.widgets.form import spin_box
 from gtoc5_gui.widgets.plot import Plot
 
 AXES = {"By flight time": FLIGHT_TIME, "By launch date": LAUNCH_DATE}
@@ -59,7 +61,10 @@ class TradesView(LazyView):
         self.axis, self.readout, self.note = named(QComboBox(), "Axis"), Line(), Line(muted=True)
         self.axis.addItems(list(AXES))
         self.axis.currentIndexChanged.connect(self.invalidate)
-        self.boxes = {name: self._box(name, *words) for name, words in _BOXES.items()}
+        self.boxes = {
+            name: spin_box(session.jobs.trade_settings, name, *words, self._change)
+            for name, words in _BOXES.items()
+        }
         self.boxes["longest_days"].setSpecialValueText("any length")
         self.buttons = {
             name: action_button(actions[name]) for name in ("trade_time", "trade_launch", "export_all")
@@ -72,19 +77,8 @@ class TradesView(LazyView):
         for signal in (session.results.changed, session.results.shown, session.dates.changed):
             signal.connect(self.invalidate)
 
-    def _box(self, name: str, prefix: str, suffix: str) -> QSpinBox:
-        spec, box = TradeSettings.specs()[name], QSpinBox(prefix=prefix, suffix=suffix)
-        box.setRange(int(np.ceil(spec.low)), int(spec.high))
-        box.setValue(int(getattr(self.session.jobs.trade_settings, name)))
-        box.setToolTip(tooltip(f"{spec.label}. {spec.help}"))
-        box.valueChanged.connect(
-            lambda value: setattr(
-                self.session.jobs,
-                "trade_settings",
-                replace(self.session.jobs.trade_settings, **{name: value}),
-            )
-        )
-        return named(box, spec.label)
+    def _change(self, name: str, value: Any) -> None:
+        self.session.jobs.trade_settings = replace(self.session.jobs.trade_settings, **{name: value})
 
     @property
     def plot(self) -> Plot:

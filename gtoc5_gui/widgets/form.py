@@ -8,14 +8,14 @@ from typing import Any
 
 from PySide6.QtCore import QObject, QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QCheckBox, QComboBox, QGridLayout, QLabel, QLineEdit, QWidget
+from PySide6.QtWidgets import QCheckBox, QComboBox, QGridLayout, QLabel, QLineEdit, QSpinBox, QWidget
 
 from engine.errors import SettingError, UserError
 from engine.formats.values import polynomial
 from engine.problem.parameters import Parameters, Spec
 from gtoc5_gui import theme
 from gtoc5_gui.state.dates import calendar, parse_date
-from gtoc5_gui.widgets.basics import STRETCH, button, column, row, text_label, tooltip
+from gtoc5_gui.widgets.basics import STRETCH, button, column, named, row, text_label, tooltip
 
 DATE = "MJD"
 _LINES = 3  # of the grid, for one parameter: its label, a wide field, and why it was refused
@@ -41,6 +41,8 @@ def _shown(value: Any, spec: Spec) -> str:
         return "; ".join(f"{term:.12g}" for term in value)
     if spec.unit == DATE:
         return calendar(value, with_time=True)
+    if spec.is_share:
+        return f"{100 * value:.10g}"
     return exact if float(exact := f"{value:.12g}") == value else f"{value:.6g}"
 
 
@@ -54,7 +56,17 @@ def _parsed(text: str, kind: type, spec: Spec) -> Any:
             return polynomial(text)
         except ValueError as error:
             raise UserError(f"{spec.label}: {error}") from None
-    return parse_number(text, spec.label)
+    if not spec.is_share:
+        return parse_number(text, spec.label)
+    percent = parse_number(text.strip().removesuffix("%"), spec.label)
+    if not spec.low <= (share := float(f"{percent / 100:.12g}")) <= spec.high:
+        limits = f"{_shown(spec.low, spec)} to {_shown(spec.high, spec)}%"
+        raise UserError(f"{spec.label} is {percent:g}%; it must be from {limits}")
+    return share
+
+
+def _unit(spec: Spec) -> str:
+    return f"% {spec.unit}".strip() if spec.is_share else spec.unit
 
 
 def parse_number(text: str, label: str) -> float:
@@ -72,16 +84,28 @@ def _help(kind: type, spec: Spec) -> str:
     if kind is tuple:
         lines.append("Put a semicolon between the terms.")
     elif math.isfinite(spec.low) and math.isfinite(spec.high):
-        unit = "Type a calendar date or an MJD." if spec.unit == DATE else spec.unit
+        unit = "Type a calendar date or an MJD." if spec.unit == DATE else _unit(spec)
         lines.append(f"From {_shown(spec.low, spec)} to {_shown(spec.high, spec)} {unit}")
     return tooltip("\n".join(lines))
 
 
 def _stepped(value: float, kind: type, spec: Spec, sign: int) -> float:
-    """One up or down in the second significant digit; for a date, a day."""
+    """One up or down in the second significant digit; for a date, a day; for a share, a percent."""
     step = 1.0 if spec.unit == DATE or not value else 10.0 ** (math.floor(math.log10(abs(value))) - 1)
-    step = max(step, 1) if kind is int else step
+    step = max(step, 1) if kind is int else 0.01 if spec.is_share else step
     return min(max(float(f"{value + sign * step:.12g}"), spec.low), spec.high)
+
+
+def spin_box(
+    settings: Parameters, name: str, prefix: str, suffix: str, changed: Callable[[str, int], None]
+) -> QSpinBox:
+    """For one parameter, in a row of tools."""
+    spec, box = settings.specs()[name], QSpinBox(prefix=prefix, suffix=suffix)
+    box.setRange(math.ceil(spec.low), int(spec.high))
+    box.setValue(int(getattr(settings, name)))
+    box.setToolTip(tooltip(f"{spec.label}. {spec.help}"))
+    box.valueChanged.connect(lambda value: changed(name, value))
+    return named(box, spec.label)
 
 
 class _Field(QLineEdit):
@@ -132,7 +156,7 @@ class ParameterForm(QWidget):
             kind, line = value.types()[name], _LINES * place
             field = self.fields[name] = self._field(name, kind, spec)
             label = self._labels[name] = text_label(spec.label)
-            unit = self._units[name] = text_label(spec.unit, muted=True, wrap=False)
+            unit = self._units[name] = text_label(_unit(spec), muted=True, wrap=False)
             grid.addWidget(label, line, 0)
             grid.addWidget(unit, line, 2)
             if kind is tuple:

@@ -11,6 +11,7 @@ from engine.methods.beam.search.chains import next_bodies
 from engine.methods.beam.settings import NAME
 from engine.methods.comparison import is_better
 from engine.methods.flying import fly
+from engine.methods.obstacles import in_the_way
 from engine.problem.itinerary import Itinerary
 from engine.problem.kinds import Kind
 from engine.problem.problem import Problem
@@ -64,8 +65,17 @@ def nearest_miss(context: Context, start: Itinerary | None) -> Tour | None:
     return best
 
 
+def _easiest_flown(problem: Problem, start: Itinerary | None) -> Tour | None:
+    """A worker's task."""
+    return nearest_miss(Context(problem), start)
+
+
 def why_none(context: Context, start: Itinerary | None, miss: Tour | None) -> str:
-    """What was tried and what came nearest. It proves nothing, and does not claim to."""
+    """What was tried, what came nearest, and what is in the way. It proves nothing, and does not claim to."""
+    return f"{_nearest_text(context, start, miss)} {in_the_way(context, _easiest_flown, start)}".strip()
+
+
+def _nearest_text(context: Context, start: Itinerary | None, miss: Tour | None) -> str:
     problem, model = context.problem, model_of(context.problem)
     label, picks, days = problem.catalogue.label, problem.picks, problem.limits.most_days
     goal = f" that meets {', '.join(map(label, sorted(picks.required)))}" if picks.required else ""

@@ -1,5 +1,6 @@
 """Flies a given itinerary, from its own dates and from other starts."""
 
+from dataclasses import replace
 from typing import TypeGuard
 
 from engine.astro.dates import iso_date
@@ -7,6 +8,7 @@ from engine.context import Context, Notice
 from engine.errors import UserError
 from engine.methods.comparison import best_of, is_better
 from engine.methods.given import tasks
+from engine.methods.obstacles import in_the_way
 from engine.problem.itinerary import Itinerary
 from engine.problem.locks import is_astray, is_held, with_free_launch, within_windows
 from engine.problem.scenario import OBJECTIVES
@@ -57,7 +59,9 @@ def optimise(
 ) -> None:
     """Emit each verified tour that is the best so far; failing any, the nearest miss."""
     if (best := best_flight(context, itinerary, objective, method, trajectory)).state is not State.VERIFIED:
-        context.found(best)
+        start = itinerary if itinerary.route == best.itinerary.route else best.itinerary
+        advice = in_the_way(context, tasks.flown, within_windows(start), objective, method)
+        context.found(replace(best, note=f"{best.note} {advice}".strip()))
 
 
 def best_flight(
