@@ -17,7 +17,7 @@ from engine.formats.catalogues.reader import read_catalogue
 from engine.formats.itinerary import read_itinerary
 from engine.formats.scenario import read_scenario
 from engine.formats.shipped import gtoc5_problem, scenario_paths
-from engine.formats.solution import read_solution
+from engine.formats.solution import other_problem_hint, read_solution
 from engine.problem.catalogue import Catalogue
 from engine.problem.itinerary import Itinerary
 from engine.problem.margins import USUAL_TEXT, with_usual_margins
@@ -220,6 +220,14 @@ def add_solution_option(parser: argparse.ArgumentParser) -> None:
         "(default: the solution.txt beside a run's own itinerary.csv)"
     )
     parser.add_argument("--solution", type=Path, metavar="FILE", help=help)
+
+
+def planned_flight(path: Path, problem: Problem) -> Trajectory:
+    """Of a solution file that must be valid under the problem."""
+    trajectory = read_solution(path)
+    if hint := other_problem_hint(path, problem):
+        print(f"{hint} To keep to that, give --scenario, --sky and --catalogue.", file=sys.stderr)
+    return trajectory
 
 
 def trajectory_from(options: argparse.Namespace) -> Trajectory | None:

@@ -9,7 +9,6 @@ from engine.cli.output import claim_folder
 from engine.cli.running import INTERRUPTED, run_job, say
 from engine.context import Message
 from engine.formats.points import remove_points
-from engine.formats.solution import read_solution
 from engine.methods.outages import TryOutages
 from engine.methods.outages.results import OUTAGES, Outage, worst_text, write_outages
 from engine.methods.outages.settings import OutageSettings
@@ -36,7 +35,9 @@ def add_parser(subparsers: Any) -> None:
 def run(options: argparse.Namespace) -> int:
     problem, outages = common.problem_from(options).seeking(options.objective), list[Outage]()
     job = TryOutages(
-        problem, read_solution(options.solution), common.parameters_from(options, OutageSettings())
+        problem,
+        common.planned_flight(options.solution, problem),
+        common.parameters_from(options, OutageSettings()),
     )
     claim_folder(options, [f"{OUTAGES}.csv"])
 

@@ -6,7 +6,6 @@ from typing import Any
 
 from engine.cli import common
 from engine.cli.output import BestTour, claim_folder
-from engine.formats.solution import read_solution
 from engine.methods.outages import Replan
 
 
@@ -31,6 +30,6 @@ def add_parser(subparsers: Any) -> None:
 
 def run(options: argparse.Namespace) -> int:
     problem = common.problem_from(options).seeking(options.objective)
-    job = Replan(problem, read_solution(options.solution), options.mjd, options.coast_days)
+    job = Replan(problem, common.planned_flight(options.solution, problem), options.mjd, options.coast_days)
     claim_folder(options)
     return BestTour(options.out, problem).run(job, options)

@@ -6,7 +6,7 @@ from typing import Any
 from reportlab.lib import colors
 from reportlab.lib.pagesizes import A4
 from reportlab.lib.units import mm
-from reportlab.platypus import KeepTogether, PageBreak, SimpleDocTemplate, Table
+from reportlab.platypus import CondPageBreak, KeepTogether, SimpleDocTemplate, Table
 
 from engine.astro.dates import iso_date
 from engine.formats import hardware, report_figures
@@ -58,14 +58,16 @@ def report_bytes(problem: Problem, tour: Tour, found_by: str) -> bytes:
         KeepTogether(
             [
                 paragraph("Trajectory on the ecliptic plane", HEADING),
-                report_figures.ecliptic(problem, trajectory, verdict.itinerary, WIDTH, 160 * mm),
+                report_figures.ecliptic(
+                    problem, trajectory, verdict.itinerary, WIDTH, (125 if warnings else 160) * mm
+                ),
                 paragraph(
                     "J2000 heliocentric ecliptic frame, from the north. Events have their phase's number.",
                     CAPTION,
                 ),
             ]
         ),
-        PageBreak(),
+        CondPageBreak(90 * mm),
         paragraph("Events", HEADING),
         _events(problem, verdict, tour_legs),
         paragraph(
@@ -137,7 +139,7 @@ def _rules(problem: Problem) -> dict[str, str]:
     mission, home = scenario.mission, scenario.earth_return
     start = "" if is_planet(launch.body) else f"From {short(catalogue.label(launch.body))}, "
     rules = {
-        "Catalogue": f"{short(catalogue.title)}, {len(catalogue):,} asteroids",
+        "Catalogue": f"{short(catalogue.title)}, {len(catalogue):,} asteroid{'s' * (len(catalogue) > 1)}",
         "Spacecraft": f"{'Up to ' * launch.mass_is_free}{launch.mass_kg:g} kg at launch and "
         f"{problem.limits.least_kg:g} kg or more at the end; {problem.propulsion.text}"
         + (f", after a duty cycle of {craft.duty_cycle:g}" if craft.duty_cycle < 1 else ""),

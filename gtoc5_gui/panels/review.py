@@ -14,10 +14,19 @@ from gtoc5_gui.widgets.basics import LazyView, Line, column, named, row
 from gtoc5_gui.widgets.table import Cell, RowTable, number
 
 _HEADERS = {
-    "Mass budget": ("Item", "kg"),
+    "Mass budget": ("Item", "kg", ""),
     "Engines": ("Engine", "Throughput kg", "Hours"),
     "Limits": ("Limit", "Allowed", "This tour", "", "Key"),
     "Conjunctions": ("From", "To", "Days", "Least °", "Side", "Holds"),
+}
+_MEANINGS = {
+    "Lifted": "By the launcher's curve, at this tour's C3",
+    "− Lift not used": "The launcher could take so much more",
+    "Launched": "The spacecraft, full",
+    "− Propellant": "Spent in this flight",
+    "− Propellant margin": "Kept in the tank",
+    "− Released": "Dropped at the asteroids",
+    "Left over": "For more payload, or for missed thrust",
 }
 _UNVERIFIED = "Pick a verified tour. An estimate has none of this until it is optimised."
 
@@ -54,7 +63,10 @@ class ReviewPanel(LazyView):
     def _rows(self, review: Review) -> list[list[tuple[Any, ...]]]:
         dates, uses, binds = self.session.dates, review.budget.engine_lines, Cell("binds", None, theme.ORANGE)
         return [
-            [(name, number(kg, 1)) for name, kg in review.budget.lines.items()],
+            [
+                (name, number(kg, 1), Cell(_MEANINGS.get(name, ""), None, theme.NEUTRAL))
+                for name, kg in review.budget.lines.items()
+            ],
             [(name, number(use.throughput_kg, 1), number(use.hours)) for name, use in uses.items()],
             [
                 (each.name, each.bound_text, each.figure(each.value), binds if each.binds else "", each.key)

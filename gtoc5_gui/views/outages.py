@@ -18,7 +18,7 @@ from gtoc5_gui.widgets.date_axis import DateAxis
 from gtoc5_gui.widgets.form import spin_box
 from gtoc5_gui.widgets.plot import Plot
 
-_FIGURES = {"extra_propellant_kg": "Extra propellant (kg)", "delay_days": "Delay (d)"}
+_FIGURES = {"extra_propellant_kg": "Extra propellant<br>(kg)", "delay_days": "Delay (d)"}
 _HINT = (
     "Pick a verified tour, and press Missed thrust. At dates all along its thrust arcs, it flies as planned "
     "until then, coasts, and is optimised from there. Each recovery is verified."
@@ -33,12 +33,12 @@ class OutagesView(LazyView):
         self.items: dict[str, tuple[pg.ScatterPlotItem, ...]] = {}
         for name, label in _FIGURES.items():
             x_label = "Start of the outage" if self.plots else ""
-            plot = self.plots[name] = Plot(x_label, label, not self.plots, date_axis=DateAxis(session))
-            plot.getAxis("left").setWidth(54)
+            plot = self.plots[name] = Plot(x_label, label, date_axis=DateAxis(session))
+            plot.getAxis("left").setWidth(70)
             plot.box.setDefaultPadding(0.08)
             self.items[name] = (
-                pg.ScatterPlotItem(size=8, pen=None, brush=theme.GREEN, name="Recovered"),
-                pg.ScatterPlotItem(size=10, symbol="x", pen=None, brush=theme.VERMILION, name="None found"),
+                pg.ScatterPlotItem(size=8, pen=None, brush=theme.GREEN),
+                pg.ScatterPlotItem(size=10, symbol="x", pen=None, brush=theme.VERMILION),
                 pg.ScatterPlotItem(size=15, pen=pg.mkPen(theme.ORANGE, width=2), brush=None),
             )
             for item in self.items[name]:
@@ -104,7 +104,11 @@ class OutagesView(LazyView):
 
     def _read_out(self, outage: Outage | None) -> None:
         self.readout.setText(
-            outage.text if outage else f"Click a point to show it. {self._about()}" if self._outages else ""
+            outage.text
+            if outage
+            else f"✕: none found. Click a dot to show it. {self._about()}"
+            if self._outages
+            else ""
         )
 
     def _pick(self, outage: Outage | None) -> None:

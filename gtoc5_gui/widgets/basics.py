@@ -15,6 +15,9 @@ from PySide6.QtWidgets import (
     QMenu,
     QScrollArea,
     QSizePolicy,
+    QStyle,
+    QStyleOptionTab,
+    QStylePainter,
     QTabBar,
     QToolButton,
     QVBoxLayout,
@@ -111,8 +114,17 @@ class NarrowTabs(QTabBar):
     """They give up their margins before the bar scrolls."""
 
     def minimumTabSizeHint(self, index: int) -> QSize:
-        width = self.fontMetrics().horizontalAdvance(self.tabText(index)) + 10
+        width = self.fontMetrics().horizontalAdvance(self.tabText(index)) + 8
         return QSize(width, self.tabSizeHint(index).height())
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        """The style would keep its margins, and cut the titles."""
+        with QStylePainter(self) as painter:
+            for index in sorted(range(self.count()), key=lambda index: index == self.currentIndex()):
+                self.initStyleOption(option := QStyleOptionTab(), index)
+                option.text = ""  # type: ignore[attr-defined]
+                painter.drawControl(QStyle.ControlElement.CE_TabBarTab, option)
+                painter.drawText(self.tabRect(index), Qt.AlignmentFlag.AlignCenter, self.tabText(index))
 
 
 class _Button(QToolButton):
