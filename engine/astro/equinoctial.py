@@ -170,20 +170,27 @@ def relative_states(orbits: Floats, dates: Floats, velocities: Floats) -> Floats
     return result
 
 
-@kernel
-def _cartesian(elements: Floats) -> tuple[Floats, Floats]:
-    states, frames = np.empty((len(elements), 6)), np.empty((len(elements), 3, 3))
-    for index in range(len(elements)):
-        to_cartesian(elements[index], states[index], frames[index])
-    return states, frames
-
-
-def cartesian(elements: Floats, dates: Floats | float = 0.0) -> tuple[Floats, Floats]:
-    """For each row of elements, so much later: the state, and the axes R, T and N."""
+def _anomalies(elements: Floats, dates: Floats | float) -> tuple[Floats, Floats, Floats]:
+    """Of each row, so much later: cos F, sin F and r/a."""
     x = np.array(elements[:, :ELEMENTS], float, order="C")
-    x[:, LONGITUDE] += x[:, N] * dates
-    return _cartesian(x)
+    x[:, LONGITUDE] = np.remainder(x[:, LONGITUDE] + x[:, N] * dates, TAU)
+    angles = eccentric_longitudes(x)
+    cos, sin = np.cos(angles), np.sin(angles)
+    return cos, sin, 1 - x[:, F] * cos - x[:, G] * sin
 
 
 def sun_distances(elements: Floats, dates: Floats | float = 0.0) -> Floats:
-    return np.linalg.norm(cartesian(elements, dates)[0][:, :3], axis=1)
+    return _anomalies(elements, dates)[2] * elements[:, N].astype(float) ** (-2 / 3)
+
+
+def cartesian(elements: Floats, dates: Floats | float = 0.0) -> tuple[Floats, Floats]:
+    """`to_cartesian` for each row of elements, so much later: the states, and the frames."""
+    (n, f, g, h, k), (cos, sin, radius) = elements[:, :SLOW_ELEMENTS].T, _anomalies(elements, dates)
+    flat = np.sqrt(1 - f * f - g * g)
+    lead = (f * sin - g * cos) / (1 + flat)
+    cos, sin = (cos - f + g * lead) / radius, (sin - g - f * lead) / radius  # now of the true longitude
+    first, second = (np.array(axis) for axis in _plane.py_func(h, k))  # type: ignore[attr-defined]
+    radial, transverse = first * cos + second * sin, second * cos - first * sin
+    velocity = ((f * sin - g * cos) * radial + (1 + f * cos + g * sin) * transverse) * np.cbrt(n) / flat
+    frames = np.array([radial, transverse, np.cross(radial, transverse, axis=0)]).transpose(2, 0, 1)
+    return np.vstack([radial * radius * n ** (-2 / 3), velocity]).T.copy(), frames

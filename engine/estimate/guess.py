@@ -18,7 +18,7 @@ SHORTEST_DAYS = 2.0  # of a phase, besides its stay and coasts
 
 
 @dataclass(frozen=True, eq=False)
-class Flown:
+class FlownPart:
     """The part of a tour that is behind the spacecraft. Its last phase is cut short, at a daily row."""
 
     itinerary: Itinerary  # the events so far
@@ -56,10 +56,10 @@ class FirstGuess:
     itinerary: Itinerary  # with masses
     velocities: Floats  # by event and side: relative to its body, in that body's RTN
     paths: dict[int, LongPath]  # by phase, from 1. In the others, the elements change evenly
-    flown: Flown | None = None
+    flown: FlownPart | None = None
 
 
-def rules_of(model: Model, route: Route, flown: Flown | None = None) -> list[EventRule]:
+def rules_of(model: Model, route: Route, flown: FlownPart | None = None) -> list[EventRule]:
     rules = [model.problem.events[kind] for kind, _ in route]
     return [EventRule(), *rules[1:]] if flown else rules
 

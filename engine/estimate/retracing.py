@@ -6,7 +6,7 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.astro.equinoctial import ELEMENTS, LONGITUDE, TAU, N, from_cartesian, to_cartesian
-from engine.estimate.guess import FirstGuess, Flown, LongPath, coast_spans, free_sides, rules_of
+from engine.estimate.guess import FirstGuess, FlownPart, LongPath, coast_spans, free_sides, rules_of
 from engine.estimate.model import Model, at_date
 from engine.problem.itinerary import Itinerary
 from engine.problem.scenario import DAY_S
@@ -53,7 +53,7 @@ def _path(model: Model, rows: Floats, lead: float, tail: float) -> LongPath:
 
 
 def retraced(
-    model: Model, itinerary: Itinerary, trajectory: Trajectory, flown: Flown | None = None
+    model: Model, itinerary: Itinerary, trajectory: Trajectory, flown: FlownPart | None = None
 ) -> FirstGuess:
     """`itinerary` has the trajectory's events and masses. Its dates may have moved a little. With a part that
     is `flown`, both hold only what is left.

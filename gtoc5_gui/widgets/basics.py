@@ -17,7 +17,6 @@ from PySide6.QtWidgets import (
     QSizePolicy,
     QStyle,
     QStyleOptionTab,
-    QStylePainter,
     QTabBar,
     QToolButton,
     QVBoxLayout,
@@ -119,11 +118,11 @@ class NarrowTabs(QTabBar):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         """The style would keep its margins, and cut the titles."""
-        with QStylePainter(self) as painter:
+        with QPainter(self) as painter:
             for index in sorted(range(self.count()), key=lambda index: index == self.currentIndex()):
                 self.initStyleOption(option := QStyleOptionTab(), index)
                 option.text = ""  # type: ignore[attr-defined]
-                painter.drawControl(QStyle.ControlElement.CE_TabBarTab, option)
+                self.style().drawControl(QStyle.ControlElement.CE_TabBarTab, option, painter, self)
                 painter.drawText(self.tabRect(index), Qt.AlignmentFlag.AlignCenter, self.tabText(index))
 
 

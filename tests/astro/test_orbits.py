@@ -76,3 +76,14 @@ def test_gausss_equations_are_the_derivative_by_an_impulse(problem, row, mjd, ax
     longitude = equinoctial.true_longitude(x[1], x[2], x[5])
     change = equinoctial.impulse_effect(tuple(x[1:5]), x[0] ** (-1 / 3), longitude, tuple(np.eye(3)[axis]))
     assert change == pytest.approx((ends[1] - ends[0]) / (2 * nudge), abs=1e-4, rel=1e-5)
+
+
+def test_many_states_at_once_are_those_of_the_kernel():
+    random, state, frame = np.random.default_rng(0), np.empty(6), np.empty((3, 3))
+    elements = random.uniform([0.1, -0.6, -0.6, -1, -1, -500], [4, 0.6, 0.6, 1, 1, 500], (200, 6))
+    for x, *found, distance in zip(
+        elements, *equinoctial.cartesian(elements), equinoctial.sun_distances(elements), strict=True
+    ):
+        equinoctial.to_cartesian(x, state, frame)
+        assert np.allclose(found[0], state, 0, 1e-11) and np.allclose(found[1], frame, 0, 1e-11)
+        assert distance == pytest.approx(np.linalg.norm(state[:3]), abs=1e-11)

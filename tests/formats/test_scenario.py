@@ -103,7 +103,7 @@ def test_format_2_still_opens(samples):
         0.02,
     )
     assert (scenario.launcher.mass_kg, scenario.spacecraft.duty_cycle) == ((3000, -65, 0.35), 0.9)
-    assert astuple(scenario.mission)[-3:] == ("Earth", 60, "mass") and scenario.rendezvous.stay_days == 730.5
+    assert astuple(scenario.mission)[4:7] == ("Earth", 60, "mass") and scenario.rendezvous.stay_days == 730.5
     assert astuple(scenario.earth_return) == (True, 6, 90, 2000)
 
 

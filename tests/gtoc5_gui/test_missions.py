@@ -12,7 +12,7 @@ from gtoc5_gui.panels.hardware import OWN
 
 
 def open_example(user, word):
-    [place] = [place for place, each in enumerate(examples()) if word in each.title]
+    place = next(place for place, each in enumerate(examples()) if word in each.title)
     user.do(f"example_{place}")
     user.settle()
 

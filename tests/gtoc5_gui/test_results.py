@@ -33,7 +33,7 @@ def test_the_slider_and_play_move_the_3d_view_and_the_plots(user, shown):
     assert layer(user, "spacecraft") == pytest.approx(layer(user, "visited asteroid"), abs=1e-5)
     assert not np.allclose(cloud, layer(user, "cloud"))
     years = shown.tour.itinerary.flight_days / YEAR_DAYS
-    assert [cursor.value() for cursor in window.histories.cursors] == pytest.approx([years] * 8)
+    assert [cursor.value() for cursor in window.histories.cursors] == pytest.approx([years] * 12)
 
     plot = window.histories.plots["Mass (kg)"]
     user.click(plot, plot.to_pixel(years / 2, 3900))

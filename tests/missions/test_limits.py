@@ -75,7 +75,7 @@ def test_and_so_it_does_a_flight_that_it_did_not_write(judge, shared):
 @pytest.mark.parametrize(
     ("name", "groups", "key", "final_kg"),
     [
-        ("apophis", {"mission": {"least_elongation_deg": 55}}, "least_elongation_deg", 0),
+        ("apophis", {"mission": {"least_elongation_deg": 50}}, "least_elongation_deg", 543.3),
         ("bennu_return", {"mission": {"least_sun_au": 0.89}}, "least_sun_au", 2176.8),
         ("bennu_return", {"mission": {"most_sun_au": 1.6}}, "most_sun_au", 2113.8),
         ("bennu_return", {"mission": {"most_declination_deg": 0}}, "most_declination_deg", 1909.8),

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from engine.astro.orbits import osculating, states
-from engine.estimate.guess import FirstGuess, Flown, coast_spans, rules_of
+from engine.estimate.guess import FirstGuess, FlownPart, coast_spans, rules_of
 from engine.estimate.model import Model, model_of
 from engine.estimate.retracing import retraced
 from engine.methods.comparison import best_of
@@ -34,7 +34,7 @@ _LEAST_ROOM, _LEAST_DAYS = 2.0, 4.0  # for thrust before that event: against the
 _ABSORBED = 0.1  # of a later phase's length, by which it is guessed to make up a delay
 
 
-def _flown(problem: Problem, tour: Tour, phase: int, row: int, days: int) -> Flown:
+def _flown(problem: Problem, tour: Tour, phase: int, row: int, days: int) -> FlownPart:
     """As planned up to a row, and through any stay or forced coast that it lies in; then ballistic."""
     assert tour.trajectory
     rows, events = tour.trajectory.phases[phase], tour.itinerary.events[: phase + 1]
@@ -49,10 +49,10 @@ def _flown(problem: Problem, tour: Tour, phase: int, row: int, days: int) -> Flo
         osculating(rows[last, _STATE], rows[last, MJD], physics), coast[1:, MJD], physics
     )
     phases = *tour.trajectory.phases[:phase], np.vstack([rows[:last], coast])
-    return Flown(Itinerary(events), phases, claims_of(tour.itinerary.route))
+    return FlownPart(Itinerary(events), phases, claims_of(tour.itinerary.route))
 
 
-def _guesses(model: Model, tour: Tour, flown: Flown, days: int) -> Iterator[FirstGuess]:
+def _guesses(model: Model, tour: Tour, flown: FlownPart, days: int) -> Iterator[FirstGuess]:
     """The plan retraced, with its next event ever later."""
     assert tour.trajectory
     phase, now, launch = len(flown.phases) - 1, float(flown.row[MJD]), tour.itinerary.events[0]

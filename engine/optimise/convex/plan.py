@@ -7,7 +7,7 @@ import numpy as np
 
 from engine.arrays import Flags, Floats, Integers
 from engine.astro.equinoctial import LONGITUDE, TAU, F, G, N, relative_states
-from engine.estimate.guess import FirstGuess, Flown, LongPath, coast_spans, free_sides, rules_of
+from engine.estimate.guess import FirstGuess, FlownPart, LongPath, coast_spans, free_sides, rules_of
 from engine.estimate.model import Model, at_date, on_revolution_of, sweep
 from engine.optimise.convex.segments import BURN, CONTROL_COLUMNS, IMPULSE, LENGTH, MASS_SHARE, Craft
 from engine.problem.events import EventRule
@@ -45,7 +45,7 @@ class Plan:
     thrust_margins: Floats | float = THRUST_MARGIN  # for all phases, or for each
     mass_margin: float = 1e-5  # the share of the launch mass that is left for the same
     sun_margin_au: float = 5e-5  # likewise
-    flown: Flown | None = None  # as in `FirstGuess`
+    flown: FlownPart | None = None  # as in `FirstGuess`
     smooth: bool = True  # whether planets keep their mean ellipses, on which no date is trapped by the Moon
 
     @property
