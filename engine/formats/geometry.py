@@ -12,7 +12,7 @@ from engine.problem.geometry import angle_deg, elongation_deg
 from engine.problem.planets import EARTH, PLANETS
 from engine.problem.problem import Problem
 from engine.problem.tour import MJD, POSITION, THRUST, Tour
-from engine.sky.de440 import LIGHT_KM_S
+from engine.sky.de440 import FIRST_MJD, LAST_MJD, LIGHT_KM_S
 
 COAST_FRACTION = 0.01  # of the thrust limit: below this the engine counts as off
 ENTRY_ALTITUDE_KM = 125.0  # where the atmosphere is taken to begin
@@ -47,7 +47,7 @@ class Geometry:
 def geometry_along(problem: Problem, rows: Floats, launch_mjd: float) -> Geometry:
     """Of rows as a solution file has them."""
     au_km, mjd, position = problem.scenario.constants.au_km, rows[:, MJD], rows[:, POSITION]
-    earth = problem.bodies.state(EARTH, mjd)[:, :3]
+    earth = problem.bodies.state(EARTH, np.clip(mjd, FIRST_MJD, LAST_MJD))[:, :3]  # a file may hold any date
     sun_au, earth_km = np.linalg.norm(position, axis=1) / au_km, np.linalg.norm(position - earth, axis=1)
     limit_n = problem.propulsion.available(np.maximum(sun_au, 1e-9), np.maximum(mjd - launch_mjd, 0)).limit_n
     is_on = np.linalg.norm(rows[:, THRUST], axis=1) > COAST_FRACTION * limit_n

@@ -1,7 +1,6 @@
 """A tour leg by leg, as in Table 2 of Izzo et al. (2014)."""
 
-import itertools
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,6 +17,8 @@ from engine.problem.problem import Problem
 from engine.problem.propulsion import Available
 from engine.problem.scenario import YEAR_DAYS
 from engine.problem.tour import MASS, MJD, POSITION, THRUST, VELOCITY, Encounter, Tour
+
+_UNSEEN = Sighting(0.0, 0.0, 0.0, 0.0, None, None)  # until the rows are read
 
 
 @dataclass(frozen=True)
@@ -60,57 +61,62 @@ class Leg:
 
 
 def legs(problem: Problem, tour: Tour) -> list[Leg]:
-    itinerary, label = tour.itinerary, problem.catalogue.label
-    phases = tour.trajectory.phases if tour.trajectory else ()
-    found = []
-    for phase, (start, end) in enumerate(itertools.pairwise(itinerary.events), 1):
-        end_kg = None if end.mass_kg is None else end.mass_kg + problem.events[end.kind].drop_kg
-        delta_v = None
-        if start.mass_kg is not None and end_kg is not None and min(start.mass_kg, end_kg) > 0:
-            delta_v = problem.propulsion.delta_v_km_s(start.mass_kg, end_kg)
-        thrust_days = hours = None
-        stay_days = problem.events.stay_days_after(start.kind) if start.kind.stays else None
-        encounter, leaving = tour.verdict.encounters[phase] if tour.verdict else None, None
-        if phase > len(phases):
-            arrival = sighting_of(problem, end.body, end.mjd)
-            if stay_days is not None:
-                leaving = sighting_of(problem, start.body, start.mjd + stay_days)
-        else:
-            rows = phases[phase - 1]
-            engines = engines_along(problem, rows, itinerary.launch_mjd)
-            steps, burning = np.diff(rows[:, MJD]), thrusting(rows, engines)[:-1]
-            thrust_days, hours = (
-                float(steps[burning].sum()),
-                float(engines.engines[:-1] @ running_hours(problem, rows, engines)),
-            )
-            stay_days = None if stay_days is None else float(steps[np.cumsum(burning) == 0].sum())
-            delta_v = _flown_delta_v(rows, engines) if problem.propulsion.is_solar else delta_v
-            ends = rows[[int((np.cumsum(burning) == 0).sum()), -1]]
-            ends[1, THRUST] = rows[max(len(rows) - 2, 0), THRUST]
-            seen = geometry_along(problem, ends, itinerary.launch_mjd)
-            leaving, arrival = None if stay_days is None else seen.at(0), seen.at(1)
-        leg = Leg(
-            phase,
-            start,
-            end,
-            label(start.body),
-            label(end.body),
-            delayed=itinerary.is_delayed(phase),
-            end_mass_kg=end_kg,
-            total_years=(end.mjd - itinerary.launch_mjd) / YEAR_DAYS,
-            thrust_days=thrust_days,
-            delta_v_km_s=delta_v,
-            encounter=encounter,
-            engine_hours=hours,
-            stay_days=stay_days,
-            arrival=arrival,
-            departure=leaving,
-            entry_km_s=entry_speed_km_s(encounter.speed_km_s)
-            if encounter and end.kind.link is Link.ARRIVING
-            else None,
-        )
-        found.append(leg)
+    found = [_estimated_leg(problem, tour, phase) for phase in range(1, len(tour.itinerary.events))]
+    for index, rows in enumerate(tour.trajectory.phases[: len(found)] if tour.trajectory else ()):
+        found[index] = _as_flown(problem, found[index], rows, tour.itinerary.launch_mjd)
     return found
+
+
+def _estimated_leg(problem: Problem, tour: Tour, phase: int) -> Leg:
+    """What its events say, and the verifier if it has spoken."""
+    itinerary, label = tour.itinerary, problem.catalogue.label
+    (start, end), delta_v = itinerary.events[phase - 1 : phase + 1], None
+    end_kg = None if end.mass_kg is None else end.mass_kg + problem.events[end.kind].drop_kg
+    if start.mass_kg is not None and end_kg is not None and min(start.mass_kg, end_kg) > 0:
+        delta_v = problem.propulsion.delta_v_km_s(start.mass_kg, end_kg)
+    stay_days = problem.events.stay_days_after(start.kind) if start.kind.stays else None
+    encounter = tour.verdict.encounters[phase] if tour.verdict else None
+    entering = encounter if end.kind.link is Link.ARRIVING else None
+    arrival, leaving = _UNSEEN, None
+    if not tour.trajectory:
+        arrival = sighting_of(problem, end.body, end.mjd)
+        leaving = None if stay_days is None else sighting_of(problem, start.body, start.mjd + stay_days)
+    return Leg(
+        phase,
+        start,
+        end,
+        label(start.body),
+        label(end.body),
+        delayed=itinerary.is_delayed(phase),
+        end_mass_kg=end_kg,
+        total_years=(end.mjd - itinerary.launch_mjd) / YEAR_DAYS,
+        thrust_days=None,
+        delta_v_km_s=delta_v,
+        encounter=encounter,
+        engine_hours=None,
+        stay_days=stay_days,
+        arrival=arrival,
+        departure=leaving,
+        entry_km_s=entry_speed_km_s(entering.speed_km_s) if entering else None,
+    )
+
+
+def _as_flown(problem: Problem, leg: Leg, rows: Floats, launch_mjd: float) -> Leg:
+    engines = engines_along(problem, rows, launch_mjd)
+    steps, burning = np.diff(rows[:, MJD]), thrusting(rows, engines)[:-1]
+    idle, stays = int((np.cumsum(burning) == 0).sum()), leg.stay_days is not None
+    ends = rows[[idle, -1]]
+    ends[1, THRUST] = rows[max(len(rows) - 2, 0), THRUST]
+    seen = geometry_along(problem, ends, launch_mjd)
+    return replace(
+        leg,
+        thrust_days=float(steps[burning].sum()),
+        delta_v_km_s=_flown_delta_v(rows, engines) if problem.propulsion.is_solar else leg.delta_v_km_s,
+        engine_hours=float(engines.engines[:-1] @ running_hours(problem, rows, engines)),
+        stay_days=float(steps[:idle].sum()) if stays else None,
+        arrival=seen.at(1),
+        departure=seen.at(0) if stays else None,
+    )
 
 
 def summed(some: list[Leg], name: str) -> float | None:

@@ -156,4 +156,4 @@ def csv_text(rows: Iterable[Sequence[object]]) -> str:
 
 
 def fixed(number: float | None, decimals: int) -> str:
-    return "" if number is None else f"{number:.{decimals}f}"
+    return "" if number is None else f"{number:z.{decimals}f}"

@@ -25,8 +25,8 @@ _FLOWN_GAIN = 1e-3  # the same, once the loan to what follows a flown part is pa
 _DAILY_SEGMENTS, _HELD_SEGMENTS = 64, 1000  # the second are finer than those that found the dates
 _THRUST_MARGINS = (THRUST_MARGIN, 2e-3, 1e-2)  # tried in turn: more is surer, and costs time or mass
 _MOST_MASS_MARGIN = 0.01  # of the launch mass
-_MOST_SUN_MARGIN_AU = 0.003
 _HELD_MARGINS = (2e-5, THRUST_MARGIN, 4e-4)  # the same, where dates are held: they may leave no more
+_MOST_SUN_MARGIN_AU = 0.003  # that one refusal by the verifier adds
 _HELD_PENALTY = 300.0  # of a defect there: at the edge of reach, a little of one is worth much mass
 
 

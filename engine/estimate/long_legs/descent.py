@@ -125,9 +125,8 @@ class Descent:
     def _sun_detours(self, middles: Floats, counts: Floats) -> Floats:
         shares = (np.arange(middles.shape[1]) + 0.5) / counts[:, None]
         angles = self.now["angles"][:, :1] + np.diff(self.now["angles"]) * shares
-        distances = (1 - middles[..., F] * np.cos(angles) - middles[..., G] * np.sin(angles)) / middles[
-            ..., Z
-        ] ** 2
+        f, g, z = (middles[..., column] for column in (F, G, Z))
+        distances = (1 - f * np.cos(angles) - g * np.sin(angles)) / z**2
         return sun_detours(self.model, np.where(shares < 1, distances, distances[:, :1]))
 
     def _table(self, counts: Integers) -> tuple[Floats, Floats, Floats]:
@@ -265,14 +264,12 @@ class Descent:
         barred = np.zeros(len(legs))
         if self._barred:
             arrival = goal[:, :LOAD].sum(axis=1)
-            barred = np.abs(np.clip(arrival, *legs["opening"].T) - arrival)
+            barred = np.minimum(np.abs(np.clip(arrival, *legs["opening"].T) - arrival), 100)
             closed &= barred < self.model.day
         worth = exhaust * np.log(mass) - legs["time_weight"] * self.model.time_worth(
             self.acceleration * goal[:, SPAN] / mass
         )
-        now["merit"] = worth - (1 + legs["time_weight"]) * (
-            3 * virtual + 0.1 * defect + 0.1 * np.minimum(barred, 100)
-        )
+        now["merit"] = worth - (1 + legs["time_weight"]) * (3 * virtual + 0.1 * defect + 0.1 * barred)
         value = np.where(
             kg >= least_kg,
             worth - (1 + legs["time_weight"]) * (virtual + 0.1 * defect),
