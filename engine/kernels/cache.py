@@ -5,6 +5,7 @@ import hashlib
 import pickle
 import sys
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import llvmlite
@@ -21,6 +22,14 @@ from engine.kernels import store
 source_key()  # of the source that is being imported
 
 
+@cache
+def _settle_powers() -> None:
+    """Numba compiles its routine for whole powers once in a process, with the arithmetic of the kernel that
+    asks first. Each later kernel would then round by the order in which they were compiled.
+    """
+    numba.njit("(f8, f4)", error_model="numpy", fastmath=True)(lambda a, b: (a**2, b**2))
+
+
 class KernelCache(NullCache):
     """Whatever goes wrong, the kernel is compiled."""
 
@@ -35,6 +44,7 @@ class KernelCache(NullCache):
                 signature, parts = pickle.loads(content)
                 if signature == sig:
                     return CompileResult._rebuild(target_context, *parts)
+        _settle_powers()
         return None
 
     def save_overload(self, sig: Any, cres: Any) -> None:

@@ -7,6 +7,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -38,6 +39,10 @@ class Catalogue:
     elements: Floats
     spk_ids: Integers | None = None  # where the file gave them; 0 for a row with none
     properties: Mapping[str, Floats] = field(default_factory=dict)  # those that the file gave; NaN if unknown
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy: one thread may add an index while another sends the catalogue."""
+        return vars(self).copy()
 
     def __len__(self) -> int:
         return len(self.ids)

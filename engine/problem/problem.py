@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -51,6 +52,10 @@ class Problem:
     events = cached_property(lambda self: Events(self.scenario))
     scoring = cached_property(lambda self: Scoring(self.scenario, self.catalogue))
     scales = cached_property(lambda self: Scales(self.scenario))
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Without the owners, which one thread may be adding to while another sends the problem."""
+        return {"scenario": self.scenario, "catalogue": self.catalogue, "picks": self.picks}
 
     @cached_property
     def target_rows(self) -> Integers:

@@ -60,3 +60,16 @@ def test_folders_that_cannot_be_written(run, tmp_path):
 def test_a_full_disk_leaves_no_part_of_a_file(run, tmp_path):
     assert run("import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (999, 999))") == (4, 0)
     assert list(tmp_path.rglob("gtoc5-kernels-*/*")) == []
+
+
+def test_a_kernel_rounds_alike_whichever_was_compiled_before_it():
+    script = """
+import sys, numpy as np
+from engine.kernels.jit import fast_kernel, kernel
+if sys.argv[1:]:
+    kernel(lambda x: x**2)(1.5)
+squares = fast_kernel(lambda a, b, c: a**2 + b**2 + c**2)
+print([squares(*row) for row in np.random.default_rng(0).random((50, 3))])
+"""
+    runs = ([sys.executable, "-c", script, *first] for first in ([], ["an exact one"]))
+    assert len({subprocess.check_output(command, cwd=ENGINE.parent) for command in runs}) == 1

@@ -1,5 +1,6 @@
 """The owners of bodies, events and limits; and that the rest of the program goes by what they say."""
 
+import pickle
 from dataclasses import replace
 
 import numpy as np
@@ -122,3 +123,9 @@ def test_an_event_at_the_earth_need_not_be_the_return(problem, sample_tour, monk
     tour = replace(sample_tour, itinerary=route, trajectory=None, verdict=None)
     assert [leg.event_text for leg in legs(problem, tour)] == ["fly-by", "rendezvous"]
     assert "Fly-by" in labels(problem, tour) and "Return" not in labels(problem, tour)
+
+
+def test_a_problem_is_sent_without_the_owners_that_another_thread_may_be_adding(problem):
+    assert problem.launch.mass_kg == 4000 and "launch" in vars(problem)
+    sent = pickle.loads(pickle.dumps(problem))
+    assert set(vars(sent)) == {"scenario", "catalogue", "picks"} and sent.launch.mass_kg == 4000
