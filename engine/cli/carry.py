@@ -23,10 +23,7 @@ def add_parser(subparsers: Any) -> None:
         f"DIR/{SCENARIO}, which states that sky.",
     )
     parser.add_argument("itinerary", type=Path, metavar="ITINERARY.csv", help="the tour's events and dates")
-    common.add_objective_option(parser)
-    common.add_output_options(parser, resume=False)
-    common.add_problem_options(parser)
-    common.add_engine_options(parser)
+    common.add_optimiser_options(parser)
     parser.set_defaults(run=run)
 
 

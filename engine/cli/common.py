@@ -209,6 +209,14 @@ def add_objective_option(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--objective", choices=OBJECTIVES, help=help)
 
 
+def add_optimiser_options(parser: argparse.ArgumentParser) -> None:
+    """Of a command that optimises a given tour, and writes to a folder."""
+    add_objective_option(parser)
+    add_output_options(parser, resume=False)
+    add_problem_options(parser)
+    add_engine_options(parser)
+
+
 def add_seed_option(parser: argparse.ArgumentParser) -> None:
     seed, help = number(int, 0, 2**32 - 1), "of all random choices (default 0)"
     parser.add_argument("--seed", type=seed, metavar="N", help=help)

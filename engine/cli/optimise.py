@@ -20,10 +20,7 @@ def add_parser(subparsers: Any) -> None:
         "itinerary", type=Path, metavar="ITINERARY.csv", help="events, bodies and dates to start from"
     )
     common.add_solution_option(parser)
-    common.add_objective_option(parser)
-    common.add_output_options(parser, resume=False)
-    common.add_problem_options(parser)
-    common.add_engine_options(parser)
+    common.add_optimiser_options(parser)
     parser.set_defaults(run=run)
 
 

@@ -25,10 +25,7 @@ def add_parser(subparsers: Any) -> None:
     )
     parser.add_argument("solution", type=Path, metavar="SOLUTION.txt", help="the tour as planned")
     common.add_parameter_options(parser, OutageSettings())
-    common.add_objective_option(parser)
-    common.add_output_options(parser, resume=False)
-    common.add_problem_options(parser)
-    common.add_engine_options(parser)
+    common.add_optimiser_options(parser)
     parser.set_defaults(run=run)
 
 

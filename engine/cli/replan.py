@@ -21,10 +21,7 @@ def add_parser(subparsers: Any) -> None:
     parser.add_argument("--from", dest="mjd", type=common.date, required=True, metavar="DATE", help=help)
     days, help = common.number(float, 0, 20_000), "with no thrust from then on (default 0)"
     parser.add_argument("--coast-days", type=days, default=0.0, metavar="X", help=help)
-    common.add_objective_option(parser)
-    common.add_output_options(parser, resume=False)
-    common.add_problem_options(parser)
-    common.add_engine_options(parser)
+    common.add_optimiser_options(parser)
     parser.set_defaults(run=run)
 
 

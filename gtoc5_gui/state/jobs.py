@@ -48,6 +48,7 @@ class Jobs:
         self._editor, self._selection, self._library = editor, selection, library
         self._runner, self._quick, self._background = runner, quick, background
         self.trade_settings, self.outage_settings = TradeSettings(), OutageSettings()
+        self.outage_objective = ""  # of recoveries; by default, that of the tour's scenario
         self.answered = Signal()  # with the problem, run and message of an optimisation beside the long job
 
     def submit(self, job: Job, title: str, details: dict[str, Any] | None = None) -> None:
@@ -167,7 +168,8 @@ class Jobs:
 
     def try_outages(self, result: Result) -> None:
         assert result.tour.trajectory
-        job = TryOutages(result.problem, result.tour.trajectory, self.outage_settings, result.tour.itinerary)
+        problem = result.problem.seeking(self.outage_objective or None)
+        job = TryOutages(problem, result.tour.trajectory, self.outage_settings, result.tour.itinerary)
         self.submit(job, "Missed thrust", {"tour": result.caption, **self.outage_settings.to_dict()})
 
     def replan(self, result: Result, settings: ReplanSettings) -> None:

@@ -7,13 +7,15 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF
 from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QComboBox
 
 from engine.methods.outages.results import Outage, worst_text
 from gtoc5_gui import theme
 from gtoc5_gui.pictures.figure import Figure, Key
 from gtoc5_gui.pictures.plots import plots_figure
+from gtoc5_gui.state.jobs import OBJECTIVE_TITLES
 from gtoc5_gui.state.session import Session
-from gtoc5_gui.widgets.basics import STRETCH, LazyView, Line, action_button, column, row, text_label
+from gtoc5_gui.widgets.basics import STRETCH, LazyView, Line, action_button, column, named, row, text_label
 from gtoc5_gui.widgets.date_axis import DateAxis
 from gtoc5_gui.widgets.form import spin_box
 from gtoc5_gui.widgets.plot import Plot
@@ -54,8 +56,18 @@ class OutagesView(LazyView):
         words = {"days": ("", " d off"), "count": ("at ", " dates")}
         self.boxes = {name: spin_box(jobs.outage_settings, name, *words[name], change) for name in words}
         self.buttons = {name: action_button(actions[name]) for name in ("outages", "export_outages")}
+        self.objective = named(QComboBox(), "Objective of the recoveries")
+        self.objective.addItem("Recover for the scenario's objective", "")
+        for name, title in OBJECTIVE_TITLES.items():
+            self.objective.addItem(f"Recover for {title.lower()}", name)
+        self.objective.currentIndexChanged.connect(
+            lambda: setattr(jobs, "outage_objective", self.objective.currentData())
+        )
         self.worst, self.readout = text_label(), Line(muted=True)
-        tools = row(self.buttons["outages"], *self.boxes.values(), STRETCH, self.buttons["export_outages"])
+        tools = column(
+            row(self.buttons["outages"], *self.boxes.values(), STRETCH, self.buttons["export_outages"]),
+            row(self.objective, STRETCH),
+        )
         self.setLayout(layout := column(tools, first, second, self.worst, self.readout, margin=2))
         layout.setStretch(1, 5)
         layout.setStretch(2, 6)

@@ -41,7 +41,9 @@ def test_a_tour_is_reviewed_and_its_outages_are_tried_shown_exported_and_kept(us
     assert window.review.tables["Limits"].texts()[0][3] == "binds"
 
     window.outages.boxes["count"].setValue(3)
+    user.choose(window.outages.objective, "Recover for least time")
     user.do("outages")
+    assert session.runner.job.problem.scoring.objective == "time"
     user.finish()
     first, _, last = session.library.outages
     assert session.results.current is planned and not last.is_recovered
