@@ -30,9 +30,9 @@ SMOOTHING = 0.08  # ε, tuned on GTOC5: more settles in fewer steps, and is more
 
 
 @inlined
-def factorise(h: Buffer, out: Buffer) -> None:
+def factorise(h: Buffer, out: Buffer, size: int) -> None:
     """Cholesky factor, with the reciprocals of its diagonal."""
-    for row in range(ELEMENTS):
+    for row in range(size):
         start = row * (row + 1) // 2
         for column in range(row + 1):
             other = column * (column + 1) // 2
@@ -84,7 +84,7 @@ def least_energy_model(arc: Buffer, count: int) -> None:
         columns = offset(arc, SLICES + index * SLICE)
         slices.add_gram(h, columns[CAPACITY], columns)
         columns[slices.SWITCH], columns[EXCESS], columns[SLOPE] = every(0), every(0), every(0)
-    factorise(h, offset(arc, HESSIAN))
+    factorise(h, offset(arc, HESSIAN), ELEMENTS)
     for row in range(ELEMENTS):
         arc[DUAL + row], arc[RESIDUAL + row] = every(0), arc[DEFECT + row]
     forward(offset(arc, HESSIAN), offset(arc, RESIDUAL))
@@ -145,7 +145,7 @@ def newton_model(arc: Buffer, count: int) -> None:
         slices.add_gram(h, turning, columns)
         slices.add_outer(h, 0.5 * capacity * slope - turning, q[0], q[1], q[2], q[3], q[4], q[5])
         sensitivity += capacity * larger(excess, 0)
-    factorise(h, offset(arc, HESSIAN))
+    factorise(h, offset(arc, HESSIAN), ELEMENTS)
     forward(offset(arc, HESSIAN), left)
     for row in range(ELEMENTS):
         arc[RESIDUAL + row] = left[row]

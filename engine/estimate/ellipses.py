@@ -6,7 +6,7 @@ ellipse, which spares estimates the Earth's monthly swing about the Moon.
 """
 
 import math
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -61,7 +61,7 @@ class CarriedEllipses(FixedEllipses):
         days = math.ceil((closes + problem.limits.most_days - first) / _ROUNDED_DAYS) * _ROUNDED_DAYS
         self.step_days = _STEP_DAYS * math.ceil(days / _STEP_DAYS / _MOST_DATES)
         self.dates_mjd = np.arange(first, first + days + self.step_days, self.step_days)
-        self._means = {body: self._mean(body) for body in PLANETS}
+        self._means = lru_cache(len(PLANETS))(self._mean)
         self._orbits = np.empty((0, len(self.dates_mjd), ELEMENTS))
         self._slots = np.full(math.ceil(len(problem.catalogue) / BLOCK), -1)  # of each block, in `_orbits`
 
@@ -74,7 +74,7 @@ class CarriedEllipses(FixedEllipses):
         return mean
 
     def listed(self, body: int) -> Floats:
-        return self._means[body].copy() if is_planet(body) else super().listed(body)
+        return self._means(body).copy() if is_planet(body) else super().listed(body)
 
     def at(self, bodies: ArrayLike, mjd: ArrayLike) -> Floats:
         """Between two of the table's, so that they change smoothly with the date."""

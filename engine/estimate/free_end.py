@@ -14,6 +14,7 @@ from engine.estimate.detours import aimed, short_detours
 from engine.estimate.model import Model, at_date, widened
 from engine.estimate.tables import DELTA_V, FOUND_VELOCITY, GUESSED_VELOCITY, LIMIT, SPEED
 from engine.kernels.jit import kernel
+from engine.problem.kinds import Kind
 
 _FASTEST_RETURN = 0.35  # about 10 km/s: any such velocity at the Earth still gives an ellipse
 
@@ -32,8 +33,14 @@ def launch_end(model: Model, speed: float) -> FreeEnd:
 
 
 def return_end(model: Model) -> FreeEnd:
-    coast = model.problem.events.home.coast_before_days * model.day
-    return FreeEnd(model.return_body, min(model.home_speed, _FASTEST_RETURN), coast, -1.0)
+    return arrival_end(model, Kind.RETURN)
+
+
+def arrival_end(model: Model, kind: Kind) -> FreeEnd:
+    """The speed and the coast with which a leg may end at such an event. The body is that of a return."""
+    rule = model.problem.events[kind]
+    speed = min(rule.most_km_s * model.km_s, _FASTEST_RETURN)
+    return FreeEnd(model.return_body, speed, rule.coast_before_days * model.day, -1.0)
 
 
 @kernel

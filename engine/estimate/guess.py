@@ -75,4 +75,4 @@ def coast_spans(model: Model, rules: list[EventRule]) -> Floats:
 
 def free_sides(route: Route) -> Floats:
     """By event and side, 1 where the relative velocity is free and else 0. It broadcasts over the axes."""
-    return np.array([kind.link.value for kind, _ in route], float)[:, :, None]
+    return np.array([kind.link.free_sides for kind, _ in route], float)[:, :, None]

@@ -9,6 +9,7 @@ from engine.astro.equinoctial import ELEMENTS, LONGITUDE, TAU, N, from_cartesian
 from engine.estimate.guess import FirstGuess, FlownPart, LongPath, coast_spans, free_sides, rules_of
 from engine.estimate.model import Model, at_date
 from engine.problem.itinerary import Itinerary
+from engine.problem.kinds import AFTER
 from engine.problem.scenario import DAY_S
 from engine.problem.tour import MASS, MJD, POSITION, THRUST, Trajectory
 
@@ -61,10 +62,12 @@ def retraced(
     phases, route = trajectory.phases, itinerary.route
     rows = np.array([phases[0][0], *(each[-1] for each in phases)])
     orbits = at_date(model.event_orbits(route, rows[:, MJD], False)[:, 0], rows[:, MJD] * model.day)
-    velocities, own, frame = np.zeros((len(route), 3)), np.empty(6), np.empty((3, 3))
-    for velocity, orbit, state in zip(velocities, orbits, _states(model, rows), strict=True):
+    velocities, own, frame = np.zeros((len(route), 2, 3)), np.empty(6), np.empty((3, 3))
+    for event, (orbit, state) in enumerate(zip(orbits, _states(model, rows), strict=True)):
         to_cartesian(orbit, own, frame)
-        velocity[:] = frame @ (state[3:] - own[3:])
+        velocities[event] = frame @ (state[3:] - own[3:])
+        if route[event][0].turns:
+            velocities[event, AFTER] = frame @ (_states(model, phases[event][:1])[0, 3:] - own[3:])
     if flown:
         velocities[0] = 0
     coasts = coast_spans(model, rules_of(model, route, flown))
@@ -73,4 +76,4 @@ def retraced(
         for number, (each, own) in enumerate(zip(phases, coasts, strict=True), 1)
         if np.ptp(each[:, MJD]) - own.sum() / model.day > _SHORTEST_DAYS
     }
-    return FirstGuess(itinerary, velocities[:, None] * free_sides(route), paths, flown)
+    return FirstGuess(itinerary, velocities * free_sides(route), paths, flown)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Floats
+from engine.arrays import Floats, Records
 from engine.astro.equinoctial import LONGITUDE, dot, relative_states, to_cartesian
 from engine.errors import UserError
 from engine.estimate import solver
@@ -16,12 +16,13 @@ from engine.estimate.guess import SHORTEST_DAYS, FirstGuess, LongPath, coast_spa
 from engine.estimate.homeward import WAITS, return_costs
 from engine.estimate.launch import launch_costs
 from engine.estimate.long_legs.dated import DatedLeg, dated_questions, flown, is_long
-from engine.estimate.long_legs.layout import LOAD
+from engine.estimate.long_legs.layout import DATE, LOAD, OUT
 from engine.estimate.long_legs.legs import Ends, Way
 from engine.estimate.model import Model, at_date, model_of, sweep
 from engine.estimate.tables import ACCELERATION, DELTA_V, FIRST_DELTA_V, FOUND_VELOCITY, LEG_COLUMNS
 from engine.kernels.jit import shared_kernel
 from engine.problem.itinerary import Itinerary
+from engine.problem.kinds import AFTER, BEFORE, Link
 from engine.problem.problem import Problem
 
 _RELAXATIONS = np.array([1.0, 1.1, 1.3, 2.0, 4.0, 16.0])  # of the thrust, to cost a leg that is out of reach
@@ -32,7 +33,7 @@ _TURNED_SHARE = 0.3  # of the self-fly-bys, in a later attempt
 @dataclass(frozen=True, eq=False)
 class RouteEstimate:
     itinerary: Itinerary  # with masses
-    velocities: Floats  # relative, at each event, in the body's RTN
+    velocities: Floats  # relative, before and after each event, in the body's RTN
     hard: tuple[int, ...]  # the phases, from 1, that look to need more thrust than there is
     paths: dict[int, LongPath]  # of the long phases, by the same numbers
 
@@ -59,7 +60,7 @@ def _straight_velocities(model: Model, itinerary: Itinerary, orbits: Floats, dat
     if itinerary.returns:
         velocities[-1] = guessed_velocities(model, return_end(model), dates[-1:], orbits[-2:-1])[0]
     stops = list(itinerary.stops) or [0]
-    passes = (index for index, event in enumerate(itinerary.events) if event.kind.passes)
+    passes = (at for at, event in enumerate(itinerary.events) if event.kind.passes and not event.kind.turns)
     for index in filterfalse(itinerary.is_self_flyby, passes):
         path = np.array([np.interp(dates[index], dates[stops], column) for column in orbits[stops].T])
         path[LONGITUDE] = bodies[index, LONGITUDE]
@@ -117,66 +118,97 @@ def _to_flyby(model: Model, phase: _Phase, x: Floats, dates: Floats, velocity: F
 
 def _long_phase(model: Model, phase: _Phase, way: Way, target: Floats, forced: bool) -> DatedLeg | None:
     """To the orbit `target`, if the phase is too long for the short estimate."""
-    free_speed = {Way.LAUNCH: model.launch_speed, Way.ONWARD: 0.0, Way.HOME: model.home_speed}[way]
-    origin = at_date(phase.start, -phase.date)
-    if way is Way.LAUNCH:
-        origin = model.orbits_at(model.problem.launch.body, (phase.date - phase.age) / model.day)
-    if not (forced or is_long(1.0, origin, target, phase.span, free_speed)[0]):
+    free_speed = model.launch_speed if way.launches else model.home_speed * way.ends_freely
+    if not (forced or is_long(1.0, _origin(model, phase, way), target, phase.span, free_speed)[0]):
         return None
     ends = Ends(model, way)
-    if phase.span < ends.tail + model.day:
-        return None
+    return None if phase.span < ends.tail + model.day else flown(ends, _question(ends, phase, target))
+
+
+def _origin(model: Model, phase: _Phase, way: Way) -> Floats:
+    if way.launches:
+        return model.orbits_at(model.problem.launch.body, (phase.date - phase.age) / model.day)
+    return at_date(phase.start, -phase.date)
+
+
+def _question(ends: Ends, phase: _Phase, target: Floats) -> Records:
     date, span = np.array([[phase.date - ends.lead], [phase.span + ends.lead]])
+    origin = _origin(ends.model, phase, ends.way)
     question = dated_questions(ends, origin, target, date, span, phase.mass_kg, phase.age - ends.lead)
     question["lowest"][:, LOAD] = ends.load_of(phase.mass_kg)
-    return flown(ends, question)
+    return question
 
 
-def estimate_route(model: Model, itinerary: Itinerary, all_long: bool = False) -> RouteEstimate:
-    """With `all_long`, each phase but those to fly-bys is taken as a long leg, however short it is."""
-    problem, route = model.problem, _estimate(model, itinerary, all_long, model.problem.launch.mass_kg)
+def _assisted_leg(model: Model, phase: _Phase, leg: Itinerary, target: Floats, salt: int) -> DatedLeg:
+    """From the first event of `leg` to its last, through its assists. `phase` spans all that."""
+    first, *assists, last = leg.events
+    ends = Ends(model, Way(first.kind.link is Link.DEPARTING, last.kind, len(assists)))
+    ends.pass_planets(question := _question(ends, phase, target), leg.route)
+    whens = np.array([event.mjd for event in assists]) * model.day - question["moves"][0, DATE]
+    question["lowest"][:, OUT:] = question["highest"][:, OUT:] = whens
+    found = flown(ends, question, salt)
+    assert found
+    return found
+
+
+def estimate_route(model: Model, itinerary: Itinerary, attempt: int = 0) -> RouteEstimate:
+    """Each second attempt after the first takes every phase but those to fly-bys as a long leg, however short
+    it is. Each seeks the v∞ of assists from other seeds.
+    """
+    problem, route = model.problem, _estimate(model, itinerary, attempt, model.problem.launch.mass_kg)
     launch_kg, *_, final_kg = (event.mass_kg or 0.0 for event in route.itinerary.events)
     dropped_kg = problem.events.dropped_kg(itinerary.route)
     lighter_kg = problem.launch.within_tank_kg([(launch_kg, launch_kg - dropped_kg - final_kg)], dropped_kg)
-    return _estimate(model, itinerary, all_long, lighter_kg) if lighter_kg < launch_kg else route
+    return _estimate(model, itinerary, attempt, lighter_kg) if lighter_kg < launch_kg else route
 
 
-def _estimate(model: Model, itinerary: Itinerary, all_long: bool, most_launch_kg: float) -> RouteEstimate:
+def _estimate(model: Model, itinerary: Itinerary, attempt: int, most_launch_kg: float) -> RouteEstimate:
     events, problem = itinerary.events, model.problem
     mjd = np.array([event.mjd for event in events])
     (orbits, onward), dates = model.event_orbits(itinerary.route, mjd).swapaxes(0, 1).copy(), mjd * model.day
     velocities = _straight_velocities(model, itinerary, orbits, dates)
-    all_long |= model.strength > 1 and len(itinerary.stops) <= _FEW_VISITS
-    masses, hard, paths = [most_launch_kg], [], {}
-    for index in range(1, len(events)):
+    all_long = attempt % 2 == 0 < attempt or (model.strength > 1 and len(itinerary.stops) <= _FEW_VISITS)
+    masses, hard, paths, inward = [most_launch_kg], [], {}, {}
+    while (first := len(masses)) < len(events):  # to the next event, past any assists
+        index = next((at for at in range(first, len(events)) if not events[at].kind.turns), len(events) - 1)
         kind, x = events[index].kind, relative_states(orbits, dates, velocities)
-        lead, tail = np.array(problem.events.coast_days(events[index - 1].kind, kind)) * model.day
-        date, cost, relaxed = dates[index - 1] + lead, np.inf, False
+        lead, tail = np.array(problem.events.coast_days(events[first - 1].kind, kind)) * model.day
+        date, cost, relaxed = dates[first - 1] + lead, np.inf, False
         span = max(dates[index] - date, 1e-6)
-        leaving = relative_states(onward, dates, velocities)[index - 1]
+        leaving = relative_states(onward, dates, velocities)[first - 1]
         phase = _Phase(at_date(leaving, lead), date, span, date - dates[0], masses[-1])
-        way = Way.of(index == 1, kind)
-        drop_kg = problem.events[kind].drop_kg
-        if not kind.passes and (leg := _long_phase(model, phase, way, orbits[index], all_long)):
-            velocities[0 if index == 1 else index], paths[index] = leg.velocity, leg.path
-            masses[-1:] = leg.start_kg, max(1e-3, leg.left_kg - drop_kg)
+        way, drop_kg, leg = Way(first == 1, kind), problem.events[kind].drop_kg, None
+        if index > first or kind.turns:
+            leg = _assisted_leg(
+                model, phase, Itinerary(events[first - 1 : index + 1]), orbits[index], attempt
+            )
+        elif not kind.passes:
+            leg = _long_phase(model, phase, way, orbits[index], all_long)
+        if leg:
+            known = first - way.launches
+            velocities[known : index + 1] = leg.velocities[known - first + 1 :, AFTER]
+            inward |= dict(enumerate(leg.velocities[1:, BEFORE], first))
+            paths |= dict(enumerate(leg.paths, first))
+            masses[-1:] = *leg.masses_kg[:-1], max(1e-3, leg.masses_kg[-1] - drop_kg)
             if not leg.closed:
                 hard.append(index)
             continue
-        if way is Way.LAUNCH:
+        if way.launches:
             (cost,), (velocities[0],), (masses[0],) = launch_costs(
                 model, orbits[1], dates[:1], np.diff(dates[:2]), most_kg=most_launch_kg
             )
             cost -= model.drive.exhaust * math.log(problem.launch.mass_kg / masses[0])
         elif kind.stays:
             cost, relaxed = _to_rendezvous(model, phase, x[index])
-        elif way is Way.HOME:
+        elif kind.link is Link.ARRIVING:
             found = return_costs(
                 model, phase.start[None], np.array([date]), dates[-1:], phase.mass_kg, phase.age
             )
             (cost,), (velocities[index],) = found
-        elif (result := _to_flyby(model, phase, x[index:], dates[index:], velocities[index])) is not None:
-            cost, velocities[index] = result[FIRST_DELTA_V], result[FOUND_VELOCITY]
+        else:
+            ahead = slice(index, index + 2 - any(each.kind.turns for each in events[index + 1 : index + 2]))
+            if (result := _to_flyby(model, phase, x[ahead], dates[ahead], velocities[index])) is not None:
+                cost, velocities[index] = result[FIRST_DELTA_V], result[FOUND_VELOCITY]
         mass_kg = masses[-1]
         full = model.drive.full_delta_v(max(span - tail, 0.0), mass_kg)
         over = cost > 1.02 * full or (relaxed and cost > 0.98 * full)
@@ -189,7 +221,8 @@ def _estimate(model: Model, itinerary: Itinerary, all_long: bool, most_launch_kg
         cost = float(cost if np.isfinite(cost) else full)
         masses.append(max(1e-3, mass_kg * model.drive.left(cost) - drop_kg))
     costed = tuple(replace(event, mass_kg=float(mass)) for event, mass in zip(events, masses, strict=True))
-    return RouteEstimate(Itinerary(costed), velocities, tuple(hard), paths)
+    before = [inward.get(index, velocity) for index, velocity in enumerate(velocities)]
+    return RouteEstimate(Itinerary(costed), np.stack([before, velocities], axis=1), tuple(hard), paths)
 
 
 def _with_room(model: Model, itinerary: Itinerary) -> Itinerary:
@@ -202,23 +235,23 @@ def _with_room(model: Model, itinerary: Itinerary) -> Itinerary:
 
 
 def first_guess(model: Model, itinerary: Itinerary, attempt: int = 0) -> FirstGuess:
-    """Attempts after the first draw the directions of some self-fly-bys at random, and each second one takes
-    every leg as a long one.
+    """Attempts after the first draw the directions of some self-fly-bys at random, and differ as in
+    `estimate_route`.
     """
     random = np.random.default_rng(attempt) if attempt else None
-    route = estimate_route(model, _with_room(model, itinerary), attempt % 2 == 0 < attempt)
+    route = estimate_route(model, _with_room(model, itinerary), attempt)
     for index, (event, velocity) in enumerate(zip(itinerary.events, route.velocities, strict=True)):
         rule = model.problem.events[event.kind]
         least, most = rule.least_km_s * model.km_s, rule.most_km_s * model.km_s
-        if event.kind.passes:
+        if event.kind.passes and not event.kind.turns:
             if random and itinerary.is_self_flyby(index) and random.random() < _TURNED_SHARE:
                 velocity[:] = random.normal(size=3) * least / 4
-            velocity[0] += 1e-9
-            speed = float(np.linalg.norm(velocity))
+            velocity[:, 0] += 1e-9
+            speed = float(np.linalg.norm(velocity[AFTER]))
             velocity *= min(max(speed, least), most) / speed
         elif not most:
             velocity[:] = 0
-    return FirstGuess(route.itinerary, route.velocities[:, None] * free_sides(itinerary.route), route.paths)
+    return FirstGuess(route.itinerary, route.velocities * free_sides(itinerary.route), route.paths)
 
 
 def prepared_start(problem: Problem, itinerary: Itinerary, stops_only: bool = False) -> Itinerary:

@@ -25,7 +25,7 @@ from engine.problem.itinerary import Event, Itinerary
 from engine.problem.kinds import Kind, Site
 from engine.problem.locks import is_held, is_locked, window_ends, window_of
 from engine.problem.picking import clash_warnings
-from engine.problem.planets import EARTH, is_planet
+from engine.problem.planets import EARTH, PLANET_IDS, PLANETS, is_planet, planet_named
 from engine.problem.problem import Problem
 from engine.problem.scenario import FIRST_MJD, LAST_MJD, YEAR_DAYS
 
@@ -45,6 +45,7 @@ _SCALE = re.compile(
 _DATES = ("mjd", "earliest_mjd", "latest_mjd")
 _LOCKED, _FREE = ("yes", "y", "true", "1", "x", "lock", "locked"), ("", "no", "n", "false", "0", "free")
 _MEANINGS = {title: meaning for meaning, titles in _TITLES.items() for title in titles.split()}
+_SYNONYMS = dict.fromkeys(("gravityassist", "swingby", "ga", "gravitationalassist"), "assist")
 _CLOCK = "clock"  # a column of times of day, beside the dates
 _OTHER_COUNTS = {
     dates.SPREADSHEET_ORIGIN_MJD: "If it is a spreadsheet's day number, format the column as YYYY-MM-DD",
@@ -139,7 +140,10 @@ def write_itinerary(path: AnyPath, problem: Problem, itinerary: Itinerary) -> No
 
 def itinerary_text(problem: Problem, itinerary: Itinerary) -> str:
     name = problem.catalogue.name
-    rows = [[e.kind, e.body, text_cell(name(e.body)), float(e.mjd)] for e in itinerary.events]
+    rows: list[list[object]] = [
+        [e.kind, name(e.body) if e.kind.turns else e.body, text_cell(name(e.body)), float(e.mjd)]
+        for e in itinerary.events
+    ]
     if not is_held(itinerary):
         return csv_text([list(_TITLES)[:4], *rows])
     return csv_text(
@@ -209,7 +213,7 @@ def _cells(table: Table, columns: dict[str, int], cells: list[str]) -> dict[str,
 
 def _kind(text: str) -> Kind:
     try:
-        return Kind(column_key(text))
+        return Kind(_SYNONYMS.get(column_key(text), column_key(text)))
     except ValueError:
         *others, last = Kind
         raise ValueError(f"the event {quoted(text)} is not {', '.join(others)} or {last}") from None
@@ -217,10 +221,16 @@ def _kind(text: str) -> Kind:
 
 def _body(problem: Problem, kind: Kind, body: str, name: str) -> int:
     catalogue = problem.catalogue
+    if kind.site is Site.PLANET:
+        return _planet(body, name)
     if not body and not name:
         if (implied := {Site.START: problem.launch.body, Site.EARTH: EARTH}.get(kind.site)) is not None:
             return implied
         raise ValueError("the body is missing; give its id or name")
+    if not catalogue.matches(body or name) and (planet := planet_named(body or name)) is not None:
+        raise ValueError(
+            f"{PLANETS[planet].name} is a planet, and can only give an assist; call the event assist"
+        )
     number = values.whole_number(body)
     found = catalogue.pick((body or name) if number is None or body.startswith("#") else str(number))
     # Ids belong to one catalogue: with another, the name is what shows the mistake.
@@ -240,6 +250,18 @@ def _body(problem: Problem, kind: Kind, body: str, name: str) -> int:
                 f"{listed}; use the itinerary's own catalogue, or mend the name"
             )
     return found
+
+
+def _planet(body: str, name: str) -> int:
+    """Here a planet's name means the planet, even if an asteroid has it too."""
+    texts = [
+        str(number) if (number := values.whole_number(each)) is not None else each for each in (body, name)
+    ]
+    planets = {text: planet_named(text) for text in texts if text}
+    if len(found := set(planets.values())) == 1 and (planet := found.pop()) is not None:
+        return planet
+    given = f"this one is at {' and '.join(map(quoted, planets))}" if planets else "this one names none"
+    raise ValueError(f"an assist is at one of {', '.join(PLANET_IDS)}, and {given}")
 
 
 def _is_spelling_of(name: str, listed: str) -> bool:

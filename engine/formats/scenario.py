@@ -21,6 +21,7 @@ from engine.problem.hardware import Launcher, Power, Thruster
 from engine.problem.parameters import Parameters
 from engine.problem.plausibility import faults
 from engine.problem.scenario import (
+    Assists,
     Bonus,
     Flyby,
     Mission,
@@ -48,9 +49,10 @@ _GROUPS: dict[str, type[Parameters]] = {
     "launcher": Launcher,
     "return": Return,
     "sky": Sky,
+    "assists": Assists,
 }
 # The format that added each. It is written only where it is used, and a file says the lowest that it needs.
-_NEW_TABLES = dict.fromkeys(("thruster", "power", "launcher", "return"), 2) | {"sky": 3}
+_NEW_TABLES = dict.fromkeys(("thruster", "power", "launcher", "return"), 2) | {"sky": 3, "assists": 3}
 _NEW_KEYS = {
     "spacecraft": {"duty_cycle": 2, "propellant_margin": 3, "tank_kg": 3},
     "mission": dict.fromkeys(("start", "coast_days", "objective"), 2)
@@ -98,7 +100,7 @@ def scenario_to_dict(scenario: Scenario) -> dict[str, Any]:
     """Engines and launchers are spelled out, so that a file's meaning never rests on the shipped list."""
     tables: dict[str, dict[str, Any]] = {}
     for name, attribute in _FIELDS.items():
-        if (group := getattr(scenario, attribute)) not in (None, Return()):
+        if (group := getattr(scenario, attribute)) not in (None, Return(), Assists()):
             since = _NEW_TABLES.get(name, 0)  # a table states all the keys that came with it
             unused = {key: value for key, value in group.defaults().items() if _since(name, key) > since}
             given = {key: value for key, value in group.to_dict().items() if value != unused.get(key)}
@@ -232,6 +234,8 @@ def _value(kind: type[Parameters], key: str, value: Any) -> Any:
             return values.number(value.rstrip()[:-1]) / 100
         if wanted in (float, int) and isinstance(value, str):
             return values.number(value)
+        if wanted is tuple and kind.specs()[key].choices:
+            return values.choices(value, kind.specs()[key].choices)
         if wanted is tuple:
             return values.polynomial(value)
     except ValueError as error:

@@ -8,6 +8,7 @@ from typing import Any
 from engine.formats.text import quoted
 
 _SPELLINGS = str.maketrans({"−": "-", "–": "-", "D": "e", "d": "e", "°": None})
+_FILLERS = ("and", "the", "none")  # in a list of words
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?P<mark>[,.'’\s])\d{3}((?P=mark)\d{3})*((?!(?P=mark))[.,]\d*)?")
 
 
@@ -49,3 +50,13 @@ def polynomial(terms: Any) -> Any:
     if not isinstance(terms, list | tuple):
         return [terms]
     return [number(term) if isinstance(term, str) else term for term in terms]
+
+
+def choices(value: Any, known: tuple[str, ...]) -> Any:
+    """Some of the `known` words, from a list or from text such as "venus, Earth". Others stay as they are."""
+    if isinstance(value, str):
+        value = [word for word in re.findall(r"[^\s,;+&\[\]\"'“”‘’]+", value) if word.lower() not in _FILLERS]
+    if not isinstance(value, list | tuple):
+        return value
+    spelled = {word.casefold(): word for word in known}
+    return [spelled.get(str(each).strip().casefold(), each) for each in value]

@@ -24,7 +24,7 @@ def fly(
     most_days: float | None = None,
 ) -> Tour:
     """Optimise, refine and verify. Attempts after the first start from other guesses."""
-    problem.check(itinerary)
+    problem.check_whole(itinerary)
     guess = first_guess(model_of(problem), itinerary, attempt)
     return optimise_tour(problem, guess, objective, method, most_days)
 

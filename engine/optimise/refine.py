@@ -9,6 +9,7 @@ from engine.estimate.guess import FirstGuess
 from engine.estimate.model import model_of
 from engine.optimise.convex import whole_tour
 from engine.optimise.convex.plan import THRUST_MARGIN, Plan, first_plan, remeshed
+from engine.optimise.convex.turns import lowest_passes
 from engine.optimise.convex.whole_tour import Optimum, optimise_plan, optimise_within_mass
 from engine.optimise.daily_mesh import daily_trajectory
 from engine.problem.itinerary import Itinerary
@@ -135,11 +136,16 @@ def _left_open(problem: Problem, optimum: Optimum, itinerary: Itinerary, method:
 
 
 def _pressed_text(optimum: Optimum) -> str:
-    """The limits at its end that a plan which stays open has used up."""
+    """The limits that a plan which stays open has used up."""
     plan, names = optimum.plan, []
     if optimum.flight_days > plan.limits.most_days - 1:
         names.append("the longest flight (duration_days)")
     speed_km_s = float(np.linalg.norm(plan.free_velocities[-1])) / plan.model.km_s
     if speed_km_s > 0.999 * plan.rules[-1].most_km_s > 0:
         names.append(f"the speed of the {plan.route[-1][0].words.noun} (speed_km_s)")
+    for event in lowest_passes(plan.model, plan.route, plan.velocities):
+        if optimum.open_phase in (event, event + 1):
+            problem, body = plan.model.problem, plan.route[event][1]
+            height = f"{problem.assists.least_altitude_km(body):,.0f} km above {problem.bodies.phrase(body)}"
+            names.append(f"the turn: more would need a pass lower than {height} (least_altitude_km)")
     return f" The nearest miss is at the limit of {' and '.join(names)}." if names else ""

@@ -30,6 +30,7 @@ class Bodies:
     def __init__(self, scenario: Scenario, catalogue: Catalogue) -> None:
         self._catalogue, self._physics = catalogue, scenario.constants
         self._planet_elements = {EARTH: np.array(astuple(scenario.earth))}
+        self._opens_mjd = scenario.mission.earliest_launch_mjd
         self.real, self.most_doubt_km = scenario.has_real_sky, scenario.rendezvous.distance_km
 
     def planet(self, body: int) -> Planet | None:
@@ -41,9 +42,13 @@ class Bodies:
         return planet.phrase if (planet := self.planet(body)) else self._catalogue.label(body)
 
     def listed_elements(self, body: int) -> Floats:
-        """Those of the catalogue, or of the scenario. Under the real sky they hold at their epoch alone."""
+        """Those of the catalogue or the scenario; or another planet's, as the launch window opens. Under the
+        real sky they hold at their epoch alone.
+        """
         if body in self._planet_elements:
             return self._planet_elements[body]
+        if planet := self.planet(body):
+            return osculating(planet_states(planet.name, self._opens_mjd), self._opens_mjd, self._physics)
         return self._catalogue.elements[self._catalogue.row(body)]
 
     def elements(self, body: int, mjd: ArrayLike) -> Floats:

@@ -21,12 +21,12 @@ from engine.problem.designations import (
     number_of_spk_id,
     unpacked_name,
 )
-from engine.problem.planets import PLANETS, is_planet
+from engine.problem.planets import KEPLER_PLANETS, PLANETS, is_planet
 
 COLUMNS = ("epoch_mjd", "a_au", "e", "i_deg", "node_deg", "argp_deg", "mean_anomaly_deg")
 # What else may be known: the absolute magnitude, and the Minor Planet Center's uncertainty, from 0 to 9.
 MAGNITUDE, UNCERTAINTY = PROPERTIES = ("H", "U")
-_PLANET_IDS = {name_key(planet.name): body for body, planet in PLANETS.items()}
+_PLANET_IDS = {name_key(PLANETS[body].name): body for body in KEPLER_PLANETS}  # a list may have a "Mars"
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,9 +3,10 @@
 import math
 from typing import NamedTuple
 
+from engine.problem.assists import LEAST_KM_S, MOST_IN_A_LEG, SAME_PLANET_DAYS, AssistRules
 from engine.problem.kinds import Kind, Link, Route, Site
 from engine.problem.launch import Launch
-from engine.problem.planets import EARTH, is_planet
+from engine.problem.planets import EARTH, PLANET_IDS, is_planet
 from engine.problem.scenario import Scenario
 
 # The ΔV of leaving an asteroid and passing it again, against that speed: Izzo et al. (2014), Eq. (2).
@@ -53,11 +54,16 @@ class Events:
             coast_before_days=home.coast_days,
             refusal="" if home.enabled else "the scenario has no return; set enabled = true in [return]",
         )
+        self._assists, passes = AssistRules(scenario), scenario.assists
+        self.assist = EventRule(
+            0.0, 0.0, LEAST_KM_S, math.inf, passes.coast_before_days, passes.coast_after_days
+        )
         self.rules = {
             Kind.LAUNCH: self.launch,
             Kind.RENDEZVOUS: self.rendezvous,
             Kind.FLYBY: self.flyby,
             Kind.RETURN: self.home,
+            Kind.ASSIST: self.assist,
         }
         # A visit is a rendezvous, and its fly-by where the scenario has them.
         self._visit_kinds = [kind for kind in (Kind.RENDEZVOUS, Kind.FLYBY) if not self[kind].refusal]
@@ -85,8 +91,27 @@ class Events:
         return tuple((kind, body) for kind in self._visit_kinds)
 
     def arrival_at(self, body: int) -> Kind:
-        """What a leg ends with, where the user names only its body: the first kind that takes place there."""
-        return next(kind for kind in self.rules if takes_place_at(kind, body))
+        """What a leg ends with, where the user names only its body: the first kind that takes place there,
+        of those that the scenario has if there is one.
+        """
+        kinds = [kind for kind in self.rules if takes_place_at(kind, body)]
+        return next((kind for kind in kinds if not self.refusal(kind, body)), kinds[0])
+
+    def refusal(self, kind: Kind, body: int) -> str:
+        """Why the scenario has no such event at that body, if so."""
+        return self._assists.refusal(body) if kind.turns and is_planet(body) else self[kind].refusal
+
+    def by_way_of(self, planets: tuple[int, ...]) -> Route:
+        return tuple((Kind.ASSIST, body) for body in planets)
+
+    def least_gaps(self, route: Route) -> list[tuple[int, int, float]]:
+        """The indices of two events at one planet, and the least days between them."""
+        latest, gaps = dict[int, int](), []
+        for index, (kind, body) in enumerate(route):
+            if kind.turns and body in latest:
+                gaps.append((latest[body], index, SAME_PLANET_DAYS))
+            latest[body] = index
+        return gaps
 
     def misplaced(self, earlier: Route, kind: Kind, body: int) -> str:
         """Why this event cannot follow those, if so."""
@@ -98,9 +123,19 @@ class Events:
         if not takes_place_at(kind, body):
             if kind.site is Site.EARTH:
                 return f"a {noun} is to the Earth (body {EARTH})"
-            but = ", but for the return" if self.returns else ""
+            if kind.site is Site.PLANET:
+                return f"an {noun} is at a planet: {', '.join(PLANET_IDS)}"
+            if body != EARTH and is_planet(body):
+                return f"a planet can only give an assist, and no {noun}"
+            others = ["the return"] * self.returns + ["an assist"] * (EARTH in self._assists.planets)
+            but = f", but for {' or '.join(others)}" if others else ""
             return f"only the first event may be a launch or at the Earth{but}"
-        if before.link is Link.DEPARTING and kind.link is Link.ARRIVING:
+        if kind.turns:
+            turned = [each.turns for each, _ in earlier]
+            if turned[::-1].index(False) >= MOST_IN_A_LEG:
+                return f"no more than {MOST_IN_A_LEG} assists can follow one another; leave one out"
+            return self._assists.refusal(body, sum(turned))
+        if kind.link is Link.ARRIVING and not any(each.site is Site.ASTEROID for each, _ in earlier):
             return f"meet an asteroid before the {noun}"
         if body == start and kind.site is Site.ASTEROID:
             return "the tour starts at this asteroid, and does not visit it"
@@ -113,4 +148,5 @@ class Events:
 
 def takes_place_at(kind: Kind, body: int) -> bool:
     """As an event after the first."""
-    return {Site.START: False, Site.ASTEROID: not is_planet(body), Site.EARTH: body == EARTH}[kind.site]
+    sites = {Site.ASTEROID: not is_planet(body), Site.EARTH: body == EARTH, Site.PLANET: is_planet(body)}
+    return sites.get(kind.site, False)

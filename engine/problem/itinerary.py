@@ -44,6 +44,11 @@ class Itinerary:
         return tuple(dict.fromkeys(event.body for event in self.events if event.kind.site is Site.ASTEROID))
 
     @property
+    def planets(self) -> tuple[int, ...]:
+        """Those of its assists, in order."""
+        return tuple(event.body for event in self.events if event.kind.turns)
+
+    @property
     def first_target(self) -> int:
         """The body that the launch leads to."""
         return self.events[1].body
@@ -81,8 +86,13 @@ class Itinerary:
 
     @property
     def outbound(self) -> "Itinerary":
-        """Without its return."""
-        return Itinerary(self.events[:-1]) if self.returns else self
+        """Without its return, and any assists on the way home."""
+        return Itinerary(self.events[:-1]).before_assists if self.returns else self
+
+    @property
+    def before_assists(self) -> "Itinerary":
+        """Without those that it ends with."""
+        return Itinerary(self.events[:-1]).before_assists if self.events[-1].kind.turns else self
 
     def then(self, kind: Kind, body: int, mjd: float, mass_kg: float | None = None) -> "Itinerary":
         return Itinerary((*self.events, Event(kind, body, mjd, mass_kg)))

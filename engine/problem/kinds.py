@@ -9,19 +9,24 @@ BEFORE, AFTER = range(2)  # the sides of an event
 class Link(Enum):
     """How the velocities just before an event and just after it are tied, both relative to its body.
 
-    Each value says on which sides that velocity is free. On the others it is zero.
+    Each value says on which sides that velocity is free, and whether it turns. On other sides it is zero.
     """
 
-    DEPARTING = False, True  # nothing comes before
-    MATCHED = False, False  # the spacecraft may stay with the body
-    CONTINUOUS = True, True  # the two are equal
-    ARRIVING = True, False  # nothing comes after
+    DEPARTING = False, True, False  # nothing comes before
+    MATCHED = False, False, False  # the spacecraft may stay with the body
+    CONTINUOUS = True, True, False  # the two are equal
+    TURNED = True, True, True  # the two are equal in size
+    ARRIVING = True, False, False  # nothing comes after
+
+    @property
+    def free_sides(self) -> tuple[bool, bool]:
+        return self.value[:2]
 
 
 class Site(Enum):
     """The bodies at which a kind of event takes place."""
 
-    START, ASTEROID, EARTH = range(3)
+    START, ASTEROID, EARTH, PLANET = range(4)
 
 
 class Words(NamedTuple):
@@ -44,6 +49,7 @@ class Kind(StrEnum):
     RENDEZVOUS = "rendezvous"
     FLYBY = "flyby"
     RETURN = "return"
+    ASSIST = "assist"
 
     @property
     def link(self) -> Link:
@@ -69,7 +75,12 @@ class Kind(StrEnum):
     @property
     def passes(self) -> bool:
         """Whether it comes in the middle of a leg."""
-        return all(self.link.value)
+        return all(self.link.free_sides)
+
+    @property
+    def turns(self) -> bool:
+        """Whether the body bends the path, so that the velocity jumps."""
+        return self.link is Link.TURNED
 
 
 class _KindRow(NamedTuple):
@@ -92,6 +103,9 @@ _ROWS = {
         Site.EARTH,
         Words("return", "return to", "return to"),
         Symbol("D", 11, highlighted=True),
+    ),
+    Kind.ASSIST: _KindRow(
+        Link.TURNED, Site.PLANET, Words("assist", "assist at", "assist at"), Symbol("*", 10, hollow=True)
     ),
 }
 Route = tuple[tuple[Kind, int], ...]  # events without their dates: the kind and the body of each

@@ -51,8 +51,14 @@ def within_windows(itinerary: Itinerary) -> Itinerary:
 
 def held_like(itinerary: Itinerary, given: Itinerary | None) -> Itinerary:
     """With the windows that the same events have in `given`, and no others."""
-    windows = {(event.kind, event.body): event.window_mjd for event in (given.events if given else ())}
-    return Itinerary(tuple(replace(e, window_mjd=windows.get((e.kind, e.body))) for e in itinerary.events))
+    windows = {key: event.window_mjd for key, event in (_numbered(given) if given else ())}
+    return Itinerary(tuple(replace(e, window_mjd=windows.get(key)) for key, e in _numbered(itinerary)))
+
+
+def _numbered(itinerary: Itinerary) -> list[tuple[object, Event]]:
+    """Each event, with a key that tells two assists at one planet apart."""
+    route = itinerary.route
+    return [((step, route[:at].count(step)), itinerary.events[at]) for at, step in enumerate(route)]
 
 
 def with_free_launch(itinerary: Itinerary) -> Itinerary:

@@ -15,6 +15,7 @@ _OPTIONAL = {
     "spacecraft": ("propellant_margin", "tank_kg"),
     "launcher": ("margin", "adapter_kg"),
     "mission": ("most_declination_deg", "least_sun_au", "most_sun_au", "least_elongation_deg"),
+    "assists": ("least_altitude_km", "coast_before_days", "coast_after_days"),
 }
 
 
@@ -47,7 +48,7 @@ def stated_limits(scenario: Scenario) -> list[StatedLimit]:
     return [
         StatedLimit(table, key, getattr(group, key))
         for table, keys in _OPTIONAL.items()
-        if (group := getattr(scenario, table))
+        if (group := getattr(scenario, table)) and (table != "assists" or scenario.assists.planets)
         for key in keys
         if getattr(group, key) != group.defaults()[key]
     ]

@@ -33,6 +33,8 @@ class Spec:
 def shown(value: Any, digits: int = 6) -> str:
     if isinstance(value, bool):
         return "on" if value else "off"
+    if isinstance(value, tuple) and all(isinstance(each, str) for each in value):
+        return ", ".join(value) or "none"
     return f"{value:.{digits}g}" if isinstance(value, float) else str(value)
 
 
@@ -44,7 +46,8 @@ def parameter(
     default: Any = dataclasses.MISSING,
     choices: tuple[str, ...] = (),
 ) -> Any:
-    """Declare a field of a `Parameters` dataclass: bool, int, float, str or `Polynomial`.
+    """Declare a field of a `Parameters` dataclass: bool, int, float, str, `Polynomial`, or a tuple of some
+    of the `choices`.
 
     One whose default is None may be left out.
     """
@@ -74,7 +77,7 @@ class Parameters:
 
     @classmethod
     def types(cls) -> dict[str, Any]:
-        """Of each value where it is given. A polynomial's is `tuple`."""
+        """Of each value where it is given. That of a polynomial, or of several choices, is `tuple`."""
         kinds = {field.name: field.type for field in dataclasses.fields(cls)}
         return {n: tuple if get_origin(k) is tuple else (*get_args(k), k)[0] for n, k in kinds.items()}
 
@@ -105,14 +108,25 @@ class Parameters:
                 continue
             if fault := _fault(value, kind, spec):
                 raise self.refusal(name, fault)
-            object.__setattr__(self, name, tuple(map(float, value)) if kind is tuple else kind(value))
+            object.__setattr__(self, name, _typed(value, kind, spec))
 
     def refusal(self, name: str, fault: str, table: str = "") -> SettingError:
         """An error that names a parameter, by its label and its key."""
         return SettingError(f"{self.specs()[name].label} ({name}) {fault}", name, table)
 
 
+def _typed(value: Any, kind: type, spec: Spec) -> Any:
+    if kind is not tuple:
+        return kind(value)
+    return tuple(each for each in spec.choices if each in value) if spec.choices else tuple(map(float, value))
+
+
 def _fault(value: Any, kind: type, spec: Spec) -> str:
+    if kind is tuple and spec.choices:
+        if not isinstance(value, tuple | list):
+            return f"must be a list of any of {', '.join(spec.choices)}, not {value!r}"
+        unlisted_ones = [each for each in value if each not in spec.choices]
+        return f"has {unlisted_ones[0]!r}; choose from {', '.join(spec.choices)}" if unlisted_ones else ""
     if kind is tuple:
         if not isinstance(value, tuple | list) or not 0 < len(value) <= MOST_TERMS:
             return f"must be a list of 1 to {MOST_TERMS} numbers, the constant term first"

@@ -11,6 +11,7 @@ import numpy as np
 from engine.arrays import Integers
 from engine.astro.orbits import A
 from engine.errors import UserError
+from engine.problem.assists import AssistRules
 from engine.problem.bodies import Bodies
 from engine.problem.catalogue import Catalogue
 from engine.problem.events import Events
@@ -50,6 +51,7 @@ class Problem:
     propulsion = cached_property(lambda self: Propulsion(self.scenario))
     launch = cached_property(lambda self: Launch(self.scenario, self.catalogue))
     events = cached_property(lambda self: Events(self.scenario))
+    assists = cached_property(lambda self: AssistRules(self.scenario))
     scoring = cached_property(lambda self: Scoring(self.scenario, self.catalogue))
     scales = cached_property(lambda self: Scales(self.scenario))
 
@@ -121,13 +123,23 @@ class Problem:
             origin = self.bodies.phrase(start) + ("" if is_planet(start) else ", the scenario's start")
             raise UserError(f"an itinerary must start with a launch from {origin}, then meet an asteroid")
         for index, (before, event) in enumerate(pairwise(events), 1):
-            where = f"event {index + 1} ({event.kind}, body {event.body})"
+            body = self.catalogue.name(event.body) if event.kind.turns and is_planet(event.body) else ""
+            where = f"event {index + 1} ({event.kind}, {body or f'body {event.body}'})"
             if not is_planet(event.body):
                 self.catalogue.row(event.body)
             if fault := self.events.misplaced(route[:index], event.kind, event.body):
                 raise UserError(f"{where}: {fault}")
             if not before.mjd < event.mjd < math.inf:
                 raise UserError(f"{where}: MJD {event.mjd:g} is not after the event before it")
+
+    def check_whole(self, itinerary: Itinerary) -> None:
+        """The same, for one that is to be flown: it must meet an asteroid, and end with no assist."""
+        self.check(itinerary)
+        if (last := itinerary.events[-1]).kind.turns:
+            raise UserError(
+                f"the itinerary ends with the {last.kind.words.phrase} {self.bodies.phrase(last.body)}, and "
+                "an assist is never the last event; add what it leads to"
+            )
 
     def check_windows(self, itinerary: Itinerary) -> None:
         """Raise `UserError` where the rules, or the order of events, leave a held date no room."""
@@ -147,3 +159,10 @@ class Problem:
             if last <= earliest:
                 raise UserError(f"{where} is held before an earlier event; free one of them")
             earliest = max(earliest, first)
+        for before, after, days in self.events.least_gaps(itinerary.route):
+            start, end = itinerary.events[before], itinerary.events[after]
+            if start.window_mjd and end.window_mjd and end.window_mjd[1] - start.window_mjd[0] < days:
+                raise UserError(
+                    f"event {after + 1}, the {end.kind.words.phrase} {self.bodies.phrase(end.body)}, is held "
+                    f"within {days:g} d of event {before + 1} at the same planet; free one of them"
+                )

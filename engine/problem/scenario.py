@@ -4,13 +4,14 @@ Dates are modified Julian dates (TDB). The frame is heliocentric, on the eclipti
 """
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cache
 
 from engine.errors import SettingError
 from engine.problem.hardware import Launcher, Power, Thruster, extremes
 from engine.problem.parameters import Parameters, parameter, share
-from engine.problem.planets import names_earth
+from engine.problem.planets import KEPLER_PLANETS, PLANET_IDS, names_earth
 from engine.sky.de440 import AU_KM, SUN_MU_KM3_S2
 
 DAY_S = 86400.0
@@ -149,6 +150,23 @@ class Return(Parameters):
 
 
 @dataclass(frozen=True)
+class Assists(Parameters):
+    planets: tuple[str, ...] = parameter(
+        "Planets",
+        "Those that may give a gravity assist. All but the Earth need the real sky.",
+        default=(),
+        choices=tuple(PLANET_IDS),
+    )
+    most: int = parameter("Most assists", "In one tour.", (0, 100), default=2)
+    least_altitude_km: float = parameter(
+        "Least altitude", "At Jupiter it is never under 500,000 km.", (0, 1e8), "km", 300.0
+    )
+    coast_before_days: float = parameter("Coast before", "No thrust for so long.", _ANY_DAYS, "d", 0.0)
+    coast_after_days: float = parameter("Coast after", "No thrust for so long.", _ANY_DAYS, "d", 0.0)
+    distance_km: float = parameter("Distance", "Largest miss of the planet's centre.", (1, 1e7), "km", 1000.0)
+
+
+@dataclass(frozen=True)
 class Bonus(Parameters):
     asteroid: str = parameter("Asteroid", "Its name or id. A catalogue without it has no such bonus.")
     factor: float = parameter("Factor", "Multiplies this asteroid's points.", (0, 1000))
@@ -223,6 +241,7 @@ class Scenario:
     launcher: Launcher | None = None
     earth_return: Return = field(default_factory=Return)
     sky: Sky | None = None  # with none stated it is Kepler's, and tours are warned of where that is far off
+    assists: Assists = field(default_factory=Assists)
 
     @property
     def has_real_sky(self) -> bool:
@@ -243,10 +262,15 @@ class Scenario:
         """The same, with the sky "kepler" or "real" stated."""
         return replace(self, sky=Sky(sky))
 
+    def with_planets(self, names: Iterable[str]) -> "Scenario":
+        """The same, with assists allowed at those planets alone."""
+        return replace(self, assists=replace(self.assists, planets=tuple(names)))
+
     def __post_init__(self) -> None:
         self._check_propulsion()
         self._check_launcher()
         self._check_coasts()
+        self._check_planets()
         spare_kg = self.spacecraft.launch_mass_kg - self.spacecraft.final_mass_kg
         if self.rendezvous.drop_kg > spare_kg:
             raise SettingError(
@@ -255,6 +279,13 @@ class Scenario:
                 "drop_kg",
                 "rendezvous",
             )
+
+    def _check_planets(self) -> None:
+        lacking = [name for name in self.assists.planets if PLANET_IDS[name] not in KEPLER_PLANETS]
+        if lacking and not self.has_real_sky:
+            fault = f"has {' and '.join(lacking)}, but the Kepler sky has no planet except the Earth"
+            advice = 'choose the real sky (model = "real" in [sky]), or allow only the Earth'
+            raise self.assists.refusal("planets", f"{fault}; {advice}", "assists")
 
     def _check_propulsion(self) -> None:
         craft, thruster, power = self.spacecraft, self.thruster, self.power

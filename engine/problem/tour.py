@@ -7,6 +7,7 @@ from engine.arrays import Floats
 from engine.problem.itinerary import Itinerary
 from engine.problem.kinds import Route
 from engine.problem.locks import held_like
+from engine.problem.planets import PLANETS
 
 # Columns of a phase's rows: MJD, km, km/s, kg, N.
 MJD, POSITION, VELOCITY, MASS, THRUST = 0, slice(1, 4), slice(4, 7), 7, slice(8, 11)
@@ -25,7 +26,7 @@ class Trajectory:
 
 
 def claims_of(route: Route) -> tuple[str, ...]:
-    return tuple(f"{kind} {body}" for kind, body in route[1:])
+    return tuple(f"{kind} {PLANETS[body].name if kind.turns else body}" for kind, body in route[1:])
 
 
 @dataclass(frozen=True)

@@ -20,11 +20,24 @@ from engine.errors import UserError
 from engine.formats.solution import WIDTH, as_written
 from engine.problem.itinerary import Event, Itinerary
 from engine.problem.kinds import Kind
-from engine.problem.planets import EARTH
+from engine.problem.planets import EARTH, PLANET_IDS, PLANETS
 from engine.problem.problem import Problem
-from engine.problem.tour import MASS, MJD, POSITION, THRUST, Encounter, Tour, Trajectory, Verdict, Violation
+from engine.problem.tour import (
+    MASS,
+    MJD,
+    POSITION,
+    THRUST,
+    VELOCITY,
+    Encounter,
+    Tour,
+    Trajectory,
+    Verdict,
+    Violation,
+)
+from engine.verify import turn
 from engine.verify.flight import STATE, engine_limits, flown_states
 from engine.verify.sky import JudgedSky, Lost
+from engine.verify.turn import angle_deg
 
 QUANTITIES = (("position", "km"), ("velocity", "km/s"), ("mass", "kg"))
 ROW_TOLERANCE = (10.0, 1e-5, 1e-3)  # between a row and the flown state
@@ -70,30 +83,37 @@ class _Judge:
         self.check_launch(trajectory.phases[0][0, MJD], start)
         claims = self.check_count(trajectory)
         for self.phase, rows in enumerate(trajectory.phases, 1):
+            if self.events[-1].kind is Kind.ASSIST:
+                self.check_turn(start[3:6], rows[0, VELOCITY])
+                start[3:6] = rows[0, VELOCITY]
             self.check_gaps(
                 "join", rows[:1, STATE] - start, JOIN_TOLERANCE, "the last event's, after its drop"
             )
             returning = self.scenario.earth_return.enabled and self.phase == len(trajectory.phases)
+            claimed, fault = self.read_claim(claims[self.phase - 1], returning) if claims else (None, "")
+            assisting = claimed[1] if claimed and claimed[0] is Kind.ASSIST else None
             limit_n, exhaust_km_s = engine_limits(rows, self.events[0].mjd, self.scenario)
             self.check_thrust(rows, limit_n)
-            self.check_coasts(rows, returning)
+            self.check_coasts(rows, returning, assisting is not None)
             self.check_sun(rows)
             end = rows[-1, STATE]
             if self.check_mesh(rows[:, MJD]):
                 leaves = self.check_stay(rows)
                 end = self.check_flight(rows[leaves:], exhaust_km_s[leaves:])
-            claimed, fault = self.read_claim(claims[self.phase - 1], returning) if claims else (None, "")
-            event = (
-                self.check_return(rows[-1], end)
-                if returning
-                else self.check_encounter(rows[-1], end, claimed)
-            )
+            if returning:
+                event = self.check_return(rows[-1], end)
+            elif assisting is not None:
+                event = self.check_assist(rows[-1], end, assisting)
+            else:
+                event = self.check_encounter(rows[-1], end, claimed)
             if fault:
                 self.report(
                     "claim", 1, "line", f'its line says "# ENDS: {claims[self.phase - 1]}", but {fault}'
                 )
             start = np.append(rows[-1, STATE][:6], event.mass_kg or 0.0)
 
+        if self.events[-1].kind is Kind.ASSIST:
+            self.report("order", 1, "assist", "the tour ends with this assist, which is never the last event")
         self.phase = 0
         itinerary = Itinerary(tuple(self.events))
         mission = self.scenario.mission
@@ -129,7 +149,7 @@ class _Judge:
         most_deg, excess = self.scenario.mission.most_declination_deg, state[3:6]
         with contextlib.suppress(Lost):
             excess = excess - self.sky.state(self.start, mjd)[3:]
-        size = abs(90 - _angle_deg(excess, np.array([0, math.sin(OBLIQUITY), math.cos(OBLIQUITY)])))
+        size = abs(90 - angle_deg(excess, np.array([0, math.sin(OBLIQUITY), math.cos(OBLIQUITY)])))
         if np.linalg.norm(excess) > AIMLESS_KM_S and size > most_deg + ANGLE_TOLERANCE_DEG:
             self.at_most("declination", "the launch declination, north or south,", size, most_deg, "°")
 
@@ -143,7 +163,7 @@ class _Judge:
         return ()
 
     def read_claim(self, claim: str, returning: bool) -> tuple[tuple[Kind, int] | None, str]:
-        """The encounter with an asteroid that the phase claims, if any; or why the rules allow none such."""
+        """The encounter or the assist that the phase claims, if any; or why the rules allow none such."""
         word, _, name = claim.casefold().replace("fly-by", "flyby").partition(" ")
         body = int(name) if name.isdecimal() and len(name) < 19 else None
         if returning:
@@ -156,8 +176,18 @@ class _Judge:
                 if self.scenario.earth_return.enabled
                 else "the scenario has no return"
             )
+        elif word == Kind.ASSIST:
+            if (planet := PLANET_IDS.get(name.title())) is None:
+                fault = f"an assist is at one of {', '.join(PLANET_IDS)}"
+            elif planet != EARTH and not self.sky.real:
+                fault = f'the Kepler sky has no {name.title()}; that needs model = "real" in [sky]'
+            else:
+                return (Kind.ASSIST, planet), ""
         elif word not in (Kind.RENDEZVOUS, Kind.FLYBY) or body is None:
-            fault = "a phase must end with rendezvous or flyby and an asteroid's id, or with the return"
+            fault = (
+                "a phase must end with rendezvous or flyby and an asteroid's id, with assist and a planet's "
+                "name, or with the return"
+            )
         elif word == Kind.FLYBY and not self.scenario.flyby.enabled:
             fault = "the scenario is for rendezvous only"
         elif body not in self.problem.catalogue:
@@ -201,7 +231,7 @@ class _Judge:
             when = f" on MJD {rows[worst, MJD]:.3f}" if self.scenario.thruster else ""
             self.at_most("thrust", f"the thrust{when}", thrust_n[worst], limit_n[worst], "N")
 
-    def check_coasts(self, rows: Floats, returning: bool) -> None:
+    def check_coasts(self, rows: Floats, returning: bool, assisting: bool) -> None:
         """A row that overlaps a stay or a forced coast has no thrust."""
         scenario, dates = self.scenario, rows[:, MJD]
         burning = np.linalg.norm(rows[:-1, THRUST], axis=1) > IDLE_TOLERANCE_N
@@ -222,6 +252,13 @@ class _Judge:
                 scenario.rendezvous.stay_days * (before is Kind.RENDEZVOUS and not self.sky.real),
             ),
             ("return coast", "coast before the return", last, scenario.earth_return.coast_days * returning),
+            ("assist coast", "coast before the assist", last, scenario.assists.coast_before_days * assisting),
+            (
+                "assist coast",
+                "coast after the assist",
+                first,
+                scenario.assists.coast_after_days * (before is Kind.ASSIST),
+            ),
         ]
         for rule, name, days, least_days in coasts:
             if least_days and days < least_days - STEP_TOLERANCE_DAYS:
@@ -323,10 +360,46 @@ class _Judge:
         self.check_elongation(row[MJD], state, name)
         return event
 
+    def check_assist(self, row: Floats, state: Floats, body: int) -> Event:
+        """On the way in. The next phase has the turn."""
+        rule, planet, met = self.scenario.assists, PLANETS[body], self.encounter(body, row[MJD], state)
+        if planet.name not in rule.planets:
+            allowed = f"only at {', '.join(rule.planets)}" if rule.planets else "none"
+            text = f"this is an assist at {planet.phrase}, and the scenario allows {allowed}"
+            self.report("assist planet", 1, "assist", f"{text} (planets in [assists])")
+        elif (count := 1 + sum(event.kind is Kind.ASSIST for event in self.events)) > rule.most:
+            text = f"this is assist {count}, and the scenario allows {rule.most} (most in [assists])"
+            self.report("assist count", count - rule.most, "assist", text)
+        self.at_most("assist distance", f"the miss of {planet.phrase}", met.miss_km, rule.distance_km, "km")
+        self.at_least("assist speed", f"the v∞ at {planet.phrase}", met.speed_km_s, turn.LEAST_KM_S, "km/s")
+        days = min((row[MJD] - event.mjd for event in self.events if event.body == body), default=math.inf)
+        if days < turn.SAME_PLANET_DAYS - STEP_TOLERANCE_DAYS:
+            subject = f"the time since the last event at {planet.phrase}"
+            self.at_least("assist interval", subject, days, turn.SAME_PLANET_DAYS, "d")
+        self.events.append(Event(Kind.ASSIST, body, float(row[MJD]), float(row[MASS])))
+        self.encounters.append(met)
+        return self.events[-1]
+
+    def check_turn(self, before: Floats, after: Floats) -> None:
+        """Between those heliocentric velocities, at the assist that this phase starts with."""
+        event = self.events[-1]
+        planet, moving = PLANETS[event.body], np.zeros(3)
+        with contextlib.suppress(Lost):
+            moving = self.sky.state(event.body, event.mjd)[3:]
+        speed, onward = (float(np.linalg.norm(each - moving)) for each in (before, after))
+        if (change := abs(onward - speed)) > turn.SPEED_TOLERANCE_KM_S:
+            text = f"the v∞ at {planet.phrase} changes from {speed:.5f} to {onward:.5f} km/s"
+            self.report("assist turn", change, "km/s", f"{text}; an assist can only turn it")
+        angle = angle_deg(before - moving, after - moving)
+        least_km = max(self.scenario.assists.least_altitude_km, turn.FLOORS_KM.get(planet.name, 0.0))
+        if (km := turn.altitude_km(event.body, speed, angle)) < least_km - turn.ALTITUDE_TOLERANCE_KM:
+            subject = f"the altitude at {planet.phrase} that turns a v∞ of {speed:.3f} km/s by {angle:.2f}°"
+            self.at_least("assist altitude", subject, round(km, 1), least_km, "km")
+
     def check_elongation(self, mjd: float, state: Floats, name: str) -> None:
         if least_deg := self.scenario.mission.least_elongation_deg:
             earth = self.sky.state(EARTH, mjd)[:3]
-            if (angle := _angle_deg(-earth, state[:3] - earth)) < least_deg - ANGLE_TOLERANCE_DEG:
+            if (angle := angle_deg(-earth, state[:3] - earth)) < least_deg - ANGLE_TOLERANCE_DEG:
                 self.at_least(
                     "elongation", f"the Sun-Earth-spacecraft angle at {name}", angle, least_deg, "°"
                 )
@@ -390,10 +463,6 @@ class _Judge:
 def _bonuses(problem: Problem) -> dict[int, float]:
     matches = problem.catalogue.matches
     return {body: bonus.factor for bonus in problem.scenario.bonuses for body in matches(bonus.asteroid)}
-
-
-def _angle_deg(a: Floats, b: Floats) -> float:
-    return math.degrees(math.atan2(np.linalg.norm(np.cross(a, b)), a @ b))
 
 
 def _start(problem: Problem) -> int:

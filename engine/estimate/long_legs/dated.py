@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 from engine.arrays import Flags, Floats, Records
 from engine.astro.equinoctial import LONGITUDE, TAU, F, G, N
 from engine.estimate.guess import LongPath
-from engine.estimate.long_legs import seeds
+from engine.estimate.long_legs import assist_seeds, seeds
 from engine.estimate.long_legs.descent import Descent
-from engine.estimate.long_legs.layout import ANGLE, BACK, BURN, LOAD, MASS, TIME, Z
-from engine.estimate.long_legs.legs import LONG_LEG, Ends, Way
+from engine.estimate.long_legs.layout import ANGLE, BACK, BURN, DATE, LOAD, MASS, MOVES, SPAN, TIME, Z
+from engine.estimate.long_legs.legs import Ends
 from engine.estimate.long_legs.search import best_rows, descended
 from engine.estimate.screen import orbit_distances
 
@@ -21,16 +21,19 @@ from engine.estimate.screen import orbit_distances
 # motion.
 _MOST_REVOLUTIONS, _FARTHEST, _MOST_E, _MOST_RATE = 2.2, 0.2, 0.7, 3.5
 _PATIENT_STEPS = 10
+_ASSIST_TRIES, _ASSIST_NARROWING = 64, 8  # seeds for one assist, and for each that is taken to the end
 _ASTRAY = 5.0  # times the ΔV: a path with such a defect is a worse guess than none
 _PATH_STAGE = 4, 16  # steps, and slices in a revolution: the optimiser's first mesh
 
 
 class DatedLeg(NamedTuple):
-    start_kg: float
-    left_kg: float
+    """Each of its events has an entry, from the one that it starts at."""
+
+    masses_kg: list[float]  # before any drop
+    dates: Floats
     closed: bool  # else it is the nearest miss
-    velocity: Floats  # the v∞ of a launch or a return
-    path: LongPath
+    velocities: Floats  # v∞, before and after
+    paths: list[LongPath]  # one for each arc
 
 
 def is_long(
@@ -59,7 +62,7 @@ def dated_questions(
     age: ArrayLike,
 ) -> Records:
     """A span includes the forced coast of a launch or a return, and must be longer than that."""
-    legs = np.zeros(len(dates), LONG_LEG)
+    legs = ends.blank(len(dates))
     legs["origin"], legs["target"], legs["start_kg"], legs["age"] = origin, target, mass_kg, age
     legs["moves"][:, :LOAD] = legs["lowest"][:, :LOAD] = legs["highest"][:, :LOAD] = np.c_[dates, spans]
     legs["highest"][:, LOAD], legs["tag"] = ends.loaded, np.arange(len(legs))
@@ -74,28 +77,50 @@ def best_at_dates(ends: Ends, questions: Records, patient: bool) -> Records:
     return found[best_rows(found["tag"], found["merit"], 1)]
 
 
-def flown(ends: Ends, question: Records) -> DatedLeg | None:
-    """None where the descent went astray, and left no path to start from."""
-    descent = Descent(ends, seeds.at_dates(ends, question, 9))
-    for steps, slices in ((5, 8), (10, 12)):
-        descent.forget()
-        descent.run(steps, slices)
+def flown(ends: Ends, question: Records, salt: int = 0) -> DatedLeg | None:
+    """None where the descent went astray, and left no path to start from. A leg with assists has no other
+    guess, so it always gets the nearest miss; another `salt` gives it other seeds.
+    """
+    if ends.way.assists:
+        tries = _ASSIST_TRIES * min(ends.way.assists, 3) ** 2
+        descent = descended(
+            ends, assist_seeds.spread(ends, question, tries, salt), tries // _ASSIST_NARROWING
+        )
+    else:
+        descent = Descent(ends, seeds.at_dates(ends, question, 9))
+        for steps, slices in ((5, 8), (10, 12)):
+            descent.forget()
+            descent.run(steps, slices)
     descent.keep(np.argsort(-descent.results()["merit"])[:1])
     middles = descent.run(*_PATH_STAGE, paths=True)[0].astype(float)
     (leg,), (now,), moves = descent.legs, descent.now, descent.now["moves"]
-    if not now["defect"] < _ASTRAY * (now["used"] + 0.01):
+    if not (ends.way.assists or now["defect"] < _ASTRAY * (now["used"] + 0.01)):
         return None
-    start, end = ends.starts(descent.legs, moves)[0], ends.arrivals(descent.legs, moves)[0]
-    count, start_kg = int(now["count"]), float(ends.start_kg(descent.legs, moves)[0])
-    end[MASS], end[ANGLE] = now["mass"], max(end[ANGLE], start[ANGLE] + 0.02)
-    impulses = descent.controls[0, :count, :BURN] * (end[ANGLE] - start[ANGLE]) / count
-    velocity = ends.out_velocities(moves)[0] if ends.way is Way.LAUNCH else moves[0, BACK:] * ends.back_speed
-    path = LongPath(*_edges(start, middles[:count], end), impulses.astype(float))
+    states = ends.states(descent.legs, moves)[0]
+    states[1:, 0, MASS], states[:, 1, MASS] = now["masses"][:-1], now["masses"]
+    arcs = zip(states, middles, descent.controls[0], now["count"].astype(int), strict=True)
+    paths = [_path(*edges, each[:count], controls[:count]) for edges, each, controls, count in arcs]
+    masses_kg = [float(ends.start_kg(descent.legs, moves)[0]), *(now["masses"] * ends.launch_kg).tolist()]
+    masses_kg[-1] = float(leg["left_kg"]) or masses_kg[-1]
+    dates = moves[0, DATE] + np.append(0, moves[0, [*ends.whens, SPAN]])
+    return DatedLeg(masses_kg, dates, leg["left_kg"] > 0, _velocities(ends, descent.legs, moves), paths)
+
+
+def _velocities(ends: Ends, legs: Records, moves: Floats) -> Floats:
+    velocities = np.zeros((ends.way.assists + 2, 2, 3))
+    velocities[0], velocities[-1] = ends.out_velocities(moves), moves[0, BACK:MOVES] * ends.back_speed
+    for number, inward in enumerate(ends.inwards):
+        velocities[number + 1] = moves[0, inward], ends.outward(number, legs, moves)[0]
+    return velocities
+
+
+def _path(start: Floats, end: Floats, middles: Floats, controls: Floats) -> LongPath:
+    end[ANGLE] = max(end[ANGLE], start[ANGLE] + 0.02)
+    impulses = controls[:, :BURN] * (end[ANGLE] - start[ANGLE]) / len(controls)
+    path = LongPath(*_edges(start, middles, end), impulses.astype(float))
     spent = np.append(0, np.cumsum(np.linalg.norm(impulses, axis=1))) + 1e-12
     path.nodes[:, MASS] = start[MASS] * (end[MASS] / start[MASS]) ** (spent / spent[-1])
-    return DatedLeg(
-        start_kg, float(leg["left_kg"] or now["mass"] * ends.launch_kg), leg["left_kg"] > 0, velocity, path
-    )
+    return path
 
 
 def _edges(start: Floats, middles: Floats, end: Floats) -> tuple[Floats, Floats]:

@@ -5,11 +5,14 @@ Sun. The state is (1/√a, f, g, h, k, t, m), on the equinoctial elements of Bro
 the AU, μ and the greatest launch mass are 1, the unknowns of a leg are:
 
 - in each slice, the impulse in RTN and the burn, as ΔV for each radian of E;
-- its date and span, the place on the launcher's curve, and the v∞ of a launch or a return.
+- its date and span, the place on the launcher's curve, and the v∞ of a launch or a return;
+- at each assist, its date, its v∞ and its turn.
 
-It minimises ΔV + time weight · (what the span is worth). Each step flies and linearises
-the leg (`flight`), and solves that model in its dual (`newton`), within a trust region on the moves.
+It minimises ΔV + time weight · (what the span is worth). Each step flies and linearises the leg (`flight`),
+and solves that model in its dual (`newton`), within a trust region on the moves (`levers`).
 """
+
+from functools import cache
 
 import numpy as np
 
@@ -17,74 +20,58 @@ from engine.arrays import Flags, Floats, Integers, Records
 from engine.astro.equinoctial import TAU, F, G
 from engine.estimate.detours import sun_detours
 from engine.estimate.long_legs import layout
-from engine.estimate.long_legs.layout import ANGLE, BACK, DATE, LOAD, MASS, MOVES, OUT, SPAN, TIME, Z
+from engine.estimate.long_legs.layout import ANGLE, DATE, LOAD, MASS, MOVES, OUT, SPAN, TIME, Z
 from engine.estimate.long_legs.legs import Ends
+from engine.estimate.long_legs.levers import Levers, Ranges
 from engine.estimate.long_legs.step import MOST_PRIMER, step
 from engine.estimate.screen import orbit_distances
 
-# Tuned on random asteroids of GTOC5, with a strong, a weak and a solar-powered spacecraft. Wider radii, less
-# stiffness and less smoothing settle in fewer steps, and lose more legs on the way.
-_RADIUS, _LOAD_RADIUS, _SPAN_RADIUS = 0.5, 0.25, 0.2  # of one step: in radians of E, of the load, of the span
-_STIFFNESS, _SPEED_STIFFNESS = 0.01, 0.05  # of a date against the leg's ΔV, and of a v∞ against its most
+# Tuned on random asteroids of GTOC5, with a strong, a weak and a solar-powered spacecraft. Less smoothing
+# settles in fewer steps, and loses more legs on the way.
 _SOFTNESS = 0.05  # of the match with the target, for each unit of duty
 _FIRST_SMOOTHING, _LAST_SMOOTHING, _SMOOTHING_DECAY = 0.3, 0.03, 0.65
 # Of the ΔV: the defects, before and after a step, of a leg that is closed.
 _MOST_DEFECT, _MOST_VIRTUAL = 0.05, 0.005
 _SHORTER, _LONGER, _LEAST_STRIDE = 0.6, 1.25, 0.2  # the stride after a poor step and a good one
-_NUDGE = 1e-4
 _STRONG_WEIGHT = 1.0  # the most time weight in a step, where no lack of thrust keeps a leg from running wild
-_LEAST_SLICES = 16
+_LEAST_SLICES, _LEAST_ARC_SLICES = 16, 10
 # A stronger engine is throttled until the ΔV takes so many slices. Fewer are truer, and less steady.
 _BURNING_SLICES = 1.5
 # The result that stands for a step which was not finite.
 _WILD = {layout.DEFECT: 1, layout.VIRTUAL_CONTROL: 1, layout.PRIMER_SIZE: 1, layout.COUNT: 2}
-_STATE = np.dtype(
-    [
-        (name, "f8")
-        for name in (
-            "stride",
-            "defect",
-            "virtual",
-            "used",
-            "duty",
-            "mass",
-            "time_weight",
-            "best",
-            "merit",
-            "count",
-        )
-    ]
-    + [("angles", "f8", 2), ("multipliers", "f8", 6), ("moves", "f8", MOVES)]
-    + [("radii", "f8", 3), ("last_move", "f8", 3), ("held", "?")]
-)
+_FIGURES = "stride", "defect", "virtual", "used", "duty", "mass", "time_weight", "best", "merit"
+
+
+@cache
+def _state(arcs: int, moves: int) -> np.dtype:
+    by_arc = {"count": (), "masses": (), "angles": (2,), "multipliers": (layout.MATCHED,)}
+    return np.dtype(
+        [(name, "f8", ()) for name in _FIGURES]
+        + [(name, "f8", (arcs, *shape)) for name, shape in by_arc.items()]
+        + [(name, "f8", (moves,)) for name in ("moves", "radii", "last_move")]
+    )
 
 
 class Descent:
-    """`legs` holds the best way that has been found for each."""
+    """`legs` holds the best way that has been found for each. `controls` are by leg, arc and slice."""
 
     def __init__(self, ends: Ends, legs: Records) -> None:
         self.ends, self.legs, self.model, self.steps = ends, legs.copy(), ends.model, 0
         self.acceleration, self.exhaust = ends.acceleration, self.model.drive.exhaust
-        self.controls = np.zeros((len(legs), 2, layout.CONTROL_COLUMNS), np.float32)
+        self.arcs, self.levers = ends.way.assists + 1, Levers(ends, legs)
+        self.controls = np.zeros((len(legs), self.arcs, 2, layout.CONTROL_COLUMNS), np.float32)
         self.legs["left_kg"], self._barred = 0, bool(legs["barred"].any())
         if self._barred:
             self.legs["opening"] = ends.openings(legs, legs["moves"][:, :LOAD].sum(axis=1))
         self._detours = self.model.problem.geometry.limits_sun
         self._most_weight = _STRONG_WEIGHT if self.model.strength > 1 else np.inf
-        now = self.now = np.zeros(len(legs), _STATE)
-        now["moves"], now["time_weight"], now["radii"], now["count"] = (
-            legs["moves"],
-            np.minimum(legs["time_weight"], self._most_weight),
-            1,
-            2,
-        )
-        now["stride"], now["defect"], now["best"] = 1.0, np.inf, -np.inf
-        start, end = ends.starts(legs, now["moves"]), ends.arrivals(legs, now["moves"])
-        now["mass"] = start[:, MASS]
-        now["angles"] = np.column_stack([start[:, ANGLE], end[:, ANGLE] + 1e-9])
+        now = self.now = np.zeros(len(legs), _state(self.arcs, legs["moves"].shape[1]))
+        now["moves"], now["time_weight"] = legs["moves"], np.minimum(legs["time_weight"], self._most_weight)
+        now["radii"], now["count"], now["stride"], now["defect"], now["best"] = 1, 2, 1.0, np.inf, -np.inf
+        states = self._states()
+        now["mass"], now["angles"] = states[:, 0, 0, MASS], states[..., ANGLE] + [0, 1e-9]
         now["used"] = orbit_distances(legs["origin"], legs["target"]) + 0.02
         now["duty"] = np.minimum(now["used"] * now["mass"] / (self.acceleration * legs["moves"][:, SPAN]), 1)
-        self._free = (legs["highest"] > legs["lowest"]).sum(axis=0) > 0
 
     def keep(self, rows: Integers) -> None:
         self.legs, self.now, self.controls = self.legs[rows], self.now[rows], self.controls[rows]
@@ -103,133 +90,91 @@ class Descent:
 
     def run(self, steps: int, slices: float, paths: bool = False) -> Floats:
         """With about so many `slices` in a revolution. Returns the last paths, if they are wanted."""
-        e = np.maximum(
-            *(np.hypot(self.legs[end][:, F], self.legs[end][:, G]) for end in ("origin", "target"))
-        )
-        wanted = slices * (1 + e**4) * (np.diff(self.now["angles"])[:, 0] / TAU + 0.5)
-        counts = np.clip(np.nan_to_num(wanted), _LEAST_SLICES, layout.MOST_SLICES).astype(int)
-        self.keep(order := np.argsort(counts, kind="stable"))
-        room = max(int(counts.max(initial=0)), self.controls.shape[1])
-        self.controls = np.pad(self.controls, ((0, 0), (0, room - self.controls.shape[1]), (0, 0)))
-        states = np.zeros((len(counts) * (paths or self._detours), room, layout.STATE), np.float32)
-        for _ in range(steps * bool(len(counts))):
+        counts = self._slice_counts(slices)
+        self.keep(order := np.argsort(counts.sum(axis=1), kind="stable"))
+        legs, room = len(counts), max(int(counts.max(initial=0)), self.controls.shape[2])
+        self.controls = np.pad(self.controls, ((0, 0), (0, 0), (0, room - self.controls.shape[2]), (0, 0)))
+        controls = self.controls.reshape(legs, self.arcs * room, layout.CONTROL_COLUMNS)
+        middles = np.zeros((legs * (paths or self._detours), self.arcs * room, layout.STATE), np.float32)
+        for _ in range(steps if legs else 0):
             with np.errstate(all="ignore"):
-                table, middles, halves = self._table(counts[order])
-                results = step(table, self.controls, self.exhaust, self.model.curve, states)
+                ranges = self.levers.ranges(self.legs, self.now, states := self._states())
+                time_cost = self._time_cost / (1 + self.now["time_weight"])
+                levers = self.levers.table(self.legs, self.now, states, ranges, time_cost)
+                arcs, freedoms = self._arcs(states, counts[order]), self.levers.freedoms
+                results, places = step(
+                    arcs, levers, freedoms, controls, self.exhaust, self.model.curve, middles
+                )
                 if self._detours:
-                    results[:, layout.SPENT] += self._sun_detours(states, results[:, layout.COUNT])
-                self._take(results.astype(float), middles, halves)
+                    results[..., layout.SPENT] += self._sun_detours(middles, results[..., layout.COUNT])
+                self._take(results.astype(float), places, ranges)
             self.steps += 1
-        return states
+        return middles.reshape(-1, self.arcs, room, layout.STATE)
+
+    def _slice_counts(self, slices: float) -> Integers:
+        ends = np.stack([self.legs["origin"], self.legs["target"]], axis=1)[:, None]
+        ends = self._states() if self.arcs > 1 else ends
+        e = np.hypot(ends[..., F], ends[..., G]).max(axis=2)
+        wanted = slices * (1 + e**4) * (np.diff(self.now["angles"])[..., 0] / TAU + 0.5)
+        least = max(_LEAST_SLICES // self.arcs, _LEAST_ARC_SLICES)
+        return np.clip(np.nan_to_num(wanted), least, layout.MOST_SLICES // self.arcs).astype(int)
 
     def _sun_detours(self, middles: Floats, counts: Floats) -> Floats:
-        shares = (np.arange(middles.shape[1]) + 0.5) / counts[:, None]
-        angles = self.now["angles"][:, :1] + np.diff(self.now["angles"]) * shares
+        middles, ends = middles.reshape(counts.size, -1, layout.STATE), self.now["angles"].reshape(-1, 2)
+        shares = (np.arange(middles.shape[1]) + 0.5) / counts.reshape(-1, 1)
+        angles = ends[:, :1] + np.diff(ends) * shares
         f, g, z = (middles[..., column] for column in (F, G, Z))
         distances = (1 - f * np.cos(angles) - g * np.sin(angles)) / z**2
-        return sun_detours(self.model, np.where(shares < 1, distances, distances[:, :1]))
+        return sun_detours(self.model, np.where(shares < 1, distances, distances[:, :1])).reshape(
+            counts.shape
+        )
 
-    def _table(self, counts: Integers) -> tuple[Floats, Floats, Floats]:
-        legs, now, ends = self.legs, self.now, self.ends
-        moves, table = now["moves"], np.zeros((len(legs), layout.LEG_COLUMNS), np.float32)
-        start, end = ends.starts(legs, moves), ends.arrivals(legs, moves)
-        lost = ~np.isfinite((start + end).sum(axis=1))  # a v∞ that escapes the Sun
-        if (moves[lost, OUT:] ** 2 > 1e-12).any():
-            moves[lost, OUT:] /= 2
-            return self._table(counts)
-        middles, halves = self._levers(table, start, end)
-        end[:, ANGLE] = np.maximum(end[:, ANGLE], start[:, ANGLE] + 0.02)
-        (first, last), sweep = now["angles"].T, end[:, ANGLE] - start[:, ANGLE]
-        table[:, layout.OLD_FIRST] = (start[:, ANGLE] - first) / (last - first)
-        table[:, layout.OLD_WIDTH], table[:, layout.OLD_SLICES] = sweep / (last - first), now["count"]
-        now["angles"] = np.column_stack([start[:, ANGLE], end[:, ANGLE]])
-        for column, states in ((layout.END, end), (layout.START, start)):
-            states[:, TIME] -= moves[:, DATE]
-            states[:, ANGLE] -= TAU * np.floor(now["angles"][:, 0] / TAU)
-            table[:, column : column + layout.END_COLUMNS] = states
-        table[:, layout.MULTIPLIERS : layout.MULTIPLIERS + layout.MATCHED] = now["multipliers"]
-        table[:, layout.AGE], table[:, layout.SLICES], table[:, layout.STRIDE] = (
-            legs["age"],
-            counts,
-            now["stride"],
-        )
-        mean = (now["used"] + 0.01) * start[:, MASS] / (moves[:, SPAN] - ends.lead - ends.tail)
-        throttled = (most := mean * counts / _BURNING_SLICES) < self.acceleration
-        table[:, layout.ACCELERATION] = np.minimum(self.acceleration, most)
-        table[:, layout.LIGHTENING] = ~throttled / self.exhaust
-        duty = np.maximum(now["duty"], throttled * _BURNING_SLICES / counts)
-        table[:, layout.DELTA_V_WEIGHT] = 1 / (1 + now["time_weight"])
-        smoothing = max(_FIRST_SMOOTHING * _SMOOTHING_DECAY**self.steps, _LAST_SMOOTHING)
-        table[:, layout.SMOOTHING] = smoothing * np.sqrt(np.minimum(1, 3 * duty))
-        table[:, layout.SOFTNESS] = _SOFTNESS * duty
-        return table, middles, halves
+    def _states(self) -> Floats:
+        """At the ends of each arc. A v∞ that escapes the Sun is first made smaller."""
+        moves = self.now["moves"]
+        states, speeds = self.ends.states(self.legs, moves), np.r_[slice(OUT, MOVES), *self.ends.inwards]
+        lost = np.ix_(~np.isfinite(states.sum(axis=(1, 2, 3))), speeds)
+        if not (moves[lost] ** 2 > 1e-12).any():
+            return states
+        moves[lost] /= 2
+        return self._states()
 
-    def _levers(self, table: Floats, start: Floats, end: Floats) -> tuple[Floats, Floats]:
-        """Write each freedom's effects. Returns the middle and the half width of each move's range."""
-        legs, now, ends = self.legs, self.now, self.ends
-        moves, levers = now["moves"], table[:, layout.LEVERS :].reshape(len(legs), MOVES, -1)
-        pace = [
-            x[:, Z] ** 3 / (1 - x[:, F] * np.cos(x[:, ANGLE]) - x[:, G] * np.sin(x[:, ANGLE]))
-            for x in (start, end)
-        ]
-        widest = _RADIUS / np.maximum(*pace), _RADIUS / pace[1], np.full(len(legs), _LOAD_RADIUS)
-        reach = now["radii"] * np.column_stack(widest)
-        reach[:, SPAN] = np.minimum(reach[:, SPAN], _SPAN_RADIUS * (moves[:, SPAN] - ends.lead - ends.tail))
-        low, high = (
-            np.maximum(moves[:, :OUT] - reach, legs["lowest"]),
-            np.minimum(moves[:, :OUT] + reach, legs["highest"]),
+    def _arcs(self, states: Floats, counts: Integers) -> Floats:
+        """The kernel's table. It takes over the `states`."""
+        legs, now, moves = self.legs, self.now, self.now["moves"]
+        table, start, end = (
+            np.zeros((*counts.shape, layout.ARC_COLUMNS), np.float32),
+            *np.moveaxis(states, 2, 0),
         )
-        held = legs["deadline"] > 0
-        if self._barred:
-            held |= self._keep_to_openings(low, high, reach[:, :LOAD].sum(axis=1))
-        dated = legs["deadline"] > 0
-        high[dated, SPAN] = np.minimum(high[:, SPAN], legs["deadline"] - moves[:, DATE])[dated]
-        low[:, SPAN], now["held"] = np.minimum(low[:, SPAN], high[:, SPAN]), held
-        middles, halves = np.zeros_like(moves), np.ones_like(moves)
-        middles[:, :OUT], halves[:, :OUT] = (low + high) / 2, np.maximum(high - low, 1e-9) / 2
-        place = (moves - middles) / halves
-        stiffness, square = np.ones_like(moves), place**2
-        stiffness[:, :OUT] = _STIFFNESS * (now["used"] + 0.01)[:, None] * now["radii"]
-        for part, speed in ((slice(OUT, BACK), ends.out_speed), (slice(BACK, MOVES), ends.back_speed)):
-            stiffness[:, part], square[:, part] = (
-                _SPEED_STIFFNESS * speed + 1e-6,
-                square[:, part].sum(axis=1, keepdims=True),
-            )
-        worth = place / np.sqrt(np.maximum(1 - square, 1 / 64))  # with no gain, a move stays where it is
-        for move, longer in ((DATE, -1 * held), (SPAN, 1)):
-            worth[:, move] -= (
-                longer * self._time_cost / (1 + now["time_weight"]) * halves[:, move] / stiffness[:, move]
-            )
-        levers[:, :, layout.WORTH], levers[:, :, layout.STIFFNESS], levers[:, :, layout.NOW] = (
-            worth,
-            stiffness,
-            place,
-        )
-        at_start = (
-            [DATE] * int(self._free[DATE])
-            + [LOAD] * int(self._free[LOAD])
-            + ([*range(OUT, BACK)] if ends.out_speed else [])
-        )
-        at_end = [*np.flatnonzero(self._free[:LOAD]), *([*range(BACK, MOVES)] if ends.back_speed else [])]
-        for column, base, states_at, some in (
-            (layout.TO_START, start, ends.starts, at_start),
-            (layout.TO_END, end, ends.arrivals, at_end),
+        end[..., ANGLE] = np.maximum(end[..., ANGLE], start[..., ANGLE] + 0.02)
+        (first, last), sweep = np.moveaxis(now["angles"], 2, 0), end[..., ANGLE] - start[..., ANGLE]
+        table[..., layout.OLD_FIRST] = (start[..., ANGLE] - first) / (last - first)
+        table[..., layout.OLD_WIDTH], table[..., layout.OLD_SLICES] = sweep / (last - first), now["count"]
+        now["angles"] = states[..., ANGLE]
+        states[..., TIME] -= moves[:, DATE, None, None]
+        states[..., ANGLE] -= TAU * np.floor(now["angles"][..., :1] / TAU)
+        for column, values in (
+            (layout.START, start),
+            (layout.END, end),
+            (layout.MULTIPLIERS, now["multipliers"]),
         ):
-            for move in some:
-                nudged = moves.copy()
-                nudged[:, move] += (nudge := np.where(place[:, move] > 0, -_NUDGE, _NUDGE))
-                nudged[:, SPAN] -= nudge * held * (move == DATE)
-                slope = (states_at(legs, nudged) - base) * (halves[:, move] / nudge)[:, None]
-                levers[:, move, column : column + layout.END_COLUMNS] = np.nan_to_num(slope)
-        return middles, halves
-
-    def _keep_to_openings(self, low: Floats, high: Floats, reach: Floats) -> Flags:
-        """Narrow each span's range, or lead it towards its opening. Returns the legs near an edge."""
-        moves, (first, last) = self.now["moves"], (self.legs["opening"] - self.now["moves"][:, [DATE]]).T
-        ranges = np.clip([first, last], low[:, SPAN], high[:, SPAN])
-        near = (moves[:, SPAN] - first < reach) | (last - moves[:, SPAN] < reach)
-        low[:, SPAN], high[:, SPAN] = ranges
-        return near
+            table[..., column : column + values.shape[-1]] = values
+        table[..., layout.SLICES], slices = counts, counts.sum(axis=1)
+        mean = (now["used"] + 0.01) * start[:, 0, MASS] / (moves[:, SPAN] - legs["idle"].sum(axis=1))
+        throttled = (most := mean * slices / _BURNING_SLICES) < self.acceleration
+        duty = np.maximum(now["duty"], throttled * _BURNING_SLICES / slices)
+        smoothing = max(_FIRST_SMOOTHING * _SMOOTHING_DECAY**self.steps, _LAST_SMOOTHING)
+        for column, values in (
+            (layout.AGE, legs["age"]),
+            (layout.STRIDE, now["stride"]),
+            (layout.ACCELERATION, np.minimum(self.acceleration, most)),
+            (layout.LIGHTENING, ~throttled / self.exhaust),
+            (layout.DELTA_V_WEIGHT, 1 / (1 + now["time_weight"])),
+            (layout.SMOOTHING, smoothing * np.sqrt(np.minimum(1, 3 * duty))),
+            (layout.SOFTNESS, _SOFTNESS * duty),
+        ):
+            table[..., column] = values[:, None]
+        return table
 
     @property
     def _time_cost(self) -> Floats:
@@ -239,26 +184,20 @@ class Descent:
             self.acceleration / now["mass"], self.model.budget / now["moves"][:, SPAN]
         )
 
-    def _take(self, results: Floats, middles: Floats, halves: Floats) -> None:
+    def _take(self, results: Floats, places: Floats, ranges: Ranges) -> None:
         """Keep each leg that is closed and the best so far. Then move on, with radii and a stride to suit."""
         legs, now, exhaust = self.legs, self.now, self.model.drive.exhaust
-        wild: Flags = ~np.isfinite(results.sum(axis=1))
-        results[wild], self.controls[wild] = 0, 0
+        wild: Flags = ~np.isfinite(results.sum(axis=(1, 2)) + places.sum(axis=1))
+        results[wild], places[wild], self.controls[wild] = 0, 0, 0
         for column, value in _WILD.items():
-            results[wild, column] = value
-        spent, capacity, used = (
-            results[:, column] for column in (layout.SPENT, layout.CAPACITY, layout.USED)
-        )
-        defect, virtual = results[:, layout.DEFECT], results[:, layout.VIRTUAL_CONTROL]
-        primer_size, now["count"] = results[:, layout.PRIMER_SIZE], results[:, layout.COUNT]
-        goal = middles + halves * results[:, layout.NEW_MOVES : layout.NEW_MOVES + MOVES]
-        goal[:, SPAN] -= (goal[:, DATE] - now["moves"][:, DATE]) * now["held"]
-        goal[:, :OUT] = np.clip(goal[:, :OUT], legs["lowest"], legs["highest"])
-        scale, mass = (
-            used + 0.01,
-            self.ends.start_kg(legs, goal) / self.ends.launch_kg * np.exp(-spent / exhaust),
-        )
-        mass = np.maximum(mass, 0.01)
+            results[wild, :, column] = value
+        totals, now["count"] = results.sum(axis=1), results[..., layout.COUNT]
+        capacity, used = totals[:, layout.CAPACITY], totals[:, layout.USED]
+        defect, virtual = totals[:, layout.DEFECT], totals[:, layout.VIRTUAL_CONTROL]
+        goal, scale = self.levers.goals(legs, now["moves"], ranges, places), used + 0.01
+        left = np.exp(-np.cumsum(results[..., layout.SPENT], axis=1) / exhaust)
+        now["masses"] = np.maximum(self.ends.start_kg(legs, goal)[:, None] / self.ends.launch_kg * left, 0.01)
+        mass = now["masses"][:, -1]
         kg, least_kg = mass * self.ends.launch_kg, self.ends.least_kg(legs, goal)
         closed = (defect < _MOST_DEFECT * scale) & (virtual < _MOST_VIRTUAL * scale) & ~wild
         barred = np.zeros(len(legs))
@@ -282,18 +221,13 @@ class Descent:
             kg[better],
         )
 
-        move = (goal - now["moves"]) * now["stride"][:, None]
-        turned = move[:, :OUT] * now["last_move"] < 0
-        now["radii"] = np.clip(now["radii"] * np.where(turned, 0.5, 1.2), 0.01, 1)
-        now["moves"] += move
-        now["last_move"] = move[:, :OUT]
+        legs["assist_kg"][better] = now["masses"][better, :-1] * self.ends.launch_kg
+        self._move((goal - now["moves"]) * now["stride"][:, None])
         unforeseen = defect - ((1 - now["stride"]) * now["defect"] + now["stride"] * now["virtual"])
         poor = (unforeseen > 0.6 * now["stride"] * now["defect"]) & (unforeseen > 0.5 * _MOST_DEFECT * scale)
         now["stride"] = np.clip(now["stride"] * np.where(poor, _SHORTER, _LONGER), _LEAST_STRIDE, 1)
-        now["multipliers"] = (
-            results[:, layout.NEW_MULTIPLIERS :][:, : layout.MATCHED]
-            * np.minimum(1, MOST_PRIMER / primer_size)[:, None]
-        )
+        multipliers = results[..., layout.NEW_MULTIPLIERS : layout.NEW_MULTIPLIERS + layout.MATCHED]
+        now["multipliers"] = multipliers * np.minimum(1, MOST_PRIMER / results[..., [layout.PRIMER_SIZE]])
         now["defect"], now["virtual"], now["used"], now["mass"] = defect, virtual, used, mass
         now["duty"] = np.clip(used / capacity, 0.003, 1) * ~wild + wild
         spare = np.log(kg / np.maximum(least_kg, 1e-9)) * exhaust / scale
@@ -301,3 +235,12 @@ class Descent:
             np.minimum(legs["time_weight"], self._most_weight),
             now["time_weight"] * np.exp(np.clip(8 * (spare - 0.01), -1.2, 0.7)),
         )
+
+    def _move(self, move: Floats) -> None:
+        """A freedom that turns back gets a smaller radius."""
+        now, onward = self.now, move * self.now["last_move"]
+        for vector in self.levers.vectors:
+            onward[:, vector] = onward[:, vector].sum(axis=1, keepdims=True)
+        now["radii"] = np.clip(now["radii"] * np.where(onward < 0, 0.5, 1.2), 0.01, 1)
+        now["moves"] += move
+        now["last_move"] = move

@@ -1,4 +1,4 @@
-"""The flight of 16 long legs through their slices, and its linearisation."""
+"""The flight of an arc of 16 long legs through their slices, and its linearisation."""
 
 from engine.astro.equinoctial import LONGITUDE, SLOW_ELEMENTS, F, G, H, K, N
 from engine.estimate import slices
@@ -98,16 +98,16 @@ def _advance(
 
 
 @inlined
-def fly(leg: Buffer, parts: Buffer, count: int, curve: PowerCurve, x: Buffer) -> None:
-    """By the midpoint rule, from the leg's start, with its drift. `x` gets the last state."""
-    step = (leg[layout.END + ANGLE] - leg[layout.START + ANGLE]) * (1 / count)
-    columns, change, acceleration = buffer(_SLICE), buffer(STATE), leg[layout.ACCELERATION]
+def fly(arc: Buffer, parts: Buffer, count: int, curve: PowerCurve, x: Buffer) -> None:
+    """By the midpoint rule, from the arc's start, with its drift. `x` gets the last state."""
+    step = (arc[layout.END + ANGLE] - arc[layout.START + ANGLE]) * (1 / count)
+    columns, change, acceleration = buffer(_SLICE), buffer(STATE), arc[layout.ACCELERATION]
     for row in range(STATE):
-        x[row] = leg[layout.START + row]
+        x[row] = arc[layout.START + row]
     for index in range(count):
         part = offset(parts, index * PART)
         middle, engines = offset(part, MIDDLE), offset(part, ENGINES)
-        part[SIN], part[COS] = slices.sincos(leg[layout.START + ANGLE] + step * (index + 0.5))
+        part[SIN], part[COS] = slices.sincos(arc[layout.START + ANGLE] + step * (index + 0.5))
         for entry in range(layout.ENGINE_COLUMNS):
             engines[entry] = every(0)
         engines[THRUST_SHARE] = engines[INVERSE_EXHAUST] = every(1)
@@ -118,13 +118,13 @@ def fly(leg: Buffer, parts: Buffer, count: int, curve: PowerCurve, x: Buffer) ->
                 middle[row] = x[row] + 0.5 * change[row]
             _tame(middle)
             if len(curve.shares):
-                _light_engines(part, middle, leg[layout.AGE], curve)
+                _light_engines(part, middle, arc[layout.AGE], curve)
             _, inverse_exhaust = _advance(middle, part, step, acceleration, every(0), columns, change)
             change[MASS] = 0 - middle[MASS] * smaller(
-                inverse_exhaust * step * part[CONTROL + BURN] * leg[layout.LIGHTENING], 0.7
+                inverse_exhaust * step * part[CONTROL + BURN] * arc[layout.LIGHTENING], 0.7
             )
             for row in range(SLOW_ELEMENTS):
-                change[row] += leg[layout.DRIFT + row] * (1 / count)
+                change[row] += arc[layout.DRIFT + row] * (1 / count)
         for row in range(STATE):
             x[row] += change[row]
         _tame(x)
@@ -149,7 +149,7 @@ def _thrust_effects(
 ) -> None:
     """Of each unit of ΔV on the last state. An impulse that makes its slice longer makes room for more."""
     unit, root_a = buffer(STATE), 1 / part[MIDDLE + Z]
-    part[WEIGHT], part[layout.ROUNDING] = larger(capacity, 1e-7), every(1e-3)
+    part[WEIGHT] = larger(capacity, 1e-7)
     for axis in range(3):
         _effect(columns, part, root_a * root_a, every(axis == 0), every(axis == 1), every(axis == 2), unit)
         unit[TIME] *= root_a * root_a * root_a
@@ -163,7 +163,7 @@ def _thrust_effects(
 
 @inlined
 def linearise(
-    leg: Buffer,
+    arc: Buffer,
     parts: Buffer,
     count: int,
     chain: Buffer,
@@ -177,8 +177,8 @@ def linearise(
     thrust.
     """
     step, delta_v_weight = (
-        (leg[layout.END + ANGLE] - leg[layout.START + ANGLE]) * (1 / count),
-        leg[layout.DELTA_V_WEIGHT],
+        (arc[layout.END + ANGLE] - arc[layout.START + ANGLE]) * (1 / count),
+        arc[layout.DELTA_V_WEIGHT],
     )
     columns, x, moved, growth, drift = (
         buffer(_SLICE),
@@ -189,7 +189,7 @@ def linearise(
     )
     change, capacity, inverse_exhaust = offset(moved, STATE * SLOW_ELEMENTS), every(0), every(0)
     for row in range(STATE):
-        drifted[row], drift[row] = every(0), leg[layout.DRIFT + row] * ((row < SLOW_ELEMENTS) / count)
+        drifted[row], drift[row] = every(0), arc[layout.DRIFT + row] * ((row < SLOW_ELEMENTS) / count)
         for column in range(SLOW_ELEMENTS):
             chain[STATE * column + row] = every(row == column)
     for index in range(count - 1, -1, -1):
@@ -202,7 +202,7 @@ def linearise(
                 x,
                 part,
                 step,
-                leg[layout.ACCELERATION],
+                arc[layout.ACCELERATION],
                 delta_v_weight,
                 columns,
                 offset(moved, STATE * column),
@@ -215,9 +215,9 @@ def linearise(
             chain[entry] += growth[entry]
         _thrust_effects(part, chain, columns, step, capacity, change[TIME])
         part[layout.BURN_EFFECT + CREDIT] = (
-            0 - larger(delta_v_weight, 0.05 * leg[layout.DELTA_V_WEIGHT]) * inverse_exhaust
+            0 - larger(delta_v_weight, 0.05 * arc[layout.DELTA_V_WEIGHT]) * inverse_exhaust
         )
-        delta_v_weight -= part[CONTROL + layout.SENSITIVITY] * capacity * leg[layout.LIGHTENING]
+        delta_v_weight -= part[CONTROL + layout.SENSITIVITY] * capacity * arc[layout.LIGHTENING]
         times(chain, drift, x)
         for row in range(STATE):
             drifted[row] += x[row]

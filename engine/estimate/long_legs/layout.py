@@ -2,8 +2,9 @@
 
 from engine.astro.equinoctial import SLOW_ELEMENTS
 from engine.kernels.columns import ColumnNames
+from engine.problem.assists import MOST_IN_A_LEG
 
-MOST_SLICES = 400
+MOST_SLICES = 400  # of all the arcs together
 
 # A state, as a function of the eccentric longitude E.
 _state = ColumnNames()
@@ -22,7 +23,7 @@ CREDIT = _change.add()  # what the change is worth to the objective, in ΔV
 CHAIN = STATE * SLOW_ELEMENTS  # a change for each slow element
 TRIANGLE = MATCHED * (MATCHED + 1) // 2  # a symmetric matrix over the matched rows
 
-# What a step may move besides thrust. Each vector is one freedom.
+# What a step may move besides thrust. Each number or vector is one freedom.
 _moves = ColumnNames()
 DATE = _moves.add()
 SPAN = _moves.add()
@@ -30,35 +31,53 @@ LOAD = _moves.add()  # the place on the launcher's curve, from 0 to 1
 OUT = _moves.add(3)  # the v∞ of a launch, as a share of the most
 BACK = _moves.add(3)  # that of a return
 MOVES = _moves.count
-FREEDOMS = OUT + (MOVES - OUT) // 3
 
-# A lever is one move, scaled to ±1.
+# Each assist adds these.
+_assist = ColumnNames()
+WHEN = _assist.add()  # from the leg's date
+INWARD = _assist.add(3)  # v∞
+TURN = _assist.add(3)  # the way that it is turned, as a share of the most
+ASSIST_MOVES = _assist.count
+MOST_ARCS, MOST_MOVES = 1 + MOST_IN_A_LEG, MOVES + MOST_IN_A_LEG * ASSIST_MOVES
+MOST_ROWS = MOST_ARCS * MATCHED
+
+# A lever is one move, scaled to ±1. Its last columns come once for each arc.
 _lever = ColumnNames()
-TO_START = _lever.add(END_COLUMNS)  # what it does to the start
-TO_END = _lever.add(END_COLUMNS)
 WORTH = _lever.add()
 STIFFNESS = _lever.add()
 NOW = _lever.add()
-LEVER_COLUMNS = _lever.count
+TO_START = _lever.add(END_COLUMNS)  # what it does to the start
+TO_END = _lever.add(END_COLUMNS)
+LEVER_ARC = _lever.count - TO_START
 
-_leg = ColumnNames()
-START = _leg.add(END_COLUMNS)
-END = _leg.add(END_COLUMNS)
-DRIFT = _leg.add(SLOW_ELEMENTS)  # spread along the path, so that it ends on the target's orbit
-MULTIPLIERS = _leg.add(MATCHED)  # of the last step
-AGE = _leg.add()  # the time since launch
-ACCELERATION = _leg.add()  # of the greatest launch mass
-LIGHTENING = _leg.add()  # 1/(exhaust speed); 0 for a throttled engine, which gains nothing from a lower mass
-DELTA_V_WEIGHT = _leg.add()
-SMOOTHING = _leg.add()  # of the switch between thrust and coast
-SOFTNESS = _leg.add()  # of the match with the target: κ in `newton`
-STRIDE = _leg.add()  # the share of the step that is taken
-SLICES = _leg.add()
-OLD_SLICES = _leg.add()  # of the last step's controls
-OLD_FIRST = _leg.add()  # where this mesh begins on that one, as a share
-OLD_WIDTH = _leg.add()
-LEVERS = _leg.add(MOVES * LEVER_COLUMNS)
-LEG_COLUMNS = _leg.count
+# The same, in the kernel.
+_axis = ColumnNames()
+AXIS_WEIGHT = _axis.add()
+AXIS_VALUE = _axis.add()
+AXIS_PRIMER = _axis.add()
+AXIS_CHANGE = _axis.add()
+AXIS_CREDIT = _axis.add()
+AXIS_EFFECT = _axis.add(MOST_ROWS)  # on the matched rows of each arc, for each unit of the weight
+AXIS = _axis.count
+
+# An arc runs from one event of a leg to the next. A leg with no assist is one arc.
+_arc = ColumnNames()
+START = _arc.add(END_COLUMNS)
+END = _arc.add(END_COLUMNS)
+DRIFT = _arc.add(SLOW_ELEMENTS)  # spread along the path, so that it ends on the target's orbit
+MULTIPLIERS = _arc.add(MATCHED)  # of the last step
+AGE = _arc.add()  # the time since launch
+ACCELERATION = _arc.add()  # of the greatest launch mass
+LIGHTENING = _arc.add()  # 1/(exhaust speed); 0 for a throttled engine, which gains nothing from a lower mass
+DELTA_V_WEIGHT = _arc.add()
+SMOOTHING = _arc.add()  # of the switch between thrust and coast
+SOFTNESS = _arc.add()  # of the match with the target: κ in `newton`
+STRIDE = _arc.add()  # the share of the step that is taken
+SLICES = _arc.add()
+OLD_SLICES = _arc.add()  # of the last step's controls
+OLD_FIRST = _arc.add()  # where this mesh begins on that one, as a share
+OLD_WIDTH = _arc.add()
+ARC_COLUMNS = _arc.count
 
 # A slice's control between steps.
 _control = ColumnNames()
@@ -69,7 +88,6 @@ CONTROL_COLUMNS = _control.count
 
 _result = ColumnNames()
 NEW_MULTIPLIERS = _result.add(MATCHED)
-NEW_MOVES = _result.add(MOVES)
 SPENT = _result.add()  # the ΔV that burns as much at 1 AU
 CAPACITY = _result.add()  # the ΔV of full thrust
 USED = _result.add()
@@ -86,16 +104,15 @@ THRUST_SHARE = _engines.add(2)
 INVERSE_EXHAUST = _engines.add(2)
 ENGINE_COLUMNS = _engines.count
 
-# A part is a slice or a freedom. Its four inputs are three axes and the burn.
+# A part is a slice, in the kernel. Its four inputs are three axes and the burn.
 _part = ColumnNames()
 _part.add(3 * STATE)  # each axis's effect on the last state, for each unit of the weight
 BURN_EFFECT = _part.add(STATE)
 WEIGHT = _part.add()
-ROUNDING = _part.add()  # of the primer's size near zero
 VALUE = _part.add(4)
 PRIMER = _part.add(4)
 CHANGE = _part.add(4)  # of the primer, in Newton's method
-CONTROL = _part.add(CONTROL_COLUMNS)  # from here on, of a slice alone
+CONTROL = _part.add(CONTROL_COLUMNS)
 MIDDLE = _part.add(STATE)
 SIN = _part.add()  # of E
 COS = _part.add()

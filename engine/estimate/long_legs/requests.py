@@ -8,8 +8,8 @@ import numpy as np
 
 from engine.arrays import Records
 from engine.astro.equinoctial import TAU, N
-from engine.estimate.long_legs.layout import DATE, LOAD, SPAN
-from engine.estimate.long_legs.legs import BARRED, LONG_LEG, Ends, Way
+from engine.estimate.long_legs.layout import DATE, LOAD, OUT, SPAN
+from engine.estimate.long_legs.legs import BARRED, Ends, Way
 from engine.estimate.long_legs.search import Breadth, searched
 from engine.estimate.model import Model
 from engine.problem.itinerary import Event, Itinerary
@@ -37,10 +37,11 @@ class LegRequest:
     deadline_mjd: float = math.inf  # of the arrival
     most_launch_kg: float = math.inf
     stays: bool = True  # whether a stay may follow
+    planets: tuple[int, ...] = ()  # of the assists on the way, in order
 
     @property
     def way(self) -> Way:
-        return Way.of(self.start is None, self.kind)
+        return Way(self.start is None, self.kind, len(self.planets))
 
 
 @dataclass(frozen=True)
@@ -83,21 +84,23 @@ def solved_legs(
             legs = legs[np.argsort(-legs["merit"], kind="stable")]
             for leg, start_kg in zip(legs, ends.start_kg(legs, legs["moves"]).tolist(), strict=True):
                 if leg["left_kg"] or not found[leg["tag"]]:
-                    found[leg["tag"]].append(_extended(model, requests[leg["tag"]], leg, start_kg))
+                    found[leg["tag"]].append(_extended(ends, requests[leg["tag"]], leg, start_kg))
     return [distinct(each) for each in found]
 
 
 def _questions(ends: Ends, requests: Sequence[LegRequest], tags: list[int]) -> Records:
     """Those with no time for a leg are left out."""
-    model, problem, legs = ends.model, ends.model.problem, np.zeros(len(tags), LONG_LEG)
+    model, problem, legs = ends.model, ends.model.problem, ends.blank(len(tags))
     for leg, tag in zip(legs, tags, strict=True):
         request = requests[tag]
         (first, last), age_days = request.launch_mjd or problem.launch.window_mjd, 0.0
-        leg["bodies"] = problem.launch.body, request.body
+        here = request.start.events[-1] if request.start else problem.launch.event(first)
+        leg["bodies"] = here.body, request.body
+        assists = problem.events.by_way_of(request.planets)
+        ends.pass_planets(leg, ((here.kind, here.body), *assists, (request.kind, request.body)))
         if request.start:
-            here = request.start.events[-1]
             first = last = here.mjd + problem.events[here.kind].coast_after_days
-            age_days, leg["bodies"][0] = first - request.start.launch_mjd, here.body
+            age_days = first - request.start.launch_mjd
             leg["start_kg"] = max(here.mass_kg or 0.0, 0.02 * ends.launch_kg)
         if problem.geometry.limits_dates:
             leg["barred"] = BARRED.index(request.stays)
@@ -107,9 +110,10 @@ def _questions(ends: Ends, requests: Sequence[LegRequest], tags: list[int]) -> R
             request.time_weight,
             request.least_kg + problem.events[request.kind].drop_kg,
         )
-        leg["lowest"][:LOAD] = first * model.day, ends.lead + ends.tail + _SHORTEST_DAYS * model.day
+        leg["lowest"][:LOAD] = first * model.day, leg["idle"].sum() + _SHORTEST_DAYS * model.day
         most_days = min(request.most_days - age_days, request.deadline_mjd - first)
-        leg["highest"] = last * model.day, most_days * model.day, ends.loaded
+        leg["highest"][:OUT] = last * model.day, most_days * model.day, ends.loaded
+        leg["highest"][OUT:] = most_days * model.day
         if last > first and request.deadline_mjd < last + most_days:
             leg["deadline"] = request.deadline_mjd * model.day
             leg["highest"][DATE] = min(last, (first + request.deadline_mjd) / 2) * model.day
@@ -121,9 +125,13 @@ def _questions(ends: Ends, requests: Sequence[LegRequest], tags: list[int]) -> R
     return legs[legs["highest"][:, SPAN] > legs["lowest"][:, SPAN]]
 
 
-def _extended(model: Model, request: LegRequest, leg: np.void, start_kg: float) -> Itinerary:
-    problem, mjd = model.problem, float(leg["moves"][DATE]) / model.day
+def _extended(ends: Ends, request: LegRequest, leg: np.void, start_kg: float) -> Itinerary:
+    model, problem = ends.model, ends.model.problem
+    mjd = float(leg["moves"][DATE]) / model.day
     before = request.start.events if request.start else (problem.launch.event(mjd, start_kg),)
+    dates, masses = (mjd + leg["moves"][ends.whens] / model.day).tolist(), leg["assist_kg"].tolist()
+    for step, date, mass_kg in zip(problem.events.by_way_of(request.planets), dates, masses, strict=True):
+        before += (Event(*step, date, mass_kg or None),)
     arrival = request.kind, request.body, mjd + float(leg["moves"][SPAN]) / model.day
     if not leg["left_kg"]:
         return Missed((*before, Event(*arrival)), float(leg["defect"]) / model.km_s)

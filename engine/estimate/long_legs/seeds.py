@@ -78,7 +78,7 @@ def spread(ends: Ends, questions: Records, count: int, salt: int = 0) -> Records
         misfit += np.maximum(np.maximum(first_open - dates - spans, dates + spans - last_open), 0)
     best = misfit.reshape(len(questions), count, _DRAWN).argmin(axis=2) + _DRAWN * np.arange(count)
     seeds, rows = np.repeat(questions, count), np.arange(len(questions))[:, None]
-    seeds["moves"], seeds["turns"] = 0, turns[rows, best].ravel()
+    seeds["moves"], seeds["turns"] = 0, turns[rows, best].reshape(-1, 1)
     for move, values in ((DATE, dates), (SPAN, spans), (LOAD, least + (most - least) * load**2)):
         seeds["moves"][:, move] = values[rows, best].ravel()
     dates, spans = seeds["moves"][:, DATE], seeds["moves"][:, SPAN]
@@ -107,7 +107,7 @@ def at_dates(ends: Ends, questions: Records, most: int = 5) -> Records:
     plausible[:, most // 2] = True
     seeds = np.repeat(questions, plausible.sum(axis=1))
     loads = 0.7 * seeds["lowest"][:, LOAD] + 0.3 * seeds["highest"][:, LOAD]
-    seeds["turns"], seeds["moves"][:, LOAD] = turns[plausible], loads
+    seeds["turns"], seeds["moves"][:, LOAD] = turns[plausible, None], loads
     return seeds
 
 
@@ -123,7 +123,7 @@ def neighbours(ends: Ends, legs: Records) -> Records:
         later["moves"][:, SPAN] += sign * other
         earlier["moves"][:, :LOAD] += sign * np.column_stack([-own, own])
         season["moves"][:, DATE] += sign * own
-        season["turns"] += np.round(sign * (1 - own / other))
+        season["turns"][:, 0] += np.round(sign * (1 - own / other))
     seeds = seeds.ravel()
     inside = np.clip(seeds["moves"][:, :OUT], seeds["lowest"], seeds["highest"])
     moved = np.abs(inside - seeds["moves"][:, :OUT])[:, :LOAD].sum(axis=1)
@@ -132,5 +132,5 @@ def neighbours(ends: Ends, legs: Records) -> Records:
     return seeds[
         (moved < 3)
         & ~late
-        & (_lead(ends, seeds, inside[:, DATE], inside[:, SPAN]) + TAU * seeds["turns"] > 0)
+        & (_lead(ends, seeds, inside[:, DATE], inside[:, SPAN]) + TAU * seeds["turns"][:, 0] > 0)
     ]

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, pairwise, zip_longest
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from engine.problem.kinds import Kind, Route
 EARLIER_LEGS = ((10.0, math.inf), (0.5, math.inf), (0.05, 0.6), (0.02, 1.0), (0.02, 1.4))
 _SHIFTS = (-0.2, -0.1, -0.04, 0.06, 0.15), (-0.05, -0.02, 0.025)
 _LIGHTENINGS = 3  # times that the launch mass is fitted to the tank: each is a whole search
+_ASSIST_DAYS = 120.0  # that each one adds to a leg, at the least
 _NEARBY = Breadth(10, 1)
 _SURE_SHARE = 0.6  # of the distance between two orbits: a leg hardly ever takes less ΔV
 CLOSING_DELTA_V = (
@@ -39,9 +41,27 @@ class LegSequence:
     most_launch_kg: float = math.inf
 
 
-def sequence_to(model: Model, body: int, objective: str) -> LegSequence:
-    """A launch, one rendezvous, and the return if the scenario has one."""
-    steps = (Kind.RENDEZVOUS, body), *model.problem.events.way_home
+class _Step(NamedTuple):
+    """One of a sequence's that is no assist."""
+
+    kind: Kind
+    body: int
+    planets: tuple[int, ...]  # of the assists that lead to it
+    first: int  # the place of the first of those, or else its own
+
+
+def _gathered(steps: Route) -> list[_Step]:
+    ends = [place for place, (kind, _) in enumerate(steps) if not kind.turns]
+    return [
+        _Step(*steps[end], tuple(body for _, body in steps[before + 1 : end]), before + 1)
+        for before, end in pairwise([-1, *ends])
+    ]
+
+
+def sequence_to(model: Model, body: int, objective: str, planets: tuple[int, ...] = ()) -> LegSequence:
+    """A launch, any assists, one rendezvous, and the return if the scenario has one."""
+    rules = model.problem.events
+    steps = *rules.by_way_of(planets), (Kind.RENDEZVOUS, body), *rules.way_home
     return LegSequence(None, steps, objective, model.problem.limits.most_days)
 
 
@@ -146,19 +166,17 @@ def _shifted(
     model: Model, sequence: LegSequence, way: Itinerary, shifts: tuple[float, ...]
 ) -> list[LegSequence]:
     """The last two legs again, with deadlines between them that are these shares of the first one away."""
-    legs = [place for place, (kind, _) in enumerate(sequence.steps) if not kind.passes]
+    legs = [step for step in _gathered(sequence.steps) if not step.kind.passes]
     if len(legs) < 2:
         return []
-    index = legs[-2] + (len(sequence.head.events) if sequence.head else 1)
-    (before, between), season_days = (
-        way.events[index - 1 : index + 1],
-        model.problem.scales.longest_season_days,
-    )
+    index = legs[-2].first + (len(sequence.head.events) if sequence.head else 1)
+    before, between = way.events[index - 1], way.events[index + len(legs[-2].planets)]
+    season_days = model.problem.scales.longest_season_days
     opens, closes = sequence.launch_mjd or model.problem.launch.window_mjd
     again = replace(
         sequence,
         head=Itinerary(way.events[:index]) if index > 1 else None,
-        steps=sequence.steps[legs[-2] :],
+        steps=sequence.steps[legs[-2].first :],
         launch_mjd=(max(opens, way.launch_mjd - season_days), min(closes, way.launch_mjd + season_days)),
     )
     return [replace(again, deadline_mjd=between.mjd + each * (between.mjd - before.mjd)) for each in shifts]
@@ -168,17 +186,18 @@ def _leg_by_leg(
     model: Model, sequences: Sequence[LegSequence], breadth: Breadth, relaxation: float
 ) -> list[list[Itinerary]]:
     ways: list[list[Itinerary | None]] = [[sequence.head] for sequence in sequences]
-    for place in range(max((len(sequence.steps) for sequence in sequences), default=0)):
+    steps = [_gathered(sequence.steps) for sequence in sequences]
+    for place in range(max(map(len, steps), default=0)):
         asked: list[tuple[int, LegRequest]] = []
         for number, sequence in enumerate(sequences):
-            if place >= len(sequence.steps):
+            if not (left := steps[number][place:]):
                 continue
-            if sequence.steps[place][0].passes:
+            if left[0].kind.passes:
                 ways[number] = [with_self_flyby(model, way) for way in ways[number] if way]
                 continue
             starts = [way for way in ways[number] if not isinstance(way, Missed)][: 2 * breadth.finished]
             asked += [
-                (number, request) for start in starts for request in _requests(model, sequence, place, start)
+                (number, request) for start in starts for request in _requests(model, sequence, left, start)
             ]
             ways[number] = []
         answers: dict[int, list[list[Itinerary]]] = {}
@@ -188,7 +207,7 @@ def _leg_by_leg(
             answers.setdefault(number, []).append(found)
         for number, lists in answers.items():
             sequence = sequences[number]
-            last = all(kind.passes for kind, _ in sequence.steps[place + 1 :])
+            last = all(step.kind.passes for step in steps[number][place + 1 :])
             ways[number] = [
                 *(_best_first(model, sequence, chain(*lists)) if last else _in_turn(model, lists))
             ]
@@ -215,9 +234,16 @@ def _worth(model: Model, way: Itinerary, time_weight: float) -> float:
     return model.drive.exhaust * math.log(mass_kg) - time_weight * float(model.time_worth(full))
 
 
-def _requests(model: Model, sequence: LegSequence, place: int, start: Itinerary | None) -> list[LegRequest]:
-    """For the leg at `place`. They leave the least time and mass that the later steps will need."""
-    problem, rules, steps = model.problem, model.problem.events, sequence.steps[place:]
+def _requests(
+    model: Model, sequence: LegSequence, left: list[_Step], start: Itinerary | None
+) -> list[LegRequest]:
+    """For the first of the steps that are `left`. They leave the least time and mass that the others need."""
+    problem, rules, steps = (
+        model.problem,
+        model.problem.events,
+        tuple((each.kind, each.body) for each in left),
+    )
+    assists = np.array([len(each.planets) for each in left])
     here = start.events[-1] if start else problem.launch.event(0.0)
     mass_kg, least_kg = here.mass_kg or problem.launch.mass_kg, problem.limits.least_kg
     if problem.limits.varies:
@@ -232,21 +258,22 @@ def _requests(model: Model, sequence: LegSequence, place: int, start: Itinerary 
         )
         delta_vs.append(float(model.self_flyby_span(1.0)) * model.drive.thrust if kind.passes else delta_v)
         idle_days.append(sum(rules.coast_days(before, kind)))
-    for (kind, _), delta_v in zip(steps[:0:-1], delta_vs[:0:-1], strict=True):
+    sure = np.where(assists, 0.0, delta_vs)  # assists may give it all
+    for (kind, _), delta_v in zip(steps[:0:-1], sure[:0:-1], strict=True):
         least_kg = (least_kg + rules[kind].drop_kg) / float(model.drive.left(delta_v))
     legs = np.array([not kind.passes for kind, _ in steps])
     last = not legs[1:].any()
-    busy_days = (
-        np.array(delta_vs) * (0.8 * mass_kg if last else least_kg) / model.full_drive.thrust / model.day
-    )
+    busy_days = sure * (0.8 * mass_kg if last else least_kg) / model.full_drive.thrust / model.day
+    busy_days += assists * _ASSIST_DAYS
     most_days = sequence.most_days - sum(idle_days[1:]) - float(busy_days[1:].sum())
     request = LegRequest(start, *steps[0], 0.0, most_days, least_kg, sequence.launch_mjd)
     request = replace(request, most_launch_kg=sequence.most_launch_kg, stays=len(steps) > 1)
+    request = replace(request, planets=left[0].planets)
     if last or sequence.deadline_mjd < math.inf:
         time_weight = TIME_WEIGHTS[sequence.objective] if last or start is None else 0.0
         deadline_mjd = math.inf if last else sequence.deadline_mjd
         return [replace(request, time_weight=time_weight, deadline_mjd=deadline_mjd)]
-    weights = (np.array(delta_vs) + np.mean(delta_vs) + 1e-3) * legs
+    weights = (np.array(delta_vs) + np.mean(delta_vs) + 1e-3) * legs * (1 + assists / 2)
     ready_days = (start.flight_days if start else 0.0) + idle_days[0]
     fair_days = (sequence.most_days - ready_days - sum(idle_days[1:])) * float(weights[0] / weights.sum())
     return [

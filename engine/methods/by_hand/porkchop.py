@@ -41,7 +41,7 @@ class _Grid(NamedTuple):
 
     @property
     def way(self) -> Way:
-        return Way.of(self.start is None, self.arrival)
+        return Way(self.start is None, self.arrival)
 
     @property
     def cells(self) -> tuple[Floats, Floats]:
@@ -56,7 +56,7 @@ def _lambert_costs(
     units = np.repeat([physics.au_km, physics.speed_unit_km_s], 3)
     starts = problem.bodies.state(origin, departures) / units
     ends = problem.bodies.state(grid.target, departures + days) / units
-    if grid.way is Way.HOME:  # flown backwards, a return is a launch
+    if grid.way.ends_freely:  # flown backwards, a return is a launch
         starts, ends = (each * np.repeat([1, -1], 3) for each in (ends, starts))
     return cheapest_arcs(starts, ends, days / physics.time_unit_days, free)
 
@@ -66,12 +66,12 @@ def _onward_costs(model: Model, start: Itinerary, grid: _Grid, departures: Float
     here, day, flybys = start.events[-1], model.day, model.visit.flybys
     mass_kg = here.mass_kg or model.problem.launch.mass_kg
     arrivals, stayed = departures + days, here.mjd + model.problem.events.stay_days
-    leaving = np.full(len(days), stayed) if flybys and grid.way is Way.ONWARD else departures
+    leaving = np.full(len(days), stayed) if flybys and grid.arrival.stays else departures
     first, age = (
         at_date(model.osculating(here.body, stayed), leaving * day),
         (leaving - start.launch_mjd) * day,
     )
-    if grid.way is Way.HOME:
+    if grid.way.ends_freely:
         costs = free_end_costs(model, return_end(model), arrivals * day, first, days * day, mass_kg, age)[0]
         return costs + flybys * SELF_FLYBY_COST * model.visit.flyby_speed
     last = at_date(model.osculating(grid.target, arrivals), arrivals * day)
@@ -188,7 +188,7 @@ def _short_costs(problem: Problem, grid: _Grid, kind: str) -> tuple[Floats, Flag
     legal &= model.blackouts.allow(grid.arrival, target, departures + days, problem.events.returns)
     if not start:
         legal &= model.blackouts.allow_launches(departures)
-    free = model.home_speed if grid.way is Way.HOME else free
+    free = model.home_speed if grid.way.ends_freely else free
     if kind == "lambert":
         costs = np.where(legal, _lambert_costs(problem, origin, grid, departures, days, free), np.inf)
         return costs.reshape(shape), np.zeros(shape, bool), np.zeros(shape, bool)
@@ -196,7 +196,7 @@ def _short_costs(problem: Problem, grid: _Grid, kind: str) -> tuple[Floats, Flag
         np.full(len(days), np.inf),
         is_long(model.strength, model.orbit(origin), model.orbit(target), days * model.day, free),
     )
-    if start and model.visit.flybys and grid.way is Way.ONWARD:
+    if start and model.visit.flybys and grid.arrival.stays:
         long |= departures - start.events[-1].mjd - model.stay / model.day > problem.scales.longest_flyby_days
     if (short := legal & ~long).any():
         dates, spans = departures[short], days[short]

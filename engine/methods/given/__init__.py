@@ -34,7 +34,8 @@ class Carry(Optimise):
     @classmethod
     def of(cls, problem: Problem, itinerary: Itinerary, sky: str | None = None) -> "Carry":
         """To that sky; by default, to the one that the problem does not have."""
-        scenario = problem.scenario.under(sky or problem.scenario.other_sky)
+        scenario = problem.scenario.with_planets(map(problem.catalogue.name, itinerary.planets))
+        scenario = scenario.under(sky or scenario.other_sky)
         among = Problem(scenario, problem.catalogue, Picks(allowed=frozenset(itinerary.asteroids)))
         return cls(among, itinerary, problem.scoring.objective)
 

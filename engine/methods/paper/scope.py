@@ -21,6 +21,7 @@ def require_papers_model(problem: Problem, method: str, ranks_tours: bool = Fals
         "a limit on the declination ([mission] most_declination_deg)": problem.geometry.limits_declination,
         "distances from the Sun ([mission] least_sun_au, most_sun_au)": problem.geometry.limits_sun,
         "a least elongation ([mission] least_elongation_deg)": mission.least_elongation_deg,
+        "gravity assists ([assists] planets)": problem.assists.planets,
     }
     if beyond := [rule for rule, is_used in rules.items() if is_used]:
         raise UserError(

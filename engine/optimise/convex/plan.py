@@ -10,6 +10,7 @@ from engine.astro.equinoctial import LONGITUDE, TAU, F, G, N, relative_states
 from engine.estimate.guess import FirstGuess, FlownPart, LongPath, coast_spans, free_sides, rules_of
 from engine.estimate.model import Model, at_date, on_revolution_of, sweep
 from engine.optimise.convex.segments import BURN, CONTROL_COLUMNS, IMPULSE, LENGTH, MASS_SHARE, Craft
+from engine.optimise.convex.turns import fitted, velocity_bases
 from engine.problem.events import EventRule
 from engine.problem.itinerary import Event, Itinerary
 from engine.problem.kinds import AFTER, BEFORE, Route
@@ -93,10 +94,14 @@ class Plan:
 
     @property
     def free_velocities(self) -> Floats:
-        """Each event's one unknown velocity, which its link puts on either side or both."""
+        """Each event's own velocity, which its link puts on either side or both. An assist's is inward."""
         return np.where(
-            free_sides(self.route)[:, AFTER], self.velocities[:, AFTER], self.velocities[:, BEFORE]
+            free_sides(self.route)[:, BEFORE], self.velocities[:, BEFORE], self.velocities[:, AFTER]
         )
+
+    @property
+    def velocity_bases(self) -> Floats:
+        return velocity_bases(self.route, self.velocities)
 
     @property
     def craft(self) -> Craft:
@@ -210,7 +215,8 @@ def _sweeps(guess: FirstGuess, first: Floats, last: Floats, coasts: Floats, span
 
 def first_plan(model: Model, guess: FirstGuess, most_days: float | None = None) -> Plan:
     """The guess on the coarsest mesh. `most_days` takes the place of the longest flight."""
-    events, route, velocities = guess.itinerary.events, guess.itinerary.route, guess.velocities
+    events, route = guess.itinerary.events, guess.itinerary.route
+    velocities = fitted(model, route, guess.velocities)
     limits, mjd = Limits(model.problem.scenario, most_days), np.array([event.mjd for event in events])
     orbits, dates = model.event_orbits(route, mjd), mjd * model.day
     coasts = coast_spans(model, rules_of(model, route, guess.flown))

@@ -2,14 +2,16 @@
 
 Unknowns, in units where the AU, μ and the greatest launch mass are 1:
 
-- at each event, the moves of its date and of its free relative velocity (RTN), and the mass after its drop;
+- at each event, the moves of its date and of its free relative velocity (RTN; see `turns`), and the mass
+  after its drop;
 - in each segment, the impulse w and the burn σ, both as time at the nominal thrust;
 - for each phase, a virtual control ν on the six elements at its end;
 - the excess over each limit.
 
 It minimises flight time or lost mass, plus weights on |ν|₁, on the excesses and on |w − old w|². Each phase,
 condensed to its ends, must reach its event but for ν. The rest is |w| ≤ σ ≤ strength · dt, each event's
-limits on relative speed, the launcher's curve, the rows of `geometry`, and a trust region on the moves.
+limits on relative speed and turn, the launcher's curve, the rows of `geometry`, and a trust region on the
+moves.
 """
 
 from dataclasses import dataclass, replace
@@ -18,19 +20,21 @@ import numpy as np
 
 from engine.arrays import Floats, Integers
 from engine.astro.equinoctial import ELEMENTS
-from engine.estimate.guess import SHORTEST_DAYS, free_sides
+from engine.estimate.guess import SHORTEST_DAYS
 from engine.optimise.cones.form import CONE, ConeForm, Segments
 from engine.optimise.cones.program import Program, solve
 from engine.optimise.convex import segments
 from engine.optimise.convex.geometry import Excess, GeometryRows
 from engine.optimise.convex.plan import Plan
 from engine.optimise.convex.segments import BURN, IMPULSE, LENGTH, MASS_SHARE, NODE_COLUMNS
+from engine.optimise.convex.turns import fitted, limit_turns
 from engine.optimise.convex.unknowns import (
     BURN_FIRST,
     DATE,
     NUDGE,
     RELATIVE_VELOCITY,
     SCALE,
+    VELOCITIES,
     Unknowns,
     state_derivatives,
 )
@@ -67,6 +71,7 @@ class TrustRegion:
 class ConvexStep:
     plan: Plan
     defect_before: float  # the largest defect in the elements that the old plan had
+    moves: Floats  # of each event
     virtual_control: Floats  # for each phase, the defect that the linear model could not close
     obstacles: dict[int, str]  # by phase, from 0: the key of a limit on geometry that is most of that
 
@@ -80,12 +85,14 @@ def convex_step(plan: Plan, region: TrustRegion) -> ConvexStep | None:
     guess[unknowns.masses] = plan.masses
     if (x := solve(form, guess, region.tolerance)) is None:
         return None
-    new = _moved(plan, x[unknowns.moves], x[unknowns.masses], x[form.outer :], region, ends, jacobians)
+    moves = x[unknowns.moves]
+    moves[:, VELOCITIES] *= region.radii[:, VELOCITIES] > 0
+    new = _moved(plan, moves, x[unknowns.masses], x[form.outer :], ends, jacobians)
     virtual_control, obstacles = x[unknowns.virtual_control].sum(axis=(0, 2)) / SCALE, {}
     for variable, phase, key in excesses:
         if x[variable] / SCALE > virtual_control[phase]:
             virtual_control[phase], obstacles[phase] = x[variable] / SCALE, key
-    return ConvexStep(new, defect, virtual_control, obstacles)
+    return ConvexStep(new, defect, moves, virtual_control, obstacles)
 
 
 def _cone_form(
@@ -93,7 +100,7 @@ def _cone_form(
 ) -> tuple[ConeForm, Unknowns, float, list[Excess]]:
     """Also returns the largest defect that the plan has now."""
     program, events = Program(), np.arange(len(plan.dates))
-    move_times = events[:, None] + np.zeros(4)
+    move_times = events[:, None] + np.zeros(region.radii.shape[1])
     move_times[0, DATE] = len(events)  # the limit on the flight time ties it to the end
     times = move_times, events, _row_times(plan)[:, :ELEMENTS] + np.zeros((2, 1, 1)), events[[-1, -1]]
     unknowns = Unknowns(*map(program.variables, times))
@@ -105,6 +112,7 @@ def _cone_form(
         program.add(program.positive([-_LEAST_LEFT * plan.masses[-1]]), unknowns.masses[-1])
     _limit_events(program, unknowns.moves, plan, region.radii)
     _limit_speeds(program, unknowns.moves, plan)
+    limit_turns(program, plan.model, plan.route, plan.velocities, unknowns.moves[:, VELOCITIES], SCALE)
     _seek_objective(program, unknowns, plan, region)
     _penalise_defects(program, unknowns, plan, region)
     rows = GeometryRows(program, unknowns, plan, _LIMIT_PENALTY * region.penalty)
@@ -206,6 +214,12 @@ def _limit_events(program: Program, moves: Integers, plan: Plan, radii: Floats) 
     rows = program.positive(spans - np.minimum(spans, shortest))
     program.add(rows, moves[1:, DATE])
     program.add(rows, moves[:-1, DATE], -1.0)
+    for before, after, days in model.problem.events.least_gaps(plan.route):
+        if before or not plan.flown:  # one that is too short grows by half of what a step allows
+            spare = plan.dates[after] - plan.dates[before] - (days + _DATE_MARGIN_DAYS) * model.day
+            reach = max(highest[after, DATE] - lowest[before, DATE], 0.0)
+            row = program.positive([max(spare, -reach / 2)])
+            program.add(row, moves[[after, before], DATE], [1.0, -1.0])
 
 
 def _limit_speeds(program: Program, moves: Integers, plan: Plan) -> None:
@@ -294,7 +308,6 @@ def _moved(
     moves: Floats,
     masses: Floats,
     burns: Floats,
-    region: TrustRegion,
     ends: Floats,
     jacobians: Floats,
 ) -> Plan:
@@ -302,8 +315,9 @@ def _moved(
     lengths = np.maximum(plan.controls[:, LENGTH] + plan.stretch * longer[plan.phase_of], 0)
     thrust[plan.idle] = 0
     controls, dates = np.column_stack([thrust, lengths]), plan.dates + moves[:, DATE]
-    turns = (moves * (region.radii > 0))[:, None, RELATIVE_VELOCITY] * free_sides(plan.route)
-    new = replace(plan, dates=dates, velocities=plan.velocities + turns, masses=masses, controls=controls)
+    changes = np.einsum("esau,eu->esa", plan.velocity_bases, moves[:, VELOCITIES])
+    velocities = fitted(plan.model, plan.route, plan.velocities + changes)
+    new = replace(plan, dates=dates, velocities=velocities, masses=masses, controls=controls)
     new = replace(new, orbits=plan.orbits_at(dates))
     starts, changes = np.column_stack([new.states(AFTER), new.masses]), controls - plan.controls
     return replace(new, nodes=segments.moved_nodes(plan.nodes, ends, jacobians, plan.bounds, starts, changes))

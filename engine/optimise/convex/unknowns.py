@@ -6,14 +6,14 @@ import numpy as np
 
 from engine.arrays import Floats, Integers
 from engine.astro.equinoctial import ELEMENTS, relative_states
-from engine.estimate.guess import free_sides
 from engine.optimise.convex.plan import Plan
 from engine.optimise.convex.segments import BURN
 
 SCALE = 100.0  # brings the defects in the elements near to 1 for the solver
 NUDGE = 1e-6  # for derivatives by differences
 BURN_FIRST = [BURN, 0, 1, 2]  # a segment's control, in the order of its cone
-DATE, RELATIVE_VELOCITY = 0, slice(1, 4)  # the columns of an event's move, and of its radii
+# The columns of an event's move, and of its radii. An assist's swing comes after its own velocity.
+DATE, RELATIVE_VELOCITY, VELOCITIES = 0, slice(1, 4), slice(1, None)
 
 
 class Unknowns(NamedTuple):
@@ -30,10 +30,10 @@ def state_derivatives(plan: Plan, later: Floats, side: int) -> Floats:
 
     `later` has the orbits a nudge after their dates.
     """
-    states, result = plan.states(side), np.empty((len(plan.dates), ELEMENTS, 4))
-    free = free_sides(plan.route)[:, side]
-    for column, change in enumerate(NUDGE * np.eye(4)):
-        velocities = plan.velocities[:, side] + change[RELATIVE_VELOCITY] * free
+    states, bases = plan.states(side), plan.velocity_bases[:, side]
+    result = np.empty((len(plan.dates), ELEMENTS, 1 + bases.shape[-1]))
+    for column, change in enumerate(NUDGE * np.eye(result.shape[-1])):
+        velocities = plan.velocities[:, side] + bases @ change[VELOCITIES]
         orbits = np.ascontiguousarray((later if column == DATE else plan.orbits)[:, side])
         moved = relative_states(orbits, plan.dates + change[DATE], velocities)
         result[:, :, column] = (moved - states) / NUDGE

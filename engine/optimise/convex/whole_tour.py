@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from engine.arrays import Floats
 from engine.astro.equinoctial import F, G, N
 from engine.optimise.convex.plan import Plan
 from engine.optimise.convex.segments import BURN, IMPULSE, LENGTH, MASS_SHARE
@@ -25,7 +26,7 @@ _DEFECT_OVER_TIME = 10.0
 # Over many revolutions, thrust can jump between passes at little cost, and the linear model then fails.
 _LEAST_DAMPING, _STEADIER, _FREER = 0.01, 4.0, 0.7
 # The trust region of a relative velocity. One that two phases share is modelled less well.
-_SPEED_RADII = {Link.DEPARTING: 0.03, Link.CONTINUOUS: 0.01, Link.ARRIVING: 0.03}
+_SPEED_RADII = {Link.DEPARTING: 0.03, Link.CONTINUOUS: 0.01, Link.TURNED: 0.01, Link.ARRIVING: 0.03}
 _CLOSED = 2e-6  # virtual control that counts as none
 _CLOSING = 0.95  # of the last step's: a virtual control that falls below this is still on its way to none
 
@@ -75,12 +76,16 @@ class Optimum:
         return self.plan.limits.flight_time.excess(self.flight_days)
 
 
+def _widest_radii(plan: Plan) -> Floats:
+    events = zip(plan.route, plan.rules, strict=True)
+    speeds = np.array([[_SPEED_RADII[kind.link] if rule.most_km_s else 0.0] for (kind, _), rule in events])
+    in_use = plan.velocity_bases.any(axis=(1, 2))
+    return np.column_stack([np.full(len(speeds), 15 * plan.model.day), speeds * in_use])
+
+
 def optimise_plan(plan: Plan, objective: str, effort: Effort, hopeless_kg: float = -math.inf) -> Optimum:
     """Improve a plan. Gives up early once the mass to spare is plainly below `hopeless_kg`."""
-    model = plan.model
-    events = zip(plan.route, plan.rules, strict=True)
-    speeds = [_SPEED_RADII[kind.link] if rule.most_km_s else 0.0 for (kind, _), rule in events]
-    widest = np.array([[15 * model.day, *[speed] * 3] for speed in speeds])
+    widest = _widest_radii(plan)
     tolerance = min(1e-4, effort.defect / 20)
     radii = widest * effort.radius_days / 15
     region = TrustRegion(
@@ -104,9 +109,7 @@ def optimise_plan(plan: Plan, objective: str, effort: Effort, hopeless_kg: float
                 step.defect_before,
             )
             region.damping = min(10.0, max(_LEAST_DAMPING, region.damping * (_STEADIER if worse else _FREER)))
-        move = np.column_stack(
-            [step.plan.dates - plan.dates, step.plan.free_velocities - plan.free_velocities]
-        )
+        move = step.moves
         plan, closed = step.plan, step.virtual_control.max() < max(min(_CLOSED, effort.defect / 2), tolerance)
         closing, last_virtual = (
             step.virtual_control.max() < _CLOSING * last_virtual,

@@ -1,0 +1,114 @@
+"""Where descents of legs with assists begin: dates, each v∞ and its turn, and each arc's revolutions.
+
+Dates and inward v∞ are drawn at random. Each turn, and the v∞ at the leg's own ends, aims at the orbit that
+follows. Of several such draws, that one is a seed whose arcs look cheapest, by their orbits and their phase.
+"""
+
+import numpy as np
+from numpy.random import Generator
+
+from engine.arrays import Floats, Records
+from engine.astro.equinoctial import LONGITUDE, SLOW_ELEMENTS, TAU, F, G, N
+from engine.estimate.free_end import matching_velocities
+from engine.estimate.long_legs.layout import ANGLE, BACK, DATE, LOAD, MOVES, OUT, SPAN, TIME, Z
+from engine.estimate.long_legs.legs import Ends, across, sizes
+from engine.estimate.model import at_date
+from engine.estimate.screen import orbit_distances
+from engine.problem.assists import most_turn
+
+# Tuned in tests/benchmarks/assists.py.
+_DRAWN = 8  # for each seed
+_KM_S, _TILT = (1.5, 10.0), 0.25  # of a v∞: its sizes, and in radians its spread out of the planet's plane
+_LEAST_SHARE = 0.15  # of an arc's time, against the largest that another may have
+_FULL = 0.95  # of its most: a v∞ or a turn starts no nearer to that
+
+
+def spread(ends: Ends, questions: Records, count: int, salt: int = 0) -> Records:
+    """`count` seeds for each question, over its ranges. Every question has the same draws."""
+    random, each = np.random.default_rng(salt), count * _DRAWN
+    draws = np.repeat(questions, each)
+
+    def uniform(*shape: int) -> Floats:
+        return np.tile(random.random((each, *shape)), (len(questions), *[1] * len(shape)))
+
+    _draw_dates(ends, draws, uniform(3), uniform(ends.way.assists + 1))
+    for inward in ends.inwards:
+        draws["moves"][:, inward] = (
+            np.tile(_excess_velocities(random, each), (len(questions), 1)) * ends.model.km_s
+        )
+    with np.errstate(invalid="ignore"):
+        _aim(ends, draws)
+        costs = _count_turns(ends, draws, uniform(ends.way.assists + 1)).reshape(len(questions), each)
+    best = np.argsort(costs, axis=1, kind="stable")[:, :count]
+    return draws[(best + each * np.arange(len(questions))[:, None]).ravel()]
+
+
+def _draw_dates(ends: Ends, legs: Records, draws: Floats, shares: Floats) -> None:
+    """Without time weight they lean to long flights."""
+    (when, length, load), lowest, highest, moves = draws.T, legs["lowest"], legs["highest"], legs["moves"]
+    idle = legs["idle"].sum(axis=1)
+    moves[:, DATE] = lowest[:, DATE] + when * (highest[:, DATE] - lowest[:, DATE])
+    moves[:, LOAD] = lowest[:, LOAD] + load**2 * (highest[:, LOAD] - lowest[:, LOAD])
+    longest = np.where(legs["deadline"] > 0, legs["deadline"] - moves[:, DATE], np.inf)
+    longest = np.maximum(np.minimum(longest, highest[:, SPAN]), lowest[:, SPAN])
+    share = np.minimum(np.where(legs["time_weight"] > 0, 1.1 * length, 1.15 * np.sqrt(length)), 1)
+    shortest = np.maximum(lowest[:, SPAN], idle + np.minimum(0.2 * (longest - idle), 1.5 * shares.shape[1]))
+    moves[:, SPAN] = shortest + share * (longest - shortest)
+    shares = _LEAST_SHARE + (1 - _LEAST_SHARE) * shares
+    spans = legs["idle"] + (moves[:, SPAN] - idle)[:, None] * shares / shares.sum(axis=1, keepdims=True)
+    moves[:, ends.whens] = np.clip(np.cumsum(spans, axis=1)[:, :-1], lowest[:, OUT:], highest[:, OUT:])
+    legs["origin"] = ends.orbits(legs, "origin", moves[:, DATE])
+    legs["target"] = ends.orbits(legs, "target", moves[:, DATE] + moves[:, SPAN])
+
+
+def _excess_velocities(random: Generator, count: int) -> Floats:
+    speeds = np.exp(random.uniform(*np.log(_KM_S), count))
+    heading, tilt = random.uniform(0, TAU, count), random.normal(0, _TILT, count)
+    level = np.cos(tilt)
+    return speeds[:, None] * np.column_stack([level * np.cos(heading), level * np.sin(heading), np.sin(tilt)])
+
+
+def _elements(states: Floats) -> Floats:
+    """Of a kernel's states, with λ = E − f·sin E + g·cos E."""
+    x, angles = states[..., : SLOW_ELEMENTS + 1].copy(), states[..., ANGLE]
+    x[..., N], x[..., LONGITUDE] = (
+        x[..., Z] ** 3,
+        angles - x[..., F] * np.sin(angles) + x[..., G] * np.cos(angles),
+    )
+    return x
+
+
+def _aim(ends: Ends, legs: Records) -> None:
+    moves, dates = legs["moves"], legs["moves"][:, DATE]
+    goals = [*(_elements(edge.states(legs, moves)) for edge in ends.edges[1:-1:2]), legs["target"].copy()]
+    if ends.out_speed:
+        wanted = matching_velocities(at_date(legs["origin"], dates), goals[0], ends.out_speed)
+        moves[:, OUT:BACK] = np.nan_to_num(_FULL * wanted / ends.out_speed)
+    for number, (when, inward, turn) in enumerate(zip(ends.whens, ends.inwards, ends.turns, strict=True)):
+        planet = at_date(legs["planet_orbits"][:, number], dates + moves[:, when])
+        wanted, speeds = matching_velocities(planet, goals[number + 1], 1.0), sizes(moves[:, inward])
+        aside = across(wanted, moves[:, inward])
+        angles = np.arctan2(sizes(aside), (wanted * moves[:, inward]).sum(axis=1, keepdims=True) / speeds)
+        shares = np.minimum(angles / most_turn(speeds, legs["circular_speeds"][:, [number]]), _FULL)
+        moves[:, turn] = np.nan_to_num(shares * aside / sizes(aside))
+    if ends.back_speed:
+        last, arrivals = _elements(ends.edges[-2].states(legs, moves)), dates + moves[:, SPAN]
+        wanted = matching_velocities(at_date(legs["target"], arrivals), last, ends.back_speed)
+        moves[:, BACK:MOVES] = np.nan_to_num(_FULL * wanted / ends.back_speed)
+
+
+def _count_turns(ends: Ends, legs: Records, mixes: Floats) -> Floats:
+    """Give each arc the count that is nearest to a mean motion between those of its ends. Returns about the
+    ΔV of each leg, with what is beyond an arc's thrust counted twice.
+    """
+    legs["turns"] = 0
+    states = ends.states(legs, legs["moves"])
+    first, last = np.moveaxis(_elements(states), 2, 0)
+    spans, lead = np.diff(states[..., TIME])[..., 0], last[..., LONGITUDE] - first[..., LONGITUDE]
+    speeds = np.cbrt(first[..., N]) + (np.cbrt(last[..., N]) - np.cbrt(first[..., N])) * (0.25 + 0.5 * mixes)
+    turns = np.maximum(np.round((speeds**3 * spans - lead) / TAU), np.ceil(-(lead - 0.1) / TAU))
+    legs["turns"] = np.nan_to_num(turns)
+    misfit = np.abs(lead + TAU * turns - speeds**3 * spans) / (speeds**2 * spans + 1)
+    distances = orbit_distances(first.reshape(-1, first.shape[-1]), last.reshape(-1, last.shape[-1]))
+    costs = np.hypot(distances.reshape(spans.shape), misfit)
+    return np.nan_to_num((costs + np.maximum(costs - ends.acceleration * spans, 0)).sum(axis=1), nan=np.inf)
