@@ -10,6 +10,7 @@ from engine.arrays import Integers, Records
 from engine.context import Message
 from engine.problem.itinerary import Itinerary
 from engine.problem.launch import Launch
+from engine.problem.planets import is_planet
 
 ROOT = -1  # the parent of a first rendezvous: the Earth
 
@@ -36,12 +37,12 @@ _LABELS = {
     Fate.NO_WAY_HOME: "No way home found",
 }
 
-# A node is a rendezvous, with the fly-bys on the way to it from its parent. Masses are estimates.
+# A node is a rendezvous or an assist, with the fly-bys on the way from its parent. Masses are estimates.
 TREE_NODE = np.dtype(
     [
         ("id", "i8"),  # unique within a job, not negative
         ("parent", "i8"),
-        ("depth", "i2"),  # 1 for the first asteroid
+        ("depth", "i2"),  # the asteroids that have been met
         ("fate", "u1"),
         ("body", "i8"),
         ("launch_mjd", "f8"),
@@ -78,18 +79,19 @@ class Schedule(Message):
 
 def branch_nodes(itinerary: Itinerary, first_id: int) -> Records:
     """An itinerary as a chain of kept nodes. A mass that is not known is NaN."""
-    nodes, place = np.zeros(len(itinerary.visited), TREE_NODE), 0
-    nodes["id"], nodes["depth"] = first_id + np.arange(len(nodes)), 1 + np.arange(len(nodes))
-    nodes["parent"], nodes["launch_mjd"] = np.append(ROOT, nodes["id"][:-1]), itinerary.launch_mjd
+    nodes, place, visits = np.zeros(len(itinerary.visited) + len(itinerary.planets), TREE_NODE), 0, 0
+    nodes["id"], nodes["launch_mjd"] = first_id + np.arange(len(nodes)), itinerary.launch_mjd
+    nodes["parent"] = np.append(ROOT, nodes["id"][:-1])
     if itinerary.returns and len(nodes):
         nodes["home_mjd"][-1], nodes["home_kg"][-1] = itinerary.events[-1].mjd, itinerary.final_mass_kg
     for index, event in enumerate(itinerary.events[1:], 1):
         if place == len(nodes):
             break
         node = nodes[place]
-        if event.kind.stays:
+        if event.kind.stays or event.kind.turns:
+            place, visits = place + 1, visits + event.kind.stays
             node["body"], node["mjd"], node["mass_kg"] = event.body, event.mjd, event.mass_kg
-            place += 1
+            node["depth"] = visits
         elif itinerary.is_delayed(index):
             node["delayed_body"], node["delayed_mjd"] = event.body, event.mjd
         else:
@@ -98,7 +100,7 @@ def branch_nodes(itinerary: Itinerary, first_id: int) -> Records:
 
 
 def branch_itinerary(branch: Records | Sequence[np.void], launch: Launch) -> Itinerary:
-    """The itinerary of the nodes from a first rendezvous down, and home from the last if it has a way.
+    """The itinerary of the nodes from the launch down, and home from the last if it has a way.
 
     A delayed fly-by takes the place of that asteroid's self-fly-by higher up the branch.
     """
@@ -109,7 +111,8 @@ def branch_itinerary(branch: Records | Sequence[np.void], launch: Launch) -> Iti
             itinerary = itinerary.passing(here, float(node["flyby_mjd"]))
         if node["delayed_body"]:
             itinerary = itinerary.passing(int(node["delayed_body"]), float(node["delayed_mjd"]))
-        itinerary = itinerary.meeting(int(node["body"]), float(node["mjd"]), float(node["mass_kg"]))
+        arrival = int(node["body"]), float(node["mjd"]), float(node["mass_kg"])
+        itinerary = itinerary.assisted(*arrival) if is_planet(arrival[0]) else itinerary.meeting(*arrival)
     return (
         itinerary.returning(float(last["home_mjd"]), float(last["home_kg"]))
         if last["home_mjd"]

@@ -103,6 +103,9 @@ class Itinerary:
     def passing(self, body: int, mjd: float, mass_kg: float | None = None) -> "Itinerary":
         return self.then(Kind.FLYBY, body, mjd, mass_kg)
 
+    def assisted(self, body: int, mjd: float, mass_kg: float | None = None) -> "Itinerary":
+        return self.then(Kind.ASSIST, body, mjd, mass_kg)
+
     def returning(self, mjd: float, mass_kg: float | None = None) -> "Itinerary":
         return self.then(Kind.RETURN, EARTH, mjd, mass_kg)
 
@@ -123,6 +126,13 @@ class Itinerary:
         """Whether this event is a fly-by that comes later than that."""
         event = self.events[index]
         return event.kind is Kind.FLYBY and not self.is_self_flyby(index) and event.body in self.visited
+
+    def planets_before(self, body: int) -> tuple[int, ...]:
+        """Those of the assists that lead straight to the rendezvous with it, if there is one."""
+        if body not in self.visited:
+            return ()
+        earlier = Itinerary(self.events[: self.stop_at(body)])
+        return earlier.planets[len(earlier.before_assists.planets) :]
 
     def stop_at(self, body: int) -> int:
         """The index of the rendezvous with it."""

@@ -1,7 +1,7 @@
 """Where descents of legs with assists begin: dates, each v∞ and its turn, and each arc's revolutions.
 
 Dates and inward v∞ are drawn at random. Each turn, and the v∞ at the leg's own ends, aims at the orbit that
-follows. Of several such draws, that one is a seed whose arcs look cheapest, by their orbits and their phase.
+follows.
 """
 
 import numpy as np
@@ -13,34 +13,30 @@ from engine.estimate.free_end import matching_velocities
 from engine.estimate.long_legs.layout import ANGLE, BACK, DATE, LOAD, MOVES, OUT, SPAN, TIME, Z
 from engine.estimate.long_legs.legs import Ends, across, sizes
 from engine.estimate.model import at_date
-from engine.estimate.screen import orbit_distances
 from engine.problem.assists import most_turn
 
-# Tuned in tests/benchmarks/assists.py.
-_DRAWN = 8  # for each seed
-_KM_S, _TILT = (1.5, 10.0), 0.25  # of a v∞: its sizes, and in radians its spread out of the planet's plane
+# Tuned on legs to the belt and to Trojans. Picking among more draws, by the distances of their orbits, and
+# breeding from the best legs, each found no more than as many fresh seeds did.
+_KM_S, _TILT = (2.0, 10.0), 0.15  # of a v∞: its sizes, and in radians its spread out of the planet's plane
 _LEAST_SHARE = 0.15  # of an arc's time, against the largest that another may have
+_PLANET_SHARE = 0.35  # of an arc that ends at an assist, against the last
 _FULL = 0.95  # of its most: a v∞ or a turn starts no nearer to that
 
 
 def spread(ends: Ends, questions: Records, count: int, salt: int = 0) -> Records:
     """`count` seeds for each question, over its ranges. Every question has the same draws."""
-    random, each = np.random.default_rng(salt), count * _DRAWN
-    draws = np.repeat(questions, each)
+    random, seeds, arcs = np.random.default_rng(salt), np.repeat(questions, count), ends.way.assists + 1
 
-    def uniform(*shape: int) -> Floats:
-        return np.tile(random.random((each, *shape)), (len(questions), *[1] * len(shape)))
+    def for_all(values: Floats) -> Floats:
+        return np.tile(values, (len(questions), 1))
 
-    _draw_dates(ends, draws, uniform(3), uniform(ends.way.assists + 1))
+    _draw_dates(ends, seeds, for_all(random.random((count, 3))), for_all(random.random((count, arcs))))
     for inward in ends.inwards:
-        draws["moves"][:, inward] = (
-            np.tile(_excess_velocities(random, each), (len(questions), 1)) * ends.model.km_s
-        )
+        seeds["moves"][:, inward] = for_all(_excess_velocities(random, count)) * ends.model.km_s
     with np.errstate(invalid="ignore"):
-        _aim(ends, draws)
-        costs = _count_turns(ends, draws, uniform(ends.way.assists + 1)).reshape(len(questions), each)
-    best = np.argsort(costs, axis=1, kind="stable")[:, :count]
-    return draws[(best + each * np.arange(len(questions))[:, None]).ravel()]
+        _aim(ends, seeds)
+        seeds["turns"] = _turns(ends, seeds, for_all(random.random((count, arcs))))
+    return seeds
 
 
 def _draw_dates(ends: Ends, legs: Records, draws: Floats, shares: Floats) -> None:
@@ -55,6 +51,7 @@ def _draw_dates(ends: Ends, legs: Records, draws: Floats, shares: Floats) -> Non
     shortest = np.maximum(lowest[:, SPAN], idle + np.minimum(0.2 * (longest - idle), 1.5 * shares.shape[1]))
     moves[:, SPAN] = shortest + share * (longest - shortest)
     shares = _LEAST_SHARE + (1 - _LEAST_SHARE) * shares
+    shares[:, :-1] *= _PLANET_SHARE
     spans = legs["idle"] + (moves[:, SPAN] - idle)[:, None] * shares / shares.sum(axis=1, keepdims=True)
     moves[:, ends.whens] = np.clip(np.cumsum(spans, axis=1)[:, :-1], lowest[:, OUT:], highest[:, OUT:])
     legs["origin"] = ends.orbits(legs, "origin", moves[:, DATE])
@@ -97,18 +94,10 @@ def _aim(ends: Ends, legs: Records) -> None:
         moves[:, BACK:MOVES] = np.nan_to_num(_FULL * wanted / ends.back_speed)
 
 
-def _count_turns(ends: Ends, legs: Records, mixes: Floats) -> Floats:
-    """Give each arc the count that is nearest to a mean motion between those of its ends. Returns about the
-    ΔV of each leg, with what is beyond an arc's thrust counted twice.
-    """
-    legs["turns"] = 0
+def _turns(ends: Ends, legs: Records, mixes: Floats) -> Floats:
+    """For each arc, the count that is nearest to a mean motion between those of its ends."""
     states = ends.states(legs, legs["moves"])
     first, last = np.moveaxis(_elements(states), 2, 0)
     spans, lead = np.diff(states[..., TIME])[..., 0], last[..., LONGITUDE] - first[..., LONGITUDE]
     speeds = np.cbrt(first[..., N]) + (np.cbrt(last[..., N]) - np.cbrt(first[..., N])) * (0.25 + 0.5 * mixes)
-    turns = np.maximum(np.round((speeds**3 * spans - lead) / TAU), np.ceil(-(lead - 0.1) / TAU))
-    legs["turns"] = np.nan_to_num(turns)
-    misfit = np.abs(lead + TAU * turns - speeds**3 * spans) / (speeds**2 * spans + 1)
-    distances = orbit_distances(first.reshape(-1, first.shape[-1]), last.reshape(-1, last.shape[-1]))
-    costs = np.hypot(distances.reshape(spans.shape), misfit)
-    return np.nan_to_num((costs + np.maximum(costs - ends.acceleration * spans, 0)).sum(axis=1), nan=np.inf)
+    return np.nan_to_num(np.maximum(np.round((speeds**3 * spans - lead) / TAU), np.ceil(-(lead - 0.1) / TAU)))

@@ -21,7 +21,7 @@ from engine.estimate.screen import orbit_distances
 # motion.
 _MOST_REVOLUTIONS, _FARTHEST, _MOST_E, _MOST_RATE = 2.2, 0.2, 0.7, 3.5
 _PATIENT_STEPS = 10
-_ASSIST_TRIES, _ASSIST_NARROWING = 64, 8  # seeds for one assist, and for each that is taken to the end
+_ASSIST_TRIES, _ASSIST_NARROWING = 48, 6  # seeds for one assist, and for each that is taken to the end
 _ASTRAY = 5.0  # times the ΔV: a path with such a defect is a worse guess than none
 _PATH_STAGE = 4, 16  # steps, and slices in a revolution: the optimiser's first mesh
 

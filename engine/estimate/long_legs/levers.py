@@ -12,9 +12,9 @@ from engine.estimate.long_legs.legs import Ends, sizes
 
 # Tuned with the descent. Wider radii and less stiffness settle in fewer steps, and lose more legs on the way.
 _RADIUS, _LOAD_RADIUS, _SPAN_RADIUS = 0.5, 0.25, 0.2  # of one step: in radians of E, of the load, of an arc
-_INWARD_RADIUS = 0.3  # likewise, of an assist's v∞
+_INWARD_RADIUS = 0.5  # likewise, of an assist's v∞
 _STIFFNESS, _SPEED_STIFFNESS = 0.01, 0.05  # of a date against the leg's ΔV, and of a v∞ against its most
-_INWARD_STIFFNESS, _TURN_STIFFNESS = 0.1, 0.1  # against an assist's v∞
+_INWARD_STIFFNESS, _TURN_STIFFNESS = 0.05, 0.1  # against an assist's v∞
 _NUDGE = 1e-4
 
 

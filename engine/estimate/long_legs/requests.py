@@ -73,14 +73,14 @@ def solved_legs(
     Where none was, the nearest miss.
     """
     found: list[list[Itinerary]] = [[] for _ in requests]
-    size = max(1, _SEEDS_AT_ONCE // breadth.tries)
     for way in {request.way for request in requests}:
-        ends = Ends(model, way, relaxation)
+        ends, own = Ends(model, way, relaxation), breadth.with_assists(way.assists)
+        size = max(1, _SEEDS_AT_ONCE // own.tries // (1 + way.assists))
         questions = _questions(
-            ends, requests, [tag for tag, request in enumerate(requests) if request.way is way]
+            ends, requests, [tag for tag, request in enumerate(requests) if request.way == way]
         )
         for first in range(0, len(questions), size):
-            legs = searched(ends, questions[first : first + size], breadth)
+            legs = searched(ends, questions[first : first + size], own)
             legs = legs[np.argsort(-legs["merit"], kind="stable")]
             for leg, start_kg in zip(legs, ends.start_kg(legs, legs["moves"]).tolist(), strict=True):
                 if leg["left_kg"] or not found[leg["tag"]]:

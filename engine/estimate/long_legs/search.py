@@ -10,8 +10,8 @@ from engine.estimate.long_legs.descent import Descent
 from engine.estimate.long_legs.legs import Ends
 
 # Steps, and slices in a revolution, of each stage. Tuned with the descent: more keep more of the best legs.
-_FIRST_STAGE, _SECOND_STAGE, _LAST_STAGE = (3, 6), (4, 8), (7, 12)
-_ASSIST_STEPS = 2  # times as many, where the v∞ of assists must be found too
+_STAGES = (3, 6), (4, 8), (7, 12)
+_ASSIST_STAGES = (12, 6), (8, 8), (14, 12)  # until its v∞ have settled, a leg's merit says little
 _SECOND_CHANCES = 3  # legs in the second stage, for each one in the last
 
 
@@ -22,6 +22,10 @@ class Breadth(NamedTuple):
     finished: int  # of those, how many are taken to the end
     salt: int = 0  # another one gives other seeds
 
+    def with_assists(self, count: int) -> "Breadth":
+        """Each assist multiplies the ways that a leg can go."""
+        return self._replace(tries=self.tries * max(count, 1), finished=self.finished * (1 + count))
+
 
 def best_rows(tags: Integers, merits: Floats, count: int) -> Integers:
     """For each tag, the rows of its `count` greatest merits, the best first."""
@@ -31,12 +35,12 @@ def best_rows(tags: Integers, merits: Floats, count: int) -> Integers:
 
 def descended(ends: Ends, starts: Records, count: int) -> Descent:
     """Taken to the end for the `count` most promising of each tag."""
-    descent, patience = Descent(ends, starts), _ASSIST_STEPS if ends.way.assists else 1
-    for (steps, slices), kept in ((_FIRST_STAGE, _SECOND_CHANCES * count), (_SECOND_STAGE, count)):
-        descent.run(patience * steps, slices)
+    descent, (first, second, last) = Descent(ends, starts), _ASSIST_STAGES if ends.way.assists else _STAGES
+    for stage, kept in ((first, _SECOND_CHANCES * count), (second, count)):
+        descent.run(*stage)
         descent.keep(best_rows(descent.legs["tag"], descent.now["merit"], kept))
     descent.forget()
-    descent.run(patience * _LAST_STAGE[0], _LAST_STAGE[1])
+    descent.run(*last)
     return descent
 
 

@@ -20,7 +20,7 @@ _SIBLINGS_SHOWN = 4  # of a finished tour's visit, for each rule
 # An asteroid that can be reached on one date is not shown as out of reach for the sake of another.
 _PLAINEST_FIRST = (Fate.BEAM, Fate.NO_WAY_HOME, Fate.MASS, Fate.TIME, Fate.THRUST)
 _LEVEL_IDS = 1 << 20  # more than the widest beam and the cuts shown
-_PASS_IDS = _LEVEL_IDS << 9
+_PASS_IDS, _START_IDS = _LEVEL_IDS << 9, 512
 
 
 class Feed:
@@ -35,7 +35,7 @@ class Feed:
     def _id(self, depth: int, row: int) -> int:
         node = self._lineage.levels[depth][row] if row < len(self._lineage.levels[depth]) else None
         if node is not None and node["parent"] < -1:  # a start stands at the end of a chain of its own
-            return self._base + _PASS_IDS // 2 + (-2 - int(node["parent"])) * 256 + depth - 1
+            return self._base + _PASS_IDS // 2 + (-1 - int(node["parent"])) * _START_IDS - 1
         return self._base + depth * _LEVEL_IDS + row
 
     def record(self, depth: int, row: int, node: np.void, fate: int) -> tuple[object, ...]:
@@ -55,7 +55,8 @@ class Feed:
         self._sent.add(key)
         node = self._lineage.levels[depth][row]
         if node["parent"] < -1:
-            return list(branch_nodes(self._lineage.starts[-2 - node["parent"]], key - depth + 1).tolist())
+            start = self._lineage.starts[-2 - node["parent"]]
+            return list(branch_nodes(start, key - depth - len(start.planets) + 1).tolist())
         above = self._with_ancestors(depth - 1, int(node["parent"])) if node["parent"] >= 0 else []
         return [*above, self.record(depth, row, node, Fate.KEPT)]
 
@@ -132,7 +133,7 @@ def tour_nodes(
         for depth, taken in enumerate(itinerary.visited[1:] if spec else (), 1):
             assert spec
             parts.append(np.array(_cut_from(problem, spec, itinerary.up_to_visit(depth), taken), TREE_NODE))
-            parts[-1]["parent"] = path["id"][depth - 1]
+            parts[-1]["parent"] = path["id"][path["depth"] == depth][0]
     nodes = np.concatenate(parts)
     nodes["id"] = number * _PASS_IDS + np.arange(len(nodes))
     counts = np.bincount(nodes["fate"], minlength=len(Fate))

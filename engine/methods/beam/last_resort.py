@@ -22,7 +22,7 @@ _NEAR = 2.0  # times the longest flight: of a miss that takes longer, the thrust
 _RELAXATIONS = (1.1, 1.25, 1.5, 2.0, 3.0, 5.0, 10.0)  # of the thrust
 
 
-def _easiest(model: Model, start: Itinerary | None) -> list[LegSequence]:
+def easiest_routes(model: Model, start: Itinerary | None) -> list[LegSequence]:
     """Rendezvous only: with a first asteroid, then with the required ones, the nearest orbit next."""
     if start:
         return [_through_required(model, start, [])]
@@ -51,7 +51,7 @@ def _nearest_ways(problem: Problem, start: Itinerary | None, relaxation: float) 
     model = model_of(problem)
     ways = [
         way
-        for ways in dated(model, _easiest(model, start)[:_BODIES], _BREADTH, relaxation)
+        for ways in dated(model, easiest_routes(model, start)[:_BODIES], _BREADTH, relaxation)
         for way in ways[:2]
     ]
     return sorted(ways, key=lambda way: merit(model, way, "mass"), reverse=True)
@@ -72,7 +72,12 @@ def _easiest_flown(problem: Problem, start: Itinerary | None) -> Tour | None:
 
 def why_none(context: Context, start: Itinerary | None, miss: Tour | None) -> str:
     """What was tried, what came nearest, and what is in the way. It proves nothing, and does not claim to."""
-    return f"{_nearest_text(context, start, miss)} {in_the_way(context, _easiest_flown, start)}".strip()
+    sentences = [_nearest_text(context, start, miss), in_the_way(context, _easiest_flown, start)]
+    if planets := [context.problem.bodies.phrase(body) for body in context.problem.assists.planets]:
+        sentences.append(
+            f"That is with no assist; no tour by way of {' or '.join(planets)} was found either."
+        )
+    return " ".join(filter(None, sentences))
 
 
 def _nearest_text(context: Context, start: Itinerary | None, miss: Tour | None) -> str:
@@ -93,7 +98,9 @@ def _nearest_text(context: Context, start: Itinerary | None, miss: Tour | None) 
             names = ", ".join(map(label, ways[0].visited))
             need = f"needs about {relaxation:g} times the thrust{light}"
             return f"{text} By the estimate the nearest miss, to {names}, {need}."
-    ends = list(dict.fromkeys(body for sequence in _easiest(model, start) for body in _bodies(sequence)))
+    ends = list(
+        dict.fromkeys(body for sequence in easiest_routes(model, start) for body in _bodies(sequence))
+    )
     names = ", ".join(map(label, ends[:_NAMED])) + (" and others" if len(ends) > _NAMED else "")
     return (
         f"{text} The estimate found no way{f' to {names}' * bool(names)} with {_RELAXATIONS[-1]:g} times the "

@@ -52,5 +52,10 @@ def margin_kg(limits: Limits, mass_kg: Floats | float, days: Floats | float, kg_
     return mass_kg - limits.least_kg + kg_per_day * np.where(spare > 0, spare, 2 * spare)
 
 
+def candidate_of(problem: Problem, way: Itinerary, kg_per_day: float) -> Candidate:
+    margin = margin_kg(problem.limits_of(way), way.final_mass_kg or 0.0, way.flight_days, kg_per_day)
+    return Candidate(way, problem.score(way), float(margin))
+
+
 def is_news(rank: Rank, before: Rank) -> bool:
     return rank[0] > before[0] or rank[1] - before[1] > _NEWS * abs(rank[1])

@@ -28,16 +28,35 @@ from engine.problem.schedule import Nominal, first_aim, nominal_schedule
 _FIRST_WIDENING, _LATER_WIDENING = 4, 1.15  # of the second and third passes, and of those after
 _GENTLE_WIDENING = 1.5  # takes the place of the first among many targets, where operators do more than width
 _NARROWING, _NARROW_WIDTHS = 5, (50, 1500)  # of a neighbourhood's beam, against the pass
+_ASSISTED_DRAWINGS = 1 << 24  # sets the ids of that run's nodes apart
 
 
 def finalist_count(width: int) -> int:
     return 2 * round(math.sqrt(width) / 6) + 2
 
 
-class BeamRun:
-    """`without` names the parts of the search that are switched off, for measuring what they gain."""
+def _drawn_key(itinerary: Itinerary) -> tuple[int, ...]:
+    return itinerary.visited + itinerary.planets
 
-    def __init__(self, context: Context, settings: BeamSettings, seed: int, without: frozenset[str]) -> None:
+
+class BeamRun:
+    """`without` names the parts of the search that are switched off, for measuring what they gain.
+
+    Assists are sought by a run of their own, beside the `direct` one, which learns nothing from it. So to
+    allow them cannot make a search end worse.
+    """
+
+    def __init__(
+        self,
+        context: Context,
+        settings: BeamSettings,
+        seed: int,
+        without: frozenset[str],
+        direct: "BeamRun | None" = None,
+    ) -> None:
+        self.direct, self.rival = direct, direct
+        if direct:
+            direct.rival = self
         self.context, self.settings, self.seed, self.without = context, settings, seed, without
         self.problem, self.model = context.problem, model_of(context.problem)
         targets, scales = len(self.model.ids), self.problem.scales
@@ -46,17 +65,27 @@ class BeamRun:
         self.aim = min(first_aim(self.problem.scenario), targets)  # the visits of the nominal schedule
         self.archive = Archive(context, self.nominal)
         self.starts: tuple[Itinerary, ...] = ()
+        self.assisted_starts: tuple[Itinerary, ...] = ()  # this round's, in place of those
         self.launches: Records | None = None
         self.short_launches: Records | None = None  # those of them that are on the grid
         self.round = self.deepest = 0
         self.earlier_leader: Itinerary | None = None  # as the round began
         self.compared: list[int] = []  # the route whose alternatives have been kept
-        self._drawn = 0  # beams and tours, in the live tree
+        self._drawn = _ASSISTED_DRAWINGS if direct else 0  # beams and tours, in the live tree
         self._shown: Candidate | None = None
         self._branched: set[tuple[int, ...]] = set()  # the routes that the tree has siblings for
 
     def uses(self, part: str) -> bool:
         return part not in self.without
+
+    @property
+    def stems(self) -> tuple[Itinerary, ...]:
+        """The branches that this round's passes and long legs go on from."""
+        return self.assisted_starts if self.direct else self.starts
+
+    @property
+    def leads(self) -> bool:
+        return self.rival is None or self.archive.best >= self.rival.archive.best
 
     @property
     def nominal(self) -> Nominal:
@@ -148,13 +177,13 @@ class BeamRun:
     def draw_best(self) -> None:
         if self.archive.elite and self.archive.elite[0] is not self._shown:
             self._shown = self.archive.elite[0]
-            self._draw(self._shown.itinerary, best=True)
-        if (leader := self.archive.leader) and leader.visited not in self._branched:
-            self._draw(leader, best=False)
+            self._draw(self._shown.itinerary, best=self.leads)
+        if (leader := self.archive.leader) and _drawn_key(leader) not in self._branched:
+            self._draw(leader, best=self.rival is not None and self.leads)
 
     def _draw(self, itinerary: Itinerary, best: bool) -> None:
-        spec = None if itinerary.visited in self._branched else self.spec(1, None)
-        self._branched.add(itinerary.visited)
+        spec = None if _drawn_key(itinerary) in self._branched else self.spec(1, None)
+        self._branched.add(_drawn_key(itinerary))
         self.context.emit(self.context.call(tour_nodes, spec, itinerary, best, self.next_drawing()))
 
     def to_dict(self) -> dict[str, Any]:

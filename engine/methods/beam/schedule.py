@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from engine.methods.beam import steps
+from engine.methods.beam import assisted_steps, steps
 from engine.methods.beam.run import BeamRun
 
 # Long legs are searched too where the passes reach no more visits, and those take longer. Each round of
@@ -58,6 +58,18 @@ def _may_hop(run: BeamRun) -> bool:
     return run.very_few and run.settings.improve and not run.starts
 
 
+def _has_stems(run: BeamRun) -> bool:
+    return bool(run.stems)
+
+
+def _has_long_stems(run: BeamRun) -> bool:
+    return bool(run.stems) and needs_long_legs(run)
+
+
+def _leads_very_few(run: BeamRun) -> bool:
+    return run.very_few and run.leads
+
+
 # fmt: off
 SCHEDULE = (
     Scheduled("pilot",        steps.pilot,              _has_passes,     "100000000000"),
@@ -72,13 +84,23 @@ SCHEDULE = (
     Scheduled("hopping",      steps.hop,                _may_hop,        "111111111111"),
     Scheduled("alternatives", steps.keep_alternatives,  _has_very_few,   "111111111111"),
 )
+ASSISTED_SCHEDULE = (
+    Scheduled("assisted routes", assisted_steps.assisted_routes, lambda run: True, "111"),
+    Scheduled("assisted starts", assisted_steps.assisted_starts, _has_passes,      "111"),
+    Scheduled("long legs",       steps.long_legs,                _has_long_stems,  "111"),
+    Scheduled("wide pass",       steps.wide_pass,                _has_stems,       "111"),
+    Scheduled("operators",       steps.improve,                  _has_tours,       "012"),
+    Scheduled("polish",          steps.polish,                   _has_settled,     "111"),
+    Scheduled("hopping",         steps.hop,                      _may_hop,         "111"),
+    Scheduled("alternatives",    steps.keep_alternatives,        _leads_very_few,  "011"),
+)
 # fmt: on
 
 
 def play_round(run: BeamRun) -> None:
     """Each step has a random stream of its own, so that none depends on whether another was taken."""
     run.earlier_leader = run.archive.leader
-    for step in SCHEDULE:
+    for step in ASSISTED_SCHEDULE if run.direct else SCHEDULE:
         for turn in range(step.times_in(run.round)):
             if run.uses(step.name) and step.applies(run):
                 step.take(

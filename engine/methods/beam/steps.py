@@ -46,10 +46,10 @@ def long_legs(run: BeamRun, random: Generator) -> None:
     context, archive, number = run.context, run.archive, run.round
     breadth = Breadth(48 + 24 * min(number, 8), 3 + min(number, 8) // 2, 1000 * run.seed % 10**6 + number)
     scope = chains.Scope(min(12 << number, 200), 6 + 2 * min(number, 12), breadth)
-    feed, branches = ChainFeed(run.next_drawing()), list(run.starts)
+    feed, branches = ChainFeed(run.next_drawing()), list(run.stems)
     context.emit(Schedule(run.nominal.visits))
     context.progress("Searching long legs")
-    for kept, cut in chains.levels(context, run.starts or [None], scope):
+    for kept, cut in chains.levels(context, run.stems or [None], scope):
         branches += kept
         context.emit(feed.nodes(kept, cut))
         context.progress(f"Long legs, beam of {scope.width}: visit {len(kept[0].visited)}")
@@ -61,7 +61,7 @@ def long_legs(run: BeamRun, random: Generator) -> None:
     candidates = chains.finished(context, branches, breadth, archive.rates.kg_per_day, 4 + 2 * number)
     archive.fly(candidates, 2 + number)
     run.consider(candidates, 4)
-    beaten, fixed = None, max((len(start.visited) for start in run.starts), default=0)
+    beaten, fixed = None, max((len(start.visited) for start in run.stems), default=0)
     while run.very_few and archive.best[0] != beaten and run.uses("redating"):
         context.progress("Long legs: saving mass for a higher score")
         beaten, count = archive.best[0], 4 + 2 * min(number, 4)
@@ -87,7 +87,7 @@ def first_pass(run: BeamRun, random: Generator) -> None:
 
 
 def wide_pass(run: BeamRun, random: Generator) -> None:
-    _run_pass(run, run.spec(run.width, random))
+    _run_pass(run, replace(run.spec(run.width, random), starts=run.stems))
 
 
 def census(run: BeamRun, random: Generator) -> None:
@@ -167,8 +167,8 @@ def hop(run: BeamRun, random: Generator) -> None:
 
 def keep_alternatives(run: BeamRun, random: Generator | None = None) -> None:
     """Once for each route that leads."""
-    if (leader := run.archive.leader) and list(leader.visited) != run.compared:
+    if (leader := run.archive.leader) and [*leader.visited, *leader.planets] != run.compared:
         with contextlib.suppress(UserError):  # the leader stands, even if it does not fly a second time
             for tour in alternatives(run.context, leader, run.archive.flights):
                 run.archive.record(tour)
-        run.compared = list(leader.visited)
+        run.compared = [*leader.visited, *leader.planets]

@@ -5,6 +5,8 @@ only decides how far along that one sequence a run gets.
 """
 
 import math
+from collections.abc import Iterator
+from itertools import chain, starmap, zip_longest
 
 import numpy as np
 
@@ -13,6 +15,7 @@ from engine.errors import UserError
 from engine.estimate.launch import all_launch_options, nearest_to_home
 from engine.estimate.route import prepared_start
 from engine.methods.beam import last_resort
+from engine.methods.beam.archive.tours import Archive
 from engine.methods.beam.merit import Candidate, is_news
 from engine.methods.beam.run import BeamRun
 from engine.methods.beam.schedule import needs_long_legs, play_round
@@ -21,7 +24,12 @@ from engine.methods.beam.steps import keep_alternatives
 from engine.methods.carrying import carry_ahead
 from engine.problem.itinerary import Itinerary
 from engine.problem.locks import is_held
+from engine.problem.planets import by_way_of
+from engine.problem.problem import Problem
 from engine.problem.tour import State
+
+_COMPARED = 3  # orders of several assists, among the best, that the last notice names
+_ASSISTED_PATIENCE = 1  # rounds: the seeds of assists miss more than those of direct legs
 
 
 def solve(
@@ -32,26 +40,34 @@ def solve(
     without: frozenset[str] = frozenset(),
 ) -> None:
     context.progress("Starting the workers")
-    archive = (run := BeamRun(context, settings, seed, without)).archive
+    runs = {"beam": (run := BeamRun(context, settings, seed, without))}
+    if context.problem.assists.planets:
+        runs["beam with assists"] = BeamRun(context, settings, seed, without, run)
     if context.problem.bodies.real:
         nearest = nearest_to_home(run.model, context.problem.scales.carried_first)
         carry_ahead(context, np.union1d(nearest, run.model.ids[run.model.favoured]))
-    run.starts = tuple(context.map(prepared_start, [(start,) for start in starts]))
-    archive.held = tuple(filter(is_held, run.starts))
-    if saved := context.load("beam"):
-        run.restore(saved)
+    prepared = tuple(context.map(prepared_start, [(start,) for start in starts]))
+    for name, each in runs.items():
+        each.starts, each.archive.held = prepared, tuple(filter(is_held, prepared))
+        if saved := context.load(name):
+            each.restore(saved)
+    archives = [each.archive for each in runs.values()]
     try:
         if not starts and run.has_passes:
             _find_launches(run)
-        _play_rounds(run)
-        if not archive.verified:
+        stale = max(filter(None, chain(*zip_longest(*starmap(_rounds, runs.items())))), default=0)
+        if stale:
+            context.emit(Notice(f"Ended early: {stale} ever wider rounds found nothing better."))
+        if not run.archive.verified:
             _try_the_easiest(run)
     except TimeUp:
-        if not archive.verified:
+        if not any(archive.verified for archive in archives):
             raise
-    text = f"Of {archive.optimised} finalists, {archive.sound} could be flown on a coarse mesh; "
-    text += f"of {archive.flown} taken to the daily mesh, {archive.verified} were verified."
-    context.emit(Notice(text))
+    optimised, sound, flown, verified = np.sum([archive.counts for archive in archives], axis=0).tolist()
+    if context.problem.assists.planets:
+        context.emit(Notice(_comparison(context.problem, archives)))
+    text = f"Of {optimised} finalists, {sound} could be flown on a coarse mesh; "
+    context.emit(Notice(f"{text}of {flown} taken to the daily mesh, {verified} were verified."))
 
 
 def _find_launches(run: BeamRun) -> None:
@@ -69,27 +85,52 @@ def _find_launches(run: BeamRun) -> None:
             return
 
 
-def _play_rounds(run: BeamRun) -> None:
-    """Until there have been enough, or so many have found nothing that no later one would."""
-    archive, stale = run.archive, 0
+def _rounds(name: str, run: BeamRun) -> Iterator[int]:
+    """Plays one at each step, until there have been enough, or so many have found nothing that no later one
+    would. It yields 0; or last, if it ends early with a tour, that number.
+    """
+    archive, stale, patience = run.archive, 0, _ASSISTED_PATIENCE if run.direct else 0
     while not run.settings.passes or run.round < run.settings.passes:
         before = archive.best
         play_round(run)
         stale = 0 if is_news(archive.best, before) else stale + 1
-        run.context.save("beam", run.to_dict())
-        if not archive.verified and stale >= (2 if needs_long_legs(run) else 5):
+        run.context.save(name, run.to_dict())
+        if not archive.verified and stale >= patience + (2 if needs_long_legs(run) else 5):
             return
-        if run.very_few and stale >= 2 + len(run.model.ids) // 3:
-            run.context.emit(Notice(f"Ended early: {stale} ever wider rounds found nothing better."))
+        if run.very_few and stale >= patience + 2 + len(run.model.ids) // 3:
+            yield stale
             return
+        yield 0
+
+
+def _comparison(problem: Problem, archives: list[Archive]) -> str:
+    """What each order of assists gave."""
+    ranked = sorted(
+        (tour for archive in archives for tour in archive.by_planets.values()),
+        key=lambda tour: problem.scoring.rank(problem.score(tour), tour),
+        reverse=True,
+    )
+    lines: dict[tuple[int, ...], str] = {}
+    for tour in ranked:
+        figures = f"J = {problem.score(tour):g}, {tour.final_mass_kg:.1f} kg in {tour.flight_days:.0f} d"
+        if len(tour.planets) < 2 or len(lines) < _COMPARED:
+            lines.setdefault(tour.planets, figures)
+    for planets in ((), *((body,) for body in problem.assists.planets)):
+        lines.setdefault(planets, f"none found with J = {problem.score(ranked[0]):g}")
+    named = (
+        f"{by_way_of(planets) if planets else 'with no assist'}: {text}" for planets, text in lines.items()
+    )
+    return f"The best tour {'; '.join(named)}."
 
 
 def _try_the_easiest(run: BeamRun) -> None:
-    """Raises `UserError` unless it finds a tour after all."""
+    """Raises `UserError` unless it finds a tour after all, or there is one with assists."""
     start = min(run.starts, key=lambda start: start.flight_days, default=None)
     run.context.progress("No tour yet: trying the easiest routes")
     miss = last_resort.nearest_miss(run.context, start)
     if miss is None or miss.state is not State.VERIFIED:
+        if run.rival and run.rival.archive.verified:
+            return
         raise UserError(last_resort.why_none(run.context, start, miss))
     run.archive.record(miss)
     run.archive.fly([Candidate(miss.itinerary, miss.score, 0.0)], 1)

@@ -43,6 +43,7 @@ class Archive:
         self.best = (-math.inf, -math.inf)  # the rank of the best verified tour
         self.leader: Itinerary | None = None  # of that tour
         self.flights: list[Tour] = []  # the records on the leader's route, since the run was last taken up
+        self.by_planets: dict[tuple[int, ...], Itinerary] = {}  # the best verified, for each order of assists
         self.optimised = self.sound = self.flown = self.verified = 0
         self.held: tuple[Itinerary, ...] = ()  # the user's starts that have locks or windows
         self._best_coarse = self.best
@@ -51,6 +52,10 @@ class Archive:
     @property
     def elite(self) -> list[CoarseTour]:
         return self.families.elite
+
+    @property
+    def counts(self) -> list[int]:
+        return [self.optimised, self.sound, self.flown, self.verified]
 
     def merit(self, tour: Candidate) -> float:
         return self.rates.merit(tour)
@@ -121,6 +126,32 @@ class Archive:
                 if tour.state is not State.VERIFIED or self.is_record(tour):
                     self.record(tour)
 
+    def fly_each_order(self, candidates: list[Candidate]) -> None:
+        """For each order of assists, the best candidate, if it may beat the best tour with that order."""
+        problem, objective = self.context.problem, self.context.problem.scoring.objective
+        able = (
+            each.itinerary
+            for each in candidates
+            if problem.spare_kg(each.itinerary) > -self.rates.visit_kg / 4
+        )
+        best = {
+            way.planets: way
+            for way in sorted(able, key=lambda way: (problem.spare_kg(way) > 0, self._rank(way)))
+        }
+        tasks = [(way, objective, NAME) for way in best.values() if self._leads_its_order(way)]
+        for tour in self.context.map(fly, tasks):
+            self.optimised, self.sound = self.optimised + 1, self.sound + (not tour.open_phase)
+            if tour.state is not State.VERIFIED or self._leads_its_order(tour.itinerary, _SCATTER):
+                self.record(tour)
+
+    def _rank(self, itinerary: Itinerary) -> Rank:
+        return self.context.problem.scoring.rank(self.context.problem.score(itinerary), itinerary)
+
+    def _leads_its_order(self, itinerary: Itinerary, share: float = 0.0) -> bool:
+        """By that share of its flight time or its final mass."""
+        known, (score, second) = self.by_planets.get(itinerary.planets), self._rank(itinerary)
+        return known is None or (score, second - share * abs(second)) > self._rank(known)
+
     def polish(self) -> None:
         """The leader, and again if that has gained a day or a kilogram. Held dates would not survive it."""
         problem, leader = self.context.problem, self.leader
@@ -189,19 +220,21 @@ class Archive:
         if (rank := self.context.problem.rank(tour)) > self.best:
             self.best, self.leader = rank, tour.itinerary
             self.flights = [*(t for t in self.flights if t.itinerary.route == tour.itinerary.route), tour]
+        if self._leads_its_order(tour.itinerary):
+            self.by_planets[tour.itinerary.planets] = tour.itinerary
         self._best_coarse = max(self._best_coarse, coarse or rank)
         self.context.found(tour)
 
     def to_dict(self) -> dict[str, Any]:
         ranks = [list(self.best), list(self._best_coarse)] if self.verified else None
-        counts = [self.optimised, self.sound, self.flown, self.verified]
         leader = self.leader and itinerary_to_dict(self.leader)
         return {
             **self.families.to_dict(),
             "ranks": ranks,
-            "counts": counts,
+            "counts": self.counts,
             "seen": sorted(self._seen),
             "leader": leader,
+            "by planets": [itinerary_to_dict(each) for each in self.by_planets.values()],
         }
 
     def restore(self, saved: dict[str, Any]) -> None:
@@ -209,6 +242,8 @@ class Archive:
         self.optimised, self.sound, self.flown, self.verified = saved["counts"]
         self._seen = set(saved["seen"])
         self.leader = itinerary_from_dict(saved["leader"]) if saved.get("leader") else None
+        known = [*filter(None, [self.leader]), *map(itinerary_from_dict, saved.get("by planets", ()))]
+        self.by_planets = {each.planets: each for each in known}
         if saved["ranks"]:
             self.best, self._best_coarse = tuple(saved["ranks"][0]), tuple(saved["ranks"][1])
 

@@ -55,7 +55,7 @@ def _sequences(model: Model, best: Itinerary, random: Generator) -> list[LegSequ
     found = [own := tail_sequence(model, best, problem.scoring.objective, _LEGS)]
     if own.head:
         return found
-    if len(best.visited) > 1 + bool(problem.picks.first):
+    if len(best.visited) > 1 + bool(problem.picks.first) and not best.planets:
         order = (*best.visited[:-2], *best.visited[:-3:-1])
         found.append(replace(own, steps=(*chain(*map(rules.visit_to, order)), *rules.way_home)))
     opens, closes = problem.launch.window_mjd

@@ -25,7 +25,7 @@ def _sequence(model: Model, branch: Itinerary, bodies: tuple[int, ...], fixed: i
     kept = max(fixed, len(order) - _LEGS)
     steps = rules.visit_to(order[kept - 1])[1:] if kept else ()
     for body in order[kept:]:
-        steps += rules.visit_to(body)
+        steps += rules.by_way_of(branch.planets_before(body)) + rules.visit_to(body)
     head = branch.up_to_visit(kept) if kept else None
     return LegSequence(head, steps + rules.way_home, "mass", model.problem.limits.most_days)
 

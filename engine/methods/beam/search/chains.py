@@ -15,7 +15,7 @@ from engine.estimate.long_legs.search import Breadth
 from engine.estimate.long_legs.sequences import dated, tail_sequence, with_self_flyby
 from engine.estimate.model import Model, model_of
 from engine.estimate.screen import orbit_distances
-from engine.methods.beam.merit import Candidate, margin_kg
+from engine.methods.beam.merit import Candidate, candidate_of
 from engine.problem.itinerary import Itinerary
 from engine.problem.kinds import Kind
 from engine.problem.problem import Problem
@@ -26,6 +26,12 @@ REQUIRED_VISITS = 2.0  # what a required asteroid is worth, in visits
 _CROWDING = 0.04  # what each better branch of the same asteroids adds to a branch's rank
 _REQUESTS_IN_A_TASK = 32
 Stem = Itinerary | None  # a branch that ends on a rendezvous, or None for the launch
+
+
+class NextLeg(NamedTuple):
+    stem: Stem
+    body: int
+    planets: tuple[int, ...] = ()  # of its assists
 
 
 class Scope(NamedTuple):
@@ -51,11 +57,11 @@ def next_bodies(model: Model, stem: Stem, count: int) -> list[int]:
     return sorted({*nearest[~np.isin(nearest, visited)][:count].tolist(), *unmet(problem, stem)})
 
 
-def onward(problem: Problem, legs: list[tuple[Stem, int]], breadth: Breadth) -> list[Itinerary]:
+def onward(problem: Problem, legs: list[NextLeg], breadth: Breadth) -> list[Itinerary]:
     """A worker's task: each stem, with and without its self-fly-by, and a leg to its body."""
     model = model_of(problem)
     scales, requests = problem.scales, []
-    for stem, body in legs:
+    for stem, body, planets in legs:
         longer = (stem or problem.launch.start(0.0)).meeting(body, 0.0)
         least_kg = problem.limits_of(longer).least_kg
         if problem.limits.varies and not stem:
@@ -63,7 +69,7 @@ def onward(problem: Problem, legs: list[tuple[Stem, int]], breadth: Breadth) -> 
         for start in [stem, *([with_self_flyby(model, stem)] if stem and model.visit.flybys else [])]:
             request = LegRequest(start, Kind.RENDEZVOUS, body, 0.0, scales.most_outbound_days, least_kg)
             stays = problem.events.returns or len(model.ids) > len(longer.visited) or start is not stem
-            request = replace(request, most_launch_kg=scales.tour_launch_kg, stays=stays)
+            request = replace(request, most_launch_kg=scales.tour_launch_kg, stays=stays, planets=planets)
             requests += [replace(request, time_weight=time_weight) for time_weight in _TIME_WEIGHTS]
     found = (way for ways in solved_legs(model, requests, breadth) for way in ways[: breadth.finished])
     return [way for way in found if _spare_share(problem, way) > -_MASS_TOLERANCE]
@@ -86,7 +92,7 @@ def _rank(problem: Problem, branch: Itinerary) -> float:
     return math.hypot(spent, branch.flight_days / problem.limits.most_days) / worth
 
 
-def _kept(problem: Problem, children: list[Itinerary], width: int) -> list[Itinerary]:
+def foremost(problem: Problem, children: list[Itinerary], width: int) -> list[Itinerary]:
     routes: dict[object, list[Itinerary]] = {}
     for child in sorted(children, key=lambda child: _rank(problem, child)):
         routes.setdefault(child.route, []).append(child)
@@ -103,10 +109,10 @@ def levels(context: Context, stems: Sequence[Stem], scope: Scope) -> Iterator[tu
     model, size = model_of(context.problem), _REQUESTS_IN_A_TASK // len(_TIME_WEIGHTS)
     while stems:
         count = scope.neighbours * (scope.width // 2 if stems[0] is None else 1)
-        legs = [(stem, body) for stem in stems for body in next_bodies(model, stem, count)]
+        legs = [NextLeg(stem, body) for stem in stems for body in next_bodies(model, stem, count)]
         tasks = [(legs[first : first + size], scope.breadth) for first in range(0, len(legs), size)]
         children = list(chain.from_iterable(context.map(onward, tasks)))
-        if stems := (kept := _kept(context.problem, children, scope.width)):
+        if stems := (kept := foremost(context.problem, children, scope.width)):
             yield kept, len(children) - len(kept)
 
 
@@ -119,16 +125,9 @@ def closed(problem: Problem, branch: Itinerary, breadth: Breadth, kg_per_day: fl
     )
     endings = [home, *[((Kind.FLYBY, branch.visited[-1]), *home)] * rules.flybys]
     found = dated(model, [replace(sequence, steps=sequence.steps + ending) for ending in endings], breadth)
-    return [
-        Candidate(
-            way,
-            problem.score(way),
-            float(margin_kg(problem.limits_of(way), way.final_mass_kg, way.flight_days, kg_per_day)),
-        )
-        for ways in found
-        for way in ways[:2]
-        if way.final_mass_kg
-    ]
+    own = [branch] if branch.planets and not home else []  # fresh seeds may not find its assists again
+    ways = (*own, *(way for ways in found for way in ways[:2]))
+    return [candidate_of(problem, way, kg_per_day) for way in ways if way.final_mass_kg]
 
 
 def finished(
