@@ -23,6 +23,7 @@ if TYPE_CHECKING:
         verify_solution,
     )
     from engine.errors import UserError
+    from engine.formats.assists import tour_assists
     from engine.formats.catalogues.fetch import fetch_near_earth
     from engine.formats.geometry import tour_geometry
     from engine.formats.itinerary import read_itinerary, write_itinerary
@@ -54,6 +55,7 @@ _HOMES = {
         "verify_solution",
     ),
     "errors": ("UserError",),
+    "formats.assists": ("tour_assists",),
     "formats.catalogues.fetch": ("fetch_near_earth",),
     "formats.geometry": ("tour_geometry",),
     "formats.itinerary": ("read_itinerary", "write_itinerary"),

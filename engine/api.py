@@ -14,7 +14,7 @@ from engine.errors import UserError
 from engine.formats.atomic import AnyPath
 from engine.formats.catalogues.reader import read_catalogue
 from engine.formats.export import write_exports
-from engine.formats.scenario import read_scenario
+from engine.formats.scenario import read_scenario, with_sky
 from engine.formats.shipped import gtoc5_catalogue, gtoc5_scenario
 from engine.formats.solution import read_solution
 from engine.methods.by_hand import PlotPorkchop
@@ -53,14 +53,16 @@ def load_problem(
     first: Bodies = (),
     sky: str | None = None,
     usual_margins: bool = False,
+    assists: str | Iterable[str] | None = None,
 ) -> Problem:
     """Read a scenario and a catalogue, by default GTOC5's. The picks are ids, or any names of asteroids.
 
     The catalogue "near-earth" is today's list. `sky`, "kepler" or "real", replaces the scenario's.
-    `usual_margins` fills in those of a proposal, where the scenario's own are not stricter.
+    `usual_margins` fills in those of a proposal, where the scenario's own are not stricter. `assists`
+    names the planets that may give them, in place of the scenario's.
     """
     rules = read_scenario(scenario) if scenario else gtoc5_scenario()
-    rules = rules.under(sky) if sky else rules
+    rules = with_sky(rules, sky, assists)
     rules = with_usual_margins(rules) if usual_margins else rules
     if catalogue:
         read = read_catalogue(catalogue)
@@ -271,9 +273,12 @@ def porkchop(
     model: str = "low-thrust",
     workers: int | None = None,
 ) -> Porkchop:
-    """Estimate transfers to `body`, from a launch or from the end of `start`, over the spans given."""
+    """Estimate transfers to an asteroid or a planet, from a launch or the end of `start`, over the spans."""
     plots: list[Porkchop] = []
-    job = PlotPorkchop(problem, start, problem.catalogue.find(str(body)), model, departure_mjd, flight_days)
+    _warn(filter(None, [problem.catalogue.clash(str(body))]))
+    job = PlotPorkchop(
+        problem, start, problem.catalogue.pick_any(str(body)), model, departure_mjd, flight_days
+    )
     _listen(job, Porkchop, plots.append, workers)
     return plots[-1]
 

@@ -225,6 +225,7 @@ class Window(QMainWindow):
             lambda: self.front.setCurrentIndex(int(session.paths.problem is not None))
         )
         session.results.shown.connect(self._show_details)
+        self.review.assist_picked.connect(self.space.show_close_up)
         session.paths.picked.connect(lambda: self.reveal("Legs"))
         builder.porkchop_changed.connect(lambda: None if builder.target is None else self.reveal("Porkchop"))
         self.storage.saved.connect(self.preferences.add_recent)

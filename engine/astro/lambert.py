@@ -24,9 +24,10 @@ _COLUMNS = (
 )
 # The caller fills x1 to vz1, x2 to vz2, `flight`, and `cost` with the most that it would pay.
 # `free_speed` comes off each departure's mismatch, which then counts as no less than `least_departure`.
+# `free_arrival` comes off each arrival's.
 BATCH = np.dtype(
     [(name, "f8", PAIRS + VECTOR) for name in _COLUMNS]
-    + [("pair", "i8", ARCS), ("free_speed", "f8"), ("least_departure", "f8")]
+    + [("pair", "i8", ARCS), ("free_speed", "f8"), ("free_arrival", "f8"), ("least_departure", "f8")]
 )
 
 
@@ -48,6 +49,7 @@ def _scaled(a: Any, factor: float) -> tuple[float, float, float]:
 @fast_kernel
 def measure(batch: Any, count: int) -> None:
     """Work out each pair's geometry, and a bound on its cost from the plane and the angular momentum."""
+    free = batch.free_speed + batch.free_arrival
     for i in range(count):
         start, end = (batch.x1[i], batch.y1[i], batch.z1[i]), (batch.x2[i], batch.y2[i], batch.z2[i])
         v1, v2 = (batch.vx1[i], batch.vy1[i], batch.vz1[i]), (batch.vx2[i], batch.vy2[i], batch.vz2[i])
@@ -75,7 +77,7 @@ def measure(batch: Any, count: int) -> None:
         second = r2, dot(v2, out2), along2, normal2
         batch.radius2[i], batch.radial2[i], batch.along2[i], batch.normal2[i] = second
         in_plane = (r1 * along1 - r2 * along2) / max(r1, r2)
-        batch.bound[i] = math.sqrt(in_plane**2 + (abs(normal1) + abs(normal2)) ** 2) - batch.free_speed
+        batch.bound[i] = math.sqrt(in_plane**2 + (abs(normal1) + abs(normal2)) ** 2) - free
 
 
 @inlined
@@ -88,7 +90,7 @@ def _cost(batch: Any, i: int, x: float) -> float:
     leave = ((less - more) * over1 - batch.radial1[i]) ** 2 + (momentum * over1 - batch.along1[i]) ** 2
     arrive = ((less + more) * over2 + batch.radial2[i]) ** 2 + (momentum * over2 - batch.along2[i]) ** 2
     departure = max(math.sqrt(leave + batch.normal1[i] ** 2) - batch.free_speed, batch.least_departure)
-    return departure + math.sqrt(arrive + batch.normal2[i] ** 2)
+    return departure + max(math.sqrt(arrive + batch.normal2[i] ** 2) - batch.free_arrival, 0.0)
 
 
 @fast_kernel
@@ -135,17 +137,20 @@ def _cheapest(batch: Any, roots: Any, count: int) -> None:
         revolutions += 1
 
 
-def cheapest_arcs(starts: Floats, ends: Floats, times: Floats, free_speed: float = 0.0) -> Floats:
+def cheapest_arcs(
+    starts: Floats, ends: Floats, times: Floats, free_speed: float = 0.0, free_arrival: float = 0.0
+) -> Floats:
     """Least ΔV from each state of `starts` to that of `ends`, in `times` > 0. The arguments broadcast.
 
-    States have position and velocity in their last axis. Up to `free_speed` of the departure costs nothing.
+    States have position and velocity in their last axis. Up to `free_speed` of the departure costs nothing,
+    and up to `free_arrival` of the arrival.
     """
     inputs = [*np.moveaxis(starts, -1, 0), *np.moveaxis(ends, -1, 0), times]
     names = [*(f"{name}{end}" for end in "12" for name in _ENDS[:6]), "flight"]
     costs = np.empty(np.broadcast_shapes(*map(np.shape, inputs)))
     columns = [np.broadcast_to(column, costs.shape).ravel() for column in inputs]
     batch, roots = new_workspace()
-    batch["free_speed"] = free_speed
+    batch["free_speed"], batch["free_arrival"] = free_speed, free_arrival
     for first in range(0, costs.size, PAIRS):
         count = min(PAIRS, costs.size - first)
         for name, column in zip(names, columns, strict=True):

@@ -15,7 +15,7 @@ from engine.formats import dates
 from engine.formats.catalogues import near_earth
 from engine.formats.catalogues.reader import read_catalogue
 from engine.formats.itinerary import read_itinerary
-from engine.formats.scenario import read_scenario
+from engine.formats.scenario import read_scenario, with_sky
 from engine.formats.shipped import gtoc5_problem, scenario_paths
 from engine.formats.solution import other_problem_hint, read_solution
 from engine.problem.catalogue import Catalogue
@@ -23,7 +23,7 @@ from engine.problem.itinerary import Itinerary
 from engine.problem.margins import USUAL_TEXT, with_usual_margins
 from engine.problem.parameters import Parameters, shown
 from engine.problem.picking import clash_warnings, picks_lines, roll_call, scenario_warnings
-from engine.problem.planets import PLANETS, is_planet
+from engine.problem.planets import PLANET_IDS, PLANETS, is_planet
 from engine.problem.problem import Problem
 from engine.problem.scenario import OBJECTIVES, SKIES
 from engine.problem.tour import Trajectory
@@ -77,6 +77,8 @@ def add_problem_options(parser: argparse.ArgumentParser, picks: bool = False) ->
     group.add_argument("--catalogue", type=Path, metavar="FILE", help=help)
     help = "fixed ellipses, or DE440's planets and asteroids that feel them (default: the scenario's)"
     group.add_argument("--sky", choices=SKIES, help=help)
+    help = f"planets that may give assists: of {', '.join(PLANET_IDS)}; or none (default: the scenario's)"
+    group.add_argument("--assists", metavar="PLANET,PLANET", help=help)
     help = f"fill in {USUAL_TEXT}, where the scenario is not stricter".replace("%", "%%")
     group.add_argument("--usual-margins", action="store_true", help=help)
     if picks:
@@ -89,8 +91,7 @@ def problem_from(options: argparse.Namespace, default: Problem | None = None) ->
     """The problem that the options state. What they leave out comes from `default`, or else is GTOC5's."""
     base = default or gtoc5_problem()
     scenario = read_scenario(options.scenario) if options.scenario else base.scenario
-    if getattr(options, "sky", None):
-        scenario = scenario.under(options.sky)
+    scenario = with_sky(scenario, getattr(options, "sky", None), getattr(options, "assists", None))
     if getattr(options, "usual_margins", False):
         scenario = with_usual_margins(scenario)
     catalogue = _read_catalogue(options.catalogue) if options.catalogue else base.catalogue
@@ -130,8 +131,8 @@ def bodies_from(catalogue: Catalogue, lists: Iterable[str]) -> tuple[int, ...]:
 
 
 def body_from(catalogue: Catalogue, word: str) -> int:
-    """Likewise one asteroid, or the Earth."""
-    body = catalogue.pick(word)
+    """Likewise one asteroid, or a planet."""
+    body = catalogue.pick_any(word)
     warn(clash_warnings(catalogue, [word]))
     print(f"Target: {catalogue.described(body)}", file=sys.stderr)
     return body

@@ -17,6 +17,7 @@ from engine.formats.points import remove_points, write_points
 from engine.formats.solution import read_solution, write_solution
 from engine.formats.totals import route_text
 from engine.problem.itinerary import Itinerary
+from engine.problem.planets import by_way_of
 from engine.problem.problem import Problem
 from engine.problem.score import Rank
 from engine.problem.tour import MASS, State, Tour
@@ -71,7 +72,10 @@ def describe(tour: Tour) -> str:
     itinerary = tour.itinerary
     mass = "" if itinerary.final_mass_kg is None else f", final mass {itinerary.final_mass_kg:.1f} kg"
     count = len(itinerary.visited)
-    return f"J = {tour.score:g} in {itinerary.flight_days:.2f} d, {count} asteroid{'s' * (count != 1)}{mass}"
+    met = f"{count} asteroid{'s' * (count != 1)}" + (
+        f" {by_way_of(itinerary.planets)}" if itinerary.planets else ""
+    )
+    return f"J = {tour.score:g} in {itinerary.flight_days:.2f} d, {met}{mass}"
 
 
 class BestTour:
@@ -83,6 +87,7 @@ class BestTour:
         self._verified: Tour | None = None
         self._unverified: Tour | None = None
         self._noted: list[Tour] = []  # the verified tours that are best at something else
+        self._by_planets: dict[tuple[int, ...], Tour] = {}  # the best verified, for each order of assists
         self._unwritten = False
         self._tried_at = 0.0
 
@@ -109,6 +114,9 @@ class BestTour:
             return
         tour, rank = message.tour, self._problem.rank
         self._noted += [tour] * (tour.state is State.VERIFIED and bool(tour.note))
+        if tour.state is State.VERIFIED:
+            planets = tour.itinerary.planets
+            self._by_planets[planets] = max(self._by_planets.get(planets, tour), tour, key=rank)
         if tour.state is not State.VERIFIED:
             other = self._unverified
             if other is None or (bool(tour.note), rank(tour)) >= (bool(other.note), rank(other)):
@@ -150,7 +158,12 @@ class BestTour:
 
     def _write_alternatives(self, best: Tour) -> None:
         remove_points(self._folder, ALTERNATIVES)
-        if tours := [tour for tour in self._noted if tour.score == best.score]:
+        kinds = sorted(self._by_planets.values(), key=self._problem.rank, reverse=True)
+        tours = [
+            replace(tour, note=f"The best that was found {by_way_of(tour.itinerary.planets)}.")
+            for tour in (kinds if len(kinds) > 1 else ())
+        ]
+        if tours := tours + [tour for tour in self._noted if tour.score == best.score]:
             write_points(self._folder, ALTERNATIVES, self._problem, tours)
             say(f"{len(tours)} alternatives, all verified, are listed in {self._folder / ALTERNATIVES}.csv")
 

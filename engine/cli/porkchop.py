@@ -21,11 +21,11 @@ PORKCHOP = "porkchop.csv"
 def add_parser(subparsers: Any) -> None:
     parser = subparsers.add_parser(
         "porkchop",
-        help="estimate transfers to one asteroid over a grid of dates",
+        help="estimate transfers to one asteroid or planet over a grid of dates",
         description=f"Write DIR/{PORKCHOP}: the estimated ΔV and delivered mass for each departure date "
         "and flight time. Both are empty where no transfer was found.",
     )
-    parser.add_argument("body", metavar="BODY", help="an asteroid, by id or name; or Earth, for the return")
+    parser.add_argument("body", metavar="BODY", help="an asteroid, by id or name; or a planet")
     parser.add_argument(
         "--start", type=Path, metavar="ITINERARY.csv", help="go on from this, not from a launch"
     )

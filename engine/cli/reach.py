@@ -14,7 +14,7 @@ from engine.cli.running import INTERRUPTED, run_job, say
 from engine.cli.survey_output import job_from, say_table
 from engine.context import Message
 from engine.methods.reach import FindReach
-from engine.methods.reach.rows import Reached, joined, write_reach
+from engine.methods.reach.rows import Reached, joined, planet_of, write_reach
 from engine.problem.problem import Problem
 from engine.problem.scenario import OBJECTIVES
 from engine.service.messages import Outcome
@@ -30,7 +30,8 @@ def add_parser(subparsers: Any) -> None:
         help="estimate the best launch to each asteroid",
         description="Estimate the best launch to each asteroid under the whole scenario, return "
         "included, and "
-        f"write DIR/{REACH} as it goes. Ctrl-C stops it. `gtoc5 solve --allow ID` flies and verifies a row.",
+        f"write DIR/{REACH} as it goes. Where the scenario allows assists, a way out may take one. Ctrl-C "
+        "stops it. `gtoc5 solve --allow ID` flies and verifies a row.",
     )
     help = "most final mass, or least flight time (default: mass, whatever the scenario's is)"
     parser.add_argument("--objective", choices=OBJECTIVES, help=help)
@@ -43,13 +44,13 @@ def add_parser(subparsers: Any) -> None:
 def _say_best(job: FindReach, rows: Records) -> None:
     found = rows[np.isfinite(rows["flight_days"])]
     best = found[np.argsort(found["flight_days"] if job.objective == "time" else -found["final_mass_kg"])]
-    table: list[tuple[object, ...]] = [("Id", "Asteroid", "Launch", "Days", "Final mass (kg)")]
-    for body, mjd, days, mass_kg, *_ in best[:_SHOWN].tolist():
-        table.append(
-            (body, job.problem.catalogue.name(body), iso_date(mjd)[:10], f"{days:.0f}", f"{mass_kg:.1f}")
-        )
+    table: list[tuple[object, ...]] = [("Id", "Asteroid", "Launch", "Days", "Final mass (kg)", "Assist")]
+    for row in best[:_SHOWN]:
+        body, mjd, days, mass_kg, *_ = row.tolist()
+        figures = iso_date(mjd)[:10], f"{days:.0f}", f"{mass_kg:.1f}", planet_of(row) or "none"
+        table.append((body, job.problem.catalogue.name(body), *figures))
     if len(found):
-        say_table(table, text_columns=[1])
+        say_table([line if job.problem.assists.planets else line[:-1] for line in table], text_columns=[1])
     say(f"A way was found to {len(found):,} of {len(rows):,} asteroids. These are estimates.")
 
 

@@ -14,6 +14,7 @@ from tqdm import tqdm
 
 from engine.context import Job, Message, Notice, Progress
 from engine.errors import UserError
+from engine.formats.assists import tour_assists
 from engine.formats.review import tour_review
 from engine.formats.totals import tour_totals
 from engine.formats.trust import tour_trust
@@ -71,6 +72,8 @@ def say(text: str, aside: bool = False) -> None:
 def say_totals(problem: Problem, tour: Tour) -> None:
     """Of a verified tour; with its review, and how far to trust it."""
     totals, trust, review = tour_totals(problem, tour), tour_trust(problem, tour), tour_review(problem, tour)
+    for assist in tour_assists(problem, tour):
+        say(assist.text, aside=True)
     for text in (totals.text, review.budget.text, review.binding_text, review.conjunctions_text, trust.text):
         say(text, aside=True)
     for warning in filter(None, (totals.warning, *review.warnings, *trust.warnings)):

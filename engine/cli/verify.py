@@ -10,6 +10,7 @@ from engine.cli import common
 from engine.cli.running import run_job, say, say_totals
 from engine.context import Message, TourFound
 from engine.errors import UserError
+from engine.formats.assists import tour_assists
 from engine.formats.review import tour_review
 from engine.formats.scenario_titles import scenario_title
 from engine.formats.solution import other_problem_hint, read_solution, stated_method
@@ -76,6 +77,7 @@ def _as_dict(problem: Problem, tour: Tour, verdict: Verdict) -> dict[str, Any]:
         "final_mass_kg": verdict.itinerary.final_mass_kg,
         "totals": dataclasses.asdict(tour_totals(problem, tour)) if verdict.valid else None,
         "review": dataclasses.asdict(tour_review(problem, tour)) if verdict.valid else None,
+        "assists": [dataclasses.asdict(each) for each in tour_assists(problem, tour)],
         "trust": dataclasses.asdict(tour_trust(problem, tour)),
         "violations": [dataclasses.asdict(violation) for violation in verdict.violations],
         "events": [

@@ -15,8 +15,8 @@ from engine.estimate.free_end import guessed_velocities, matching_velocities, re
 from engine.estimate.guess import SHORTEST_DAYS, FirstGuess, LongPath, coast_spans, free_sides, rules_of
 from engine.estimate.homeward import WAITS, return_costs
 from engine.estimate.launch import launch_costs
-from engine.estimate.long_legs.dated import DatedLeg, dated_questions, flown, is_long
-from engine.estimate.long_legs.layout import DATE, LOAD, OUT
+from engine.estimate.long_legs.dated import DatedLeg, dated_questions, flown, hold_assists, is_long
+from engine.estimate.long_legs.layout import LOAD
 from engine.estimate.long_legs.legs import Ends, Way
 from engine.estimate.model import Model, at_date, model_of, sweep
 from engine.estimate.tables import ACCELERATION, DELTA_V, FIRST_DELTA_V, FOUND_VELOCITY, LEG_COLUMNS
@@ -143,9 +143,8 @@ def _assisted_leg(model: Model, phase: _Phase, leg: Itinerary, target: Floats, s
     """From the first event of `leg` to its last, through its assists. `phase` spans all that."""
     first, *assists, last = leg.events
     ends = Ends(model, Way(first.kind.link is Link.DEPARTING, last.kind, len(assists)))
-    ends.pass_planets(question := _question(ends, phase, target), leg.route)
-    whens = np.array([event.mjd for event in assists]) * model.day - question["moves"][0, DATE]
-    question["lowest"][:, OUT:] = question["highest"][:, OUT:] = whens
+    question = _question(ends, phase, target)
+    hold_assists(ends, question, leg.route, np.array([event.mjd for event in assists]) * model.day)
     found = flown(ends, question, salt)
     assert found
     return found
@@ -168,7 +167,7 @@ def _estimate(model: Model, itinerary: Itinerary, attempt: int, most_launch_kg: 
     (orbits, onward), dates = model.event_orbits(itinerary.route, mjd).swapaxes(0, 1).copy(), mjd * model.day
     velocities = _straight_velocities(model, itinerary, orbits, dates)
     all_long = attempt % 2 == 0 < attempt or (model.strength > 1 and len(itinerary.stops) <= _FEW_VISITS)
-    masses, hard, paths, inward = [most_launch_kg], [], {}, {}
+    masses, hard, paths, inward = [most_launch_kg], [], dict[int, LongPath](), dict[int, Floats]()
     while (first := len(masses)) < len(events):  # to the next event, past any assists
         index = next((at for at in range(first, len(events)) if not events[at].kind.turns), len(events) - 1)
         kind, x = events[index].kind, relative_states(orbits, dates, velocities)

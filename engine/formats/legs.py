@@ -6,6 +6,7 @@ import numpy as np
 
 from engine.arrays import Flags, Floats
 from engine.astro.dates import iso_date
+from engine.formats.assists import Assist, tour_assists
 from engine.formats.atomic import AnyPath, write_text
 from engine.formats.geometry import COAST_FRACTION, Sighting, entry_speed_km_s, geometry_along, sighting_of
 from engine.formats.table import csv_text, fixed, text_cell
@@ -154,6 +155,7 @@ def write_legs(path: AnyPath, problem: Problem, tour: Tour) -> None:
 def legs_text(problem: Problem, tour: Tour) -> str:
     """CSV. Each row says the tour's state, so that an estimate is not taken for a result."""
     found, (c3, declination) = legs(problem, tour), departure(problem, tour)
+    assists = {each.phase: each for each in tour_assists(problem, tour)}
     rows = [
         {
             "phase": leg.phase,
@@ -188,6 +190,7 @@ def legs_text(problem: Problem, tour: Tour) -> str:
             "departure_date": iso_date(leg.departure.mjd) if leg.departure else "",
             **_sighting_cells("departure_", leg.departure),
             "entry_speed_km_s": fixed(leg.entry_km_s, 4),
+            **_assist_cells(assists.get(leg.phase)),
         }
         for leg in found
     ]
@@ -197,6 +200,18 @@ def legs_text(problem: Problem, tour: Tour) -> str:
 def _sighting_cells(prefix: str, seen: Sighting | None) -> dict[str, str]:
     digits = {"sun_au": 5, "earth_au": 5, "light_minutes": 3, "elongation_deg": 3, "thrust_sun_deg": 2}
     return {prefix + name: fixed(seen and getattr(seen, name), count) for name, count in digits.items()}
+
+
+def _assist_cells(assist: Assist | None) -> dict[str, str]:
+    digits = {
+        "speed_km_s": 5,
+        "altitude_km": 1,
+        "turn_deg": 4,
+        "b_dot_t_km": 1,
+        "b_dot_r_km": 1,
+        "delta_v_km_s": 5,
+    }
+    return {f"assist_{name}": fixed(getattr(assist, name, None), count) for name, count in digits.items()}
 
 
 def running_hours(problem: Problem, rows: Floats, engines: Available) -> Floats:

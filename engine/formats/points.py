@@ -13,7 +13,7 @@ from engine.formats.table import csv_text, fixed, text_cell
 from engine.problem.problem import Problem
 from engine.problem.tour import Tour
 
-_HEADER = ("point", "score", "launch_mjd", "launch_date", "flight_days", "final_mass_kg", "solution", "note")
+_HEADER = "point score launch_mjd launch_date flight_days final_mass_kg solution note assists"
 
 
 def remove_points(folder: Path, name: str) -> None:
@@ -32,7 +32,7 @@ def write_points(folder: Path, name: str, problem: Problem, tours: Sequence[Tour
         (folder / name).mkdir(exist_ok=True)
     except OSError as error:
         raise UserError(f"cannot make the folder {folder / name}: {error.strerror}") from error
-    rows: list[Sequence[object]] = [_HEADER]
+    rows: list[Sequence[object]] = [_HEADER.split()]
     for number, tour in enumerate(tours, 1):
         itinerary, solution = tour.itinerary, f"{name}/{number:02}-solution.txt"
         if number > first:
@@ -40,5 +40,6 @@ def write_points(folder: Path, name: str, problem: Problem, tours: Sequence[Tour
             write_itinerary(folder / name / f"{number:02}-itinerary.csv", problem, itinerary)
         launch = fixed(itinerary.launch_mjd, 3), iso_date(itinerary.launch_mjd)[:10]
         figures = fixed(itinerary.flight_days, 3), fixed(itinerary.final_mass_kg, 3)
-        rows.append((number, f"{tour.score:g}", *launch, *figures, solution, text_cell(tour.note)))
+        planets = " ".join(map(problem.catalogue.name, itinerary.planets))
+        rows.append((number, f"{tour.score:g}", *launch, *figures, solution, text_cell(tour.note), planets))
     write_text(folder / f"{name}.csv", csv_text(rows))

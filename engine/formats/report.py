@@ -6,10 +6,11 @@ from typing import Any
 from reportlab.lib import colors
 from reportlab.lib.pagesizes import A4
 from reportlab.lib.units import mm
-from reportlab.platypus import CondPageBreak, KeepTogether, SimpleDocTemplate, Table
+from reportlab.platypus import CondPageBreak, Flowable, KeepTogether, SimpleDocTemplate, Table
 
 from engine.astro.dates import iso_date
 from engine.formats import hardware, report_figures
+from engine.formats.assists import B_PLANE_TEXT, tour_assists
 from engine.formats.geometry import COAST_FRACTION
 from engine.formats.legs import Leg, legs
 from engine.formats.report_blocks import (
@@ -37,7 +38,7 @@ from engine.formats.trust import tour_trust
 from engine.problem.locks import is_held
 from engine.problem.margins import stated_limits
 from engine.problem.parameters import Parameters, Polynomial
-from engine.problem.planets import is_planet
+from engine.problem.planets import by_way_of, is_planet
 from engine.problem.problem import Problem
 from engine.problem.scenario import YEAR_DAYS, Scenario
 from engine.problem.tour import Tour, Verdict
@@ -76,6 +77,7 @@ def report_bytes(problem: Problem, tour: Tour, found_by: str) -> bytes:
             "asteroid that the leg leaves, until thrust begins.",
             CAPTION,
         ),
+        *_assists(problem, tour),
         KeepTogether(
             [
                 paragraph("Mass and thrust", HEADING),
@@ -121,6 +123,7 @@ def _summary(
         "Final mass": f"{itinerary.final_mass_kg:.2f} kg after the last drop",
         "Limits": tour_review(problem, tour).binding_text,
         "Asteroids": ", ".join(names[:40]) + (f", and {len(names) - 40} more" if len(names) > 40 else ""),
+        **({"Assists": by_way_of(itinerary.planets).replace("by", "By", 1)} if itinerary.planets else {}),
         "Sky": tour_trust(problem, tour).text[:LONGEST_WARNING],
         "Method": f"{found_by}, then low-thrust optimisation of the whole tour, with {dates}."
         if found_by
@@ -162,6 +165,7 @@ def _rules(problem: Problem) -> dict[str, str]:
         f"with no thrust in the last {home.coast_days:g} days"
         if home.enabled
         else "",
+        "Assists": _assist_rules(problem),
         "Bonus": ", ".join(bonuses[:20]) + ", and more" * (len(bonuses) > 20) or "None",
         "Model": "The spacecraft feels the Sun alone; "
         + (
@@ -169,7 +173,7 @@ def _rules(problem: Problem) -> dict[str, str]:
             if problem.bodies.real
             else "bodies on Kepler orbits"
         )
-        + "; no gravity assists; "
+        + ("; each gravity assist is a point; " if problem.assists.planets else "; no gravity assists; ")
         + (
             f"power that falls as 1/r^{scenario.power.falloff:g}"
             if scenario.power
@@ -177,6 +181,31 @@ def _rules(problem: Problem) -> dict[str, str]:
         ),
     }
     return {label: text for label, text in rules.items() if text}
+
+
+def _assist_rules(problem: Problem) -> str:
+    rules, rule = problem.assists, problem.events.assist
+    lows = (
+        f"{problem.bodies.phrase(body)} ({rules.least_altitude_km(body):,.0f} km)" for body in rules.planets
+    )
+    coasts = f"no thrust for {rule.coast_before_days:g} days before and {rule.coast_after_days:g} after"
+    return f"Up to {rules.most}, at or above {', '.join(lows)}; {coasts}" if rules.planets else ""
+
+
+def _assists(problem: Problem, tour: Tour) -> list[Flowable]:
+    widths_mm = {"Phase": 9, "Planet": 0, "Date": 18, "v∞\n(km/s)": 16, "Altitude\n(km)": 22, "Turn\n(°)": 14}
+    widths_mm |= {"B·T\n(km)": 22, "B·R\n(km)": 22, "Worth\n(km/s)": 16}
+    rows = [
+        [
+            *(each.phase, each.planet, iso_date(each.mjd), f"{each.speed_km_s:.3f}"),
+            *(f"{each.altitude_km:,.0f}", f"{each.turn_deg:.2f}"),
+            *(f"{each.b_dot_t_km:z,.0f}", f"{each.b_dot_r_km:z,.0f}", f"{each.delta_v_km_s:.3f}"),
+        ]
+        for each in tour_assists(problem, tour)
+    ]
+    caption = f"An assist is a point, with no sphere of influence. It is worth its ΔV. {B_PLANE_TEXT}"
+    parts = [paragraph("Gravity assists", HEADING), table(widths_mm, rows, (1,)), paragraph(caption, CAPTION)]
+    return [KeepTogether(parts)] if rows else []
 
 
 def _hardware(scenario: Scenario) -> dict[str, str]:
@@ -229,7 +258,7 @@ def _events(problem: Problem, verdict: Verdict, tour_legs: list[Leg]) -> Table:
             [
                 leg.phase if leg else "",
                 leg.event_text if leg else event.kind.words.noun,
-                event.body or "",
+                "" if is_planet(event.body) else event.body,
                 paragraph(short(problem.catalogue.name(event.body)), CELL),
                 iso_date(event.mjd),
                 f"{event.mjd:.3f}",

@@ -18,7 +18,7 @@ from engine.problem.itinerary import Itinerary
 from engine.problem.kinds import Kind
 from engine.problem.planets import EARTH
 from engine.problem.problem import Problem
-from engine.problem.scenario import YEAR_DAYS
+from engine.problem.scenario import YEAR_DAYS, Physics
 from engine.problem.tour import MASS, MJD, POSITION, THRUST, Trajectory
 
 _DOTS_AN_INCH = 250
@@ -33,9 +33,14 @@ def ecliptic(
     figure = _figure(width, height)
     axes = figure.subplots()
     physics, earth = problem.scenario.constants, problem.bodies.elements(EARTH, itinerary.launch_mjd)
-    year = earth[EPOCH] + np.linspace(0, 2 * np.pi, 361) * earth[A] ** 1.5 * physics.time_unit_days
-    orbit = states(earth, year, physics)[:, :2] / physics.au_km
+    orbit = _orbit(earth, physics)
     axes.plot(*orbit.T, color=_EARTH, linewidth=1.2, dashes=(4, 2), label="Earth's orbit", zorder=3)
+    for event in {e.body: e for e in itinerary.events if e.kind.turns and e.body != EARTH}.values():
+        other, name = (
+            _orbit(problem.bodies.elements(event.body, event.mjd), physics),
+            problem.catalogue.name(event.body),
+        )
+        axes.plot(*other.T, color="0.45", linewidth=0.8, dashes=(1, 1 - event.body / 2), label=name)
     axes.plot(0, 0, "o", color=_SUN, markersize=9, label="Sun")
 
     paths = [rows[:, POSITION][:, :2] / physics.au_km for rows in trajectory.phases]
@@ -52,7 +57,8 @@ def ecliptic(
         if chosen := [index for index, event in enumerate(itinerary.events) if event.kind is kind]:
             marker, label = kind.symbol.marker, kind.words.noun.capitalize()
             fill = "white" if kind.symbol.hollow else "black"
-            axes.plot(*places[chosen].T, marker, color="black", mfc=fill, markersize=4, label=label, zorder=4)
+            size = 9 if kind.turns else 4
+            axes.plot(*places[chosen].T, marker, color="black", mfc=fill, ms=size, label=label, zorder=4)
     halo = [withStroke(linewidth=2, foreground="white")]
     for text, place in _labels(places[1:], _LABEL_SHARE * np.ptp(np.vstack([orbit, *paths]), axis=0).max()):
         axes.annotate(
@@ -64,6 +70,11 @@ def ecliptic(
     axes.set_ylabel("y (AU)", fontsize=8)
     figure.legend(loc="outside lower center", ncols=8, fontsize=7, frameon=False, columnspacing=1.2)
     return _image(figure, width, height)
+
+
+def _orbit(elements: Floats, physics: Physics) -> Floats:
+    dates = elements[EPOCH] + np.linspace(0, 2 * np.pi, 361) * elements[A] ** 1.5 * physics.time_unit_days
+    return states(elements, dates, physics)[:, :2] / physics.au_km
 
 
 def history(problem: Problem, trajectory: Trajectory, width: float, height: float) -> Image:

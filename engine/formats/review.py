@@ -7,6 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from engine.formats.assists import tour_assists
 from engine.formats.budget import MassBudget, mass_budget
 from engine.formats.conjunctions import CONJUNCTION_DEG, Conjunction, conjunction_warning, conjunctions
 from engine.formats.geometry import tour_geometry
@@ -18,7 +19,7 @@ from engine.problem.problem import Problem
 from engine.problem.tour import Tour, Verdict
 
 # A limit binds if the tour is this near to it: the optimiser keeps a little clear of each.
-_NEAR = {"d": 1.0, "MJD": 0.1, "km/s": 2e-3, "°": 0.05, "AU": 1e-3}
+_NEAR = {"d": 1.0, "MJD": 0.1, "km/s": 2e-3, "°": 0.05, "AU": 1e-3, "km": 5.0}
 _NEAR_MASS = 3e-4  # of the launch mass
 
 
@@ -68,6 +69,7 @@ def tour_review(problem: Problem, tour: Tour) -> Review:
     for name, key, unit, value, bound, is_least in (
         *_mass_and_time(problem, verdict, budget),
         *_geometry(problem, tour),
+        *_assists(problem, tour),
     ):
         near = _NEAR_MASS * budget.launched_kg if unit == "kg" else _NEAR[unit]
         checks.append(LimitCheck(name, key, unit, value, bound, is_least, abs(value - bound) <= near))
@@ -142,3 +144,12 @@ def _geometry(problem: Problem, tour: Tour) -> Iterator[_Figures]:
     angles = [leg.arrival.elongation_deg or 180.0 for leg in found if leg.end.kind.site is Site.ASTEROID]
     if limits.least_elongation_deg and angles:
         yield "Elongation", ELONGATION, "°", min(angles), limits.least_elongation_deg, True
+
+
+def _assists(problem: Problem, tour: Tour) -> Iterator[_Figures]:
+    for each in tour_assists(problem, tour):
+        name, least_km = (
+            f"Altitude at {problem.bodies.phrase(each.body)}",
+            problem.assists.least_altitude_km(each.body),
+        )
+        yield name, "least_altitude_km", "km", each.altitude_km, least_km, True

@@ -3,7 +3,7 @@
 import os
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from datetime import date
 from pathlib import Path
 from typing import Any, TypeVar
@@ -19,6 +19,7 @@ from engine.formats.text import MEGABYTE, code_page_was_guessed, one_line, open_
 from engine.installation import RESOURCES
 from engine.problem.hardware import Launcher, Power, Thruster
 from engine.problem.parameters import Parameters
+from engine.problem.planets import PLANET_IDS
 from engine.problem.plausibility import faults
 from engine.problem.scenario import (
     Assists,
@@ -90,6 +91,14 @@ def read_scenario(path: AnyPath) -> Scenario:
         return scenario
     except UserError as error:
         raise UserError(f"{path}{_line_of(text, error)}: {error}") from error
+
+
+def with_sky(scenario: Scenario, sky: str | None, planets: str | Iterable[str] | None) -> Scenario:
+    """With that sky, and those planets for assists as a user types them, in place of its own."""
+    if planets is None:
+        return scenario.under(sky) if sky else scenario
+    names = values.choices(planets if isinstance(planets, str) else list(planets), tuple(PLANET_IDS))
+    return with_sky(scenario.with_planets(()), sky, None).with_planets(names)
 
 
 def write_scenario(path: AnyPath, scenario: Scenario) -> None:

@@ -48,7 +48,10 @@ def route_text(problem: Problem, itinerary: Itinerary) -> str:
     events = [
         event for event in itinerary.events if not (event.kind.passes and event.body in itinerary.visited)
     ]
-    return " → ".join(f"{problem.catalogue.label(event.body)} {iso_date(event.mjd)}" for event in events)
+    names = (
+        problem.catalogue.label(event.body) + (" assist" if event.kind.turns else "") for event in events
+    )
+    return " → ".join(f"{name} {iso_date(event.mjd)}" for name, event in zip(names, events, strict=True))
 
 
 def _sharing_warning(problem: Problem, tour: Tour) -> str:

@@ -9,6 +9,7 @@ import numpy as np
 
 from engine.astro.dates import iso_date
 from engine.astro.orbits import EPOCH, A
+from engine.formats.assists import tour_assists
 from engine.formats.scenario_titles import is_competition
 from engine.formats.shipped import gtoc5_catalogue
 from engine.problem.bodies import Bodies
@@ -20,7 +21,7 @@ from engine.problem.plausibility import fault_warnings
 from engine.problem.problem import Problem
 from engine.problem.scenario import KEPLER, REAL
 from engine.problem.tour import State, Tour, Trajectory
-from engine.sky.de440 import AU_KM
+from engine.sky.de440 import AU_KM, DAY_S, PERTURBERS
 
 FAR_KM = 1e6  # from its real place, beyond which a body on a fixed ellipse is warned of
 POOR_UNCERTAINTY = 4  # from here on, an orbit may run off by over 50,000 km in a decade
@@ -28,6 +29,7 @@ WAY_OUT = (
     "To fly to where they really are, carry the tour to the real sky (in the Tour menu, or `gtoc5 carry`). "
     'To keep fixed ellipses with no warning, state [sky] model = "kepler".'
 )
+_LONG_ASSIST_DAYS = 30.0
 _RUNOFF = math.log(648000) / 9  # U is 1 + ln(arcseconds of runoff in a decade) over this, rounded down
 
 
@@ -65,6 +67,7 @@ def tour_trust(problem: Problem, tour: Tour) -> Trust:
         )
         warnings += (text for body in asteroids for text in _poor_orbit(problem, body))
         warnings += _spheres_entered(problem, tour, tour.trajectory)
+        warnings += _poor_assists(problem, tour)
     return Trust(REAL if problem.bodies.real else KEPLER, epochs, tuple(warnings))
 
 
@@ -146,6 +149,23 @@ def _spheres_entered(problem: Problem, tour: Tour, trajectory: Trajectory) -> It
                 f"In phase {phase} the spacecraft passes {_km(distance_km)} from {planet.phrase} on "
                 f"{iso_date(mjd)}, inside its sphere of influence. In flight it feels the Sun alone, so "
                 "that arc needs a closer look."
+            )
+
+
+def _poor_assists(problem: Problem, tour: Tour) -> Iterator[str]:
+    """Those that a point stands for badly."""
+    for each in tour_assists(problem, tour):
+        planet = PERTURBERS[each.planet]
+        which, sphere_km = f"The assist at {planet.phrase} on {iso_date(each.mjd)}", planet.influence_km
+        if each.periapsis_km > sphere_km:
+            yield (
+                f"{which} turns by only {each.turn_deg:.2g}°, from outside the sphere of influence. "
+                "It gives next to nothing: try the tour without it."
+            )
+        elif (days := 2 * sphere_km / each.speed_km_s / DAY_S) > _LONG_ASSIST_DAYS:
+            yield (
+                f"{which} is taken as a point, but the planet's sphere of influence takes about "
+                f"{days:.0f} d to cross. In a full model its date and the thrust near it will shift."
             )
 
 

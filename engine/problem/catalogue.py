@@ -21,7 +21,7 @@ from engine.problem.designations import (
     number_of_spk_id,
     unpacked_name,
 )
-from engine.problem.planets import KEPLER_PLANETS, PLANETS, is_planet
+from engine.problem.planets import KEPLER_PLANETS, PLANETS, is_planet, planet_named
 
 COLUMNS = ("epoch_mjd", "a_au", "e", "i_deg", "node_deg", "argp_deg", "mean_anomaly_deg")
 # What else may be known: the absolute magnitude, and the Minor Planet Center's uncertainty, from 0 to 9.
@@ -125,6 +125,11 @@ class Catalogue:
             some = "; ".join(map(self.described, found[:5]))
             raise UserError(f"{text.strip()!r} names several asteroids: {some}. Give the id")
         return found[0]
+
+    def pick_any(self, text: str) -> int:
+        """As `pick`; or a planet, if no asteroid has that name."""
+        planet = planet_named(text)
+        return self.pick(text) if planet is None or self.matches(text) else planet
 
     def namesake(self, text: str) -> int | None:
         """Where `text` is a bare number, and one asteroid's id: the other, whose number it is."""

@@ -90,11 +90,12 @@ class Events:
         """The rendezvous, then the self-fly-by where the scenario has them."""
         return tuple((kind, body) for kind in self._visit_kinds)
 
-    def arrival_at(self, body: int) -> Kind:
+    def arrival_at(self, body: int, may_end: bool = True) -> Kind:
         """What a leg ends with, where the user names only its body: the first kind that takes place there,
-        of those that the scenario has if there is one.
+        of those that the scenario has if there is one. Without `may_end`, the tour must go on from it.
         """
         kinds = [kind for kind in self.rules if takes_place_at(kind, body)]
+        kinds = [kind for kind in kinds if may_end or kind.link is not Link.ARRIVING]
         return next((kind for kind in kinds if not self.refusal(kind, body)), kinds[0])
 
     def refusal(self, kind: Kind, body: int) -> str:

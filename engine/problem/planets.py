@@ -39,5 +39,6 @@ def planet_named(text: str) -> int | None:
 
 
 def by_way_of(planets: tuple[int, ...]) -> str:
-    """As in "by way of Venus, then the Earth"."""
-    return f"by way of {', then '.join(PLANETS[body].phrase for body in planets)}"
+    """As in "by way of Venus, then the Earth"; or "with no assist"."""
+    names = ", then ".join(PLANETS[body].phrase for body in planets)
+    return f"by way of {names}" if planets else "with no assist"

@@ -383,9 +383,10 @@ class _Judge:
     def check_turn(self, before: Floats, after: Floats) -> None:
         """Between those heliocentric velocities, at the assist that this phase starts with."""
         event = self.events[-1]
-        planet, moving = PLANETS[event.body], np.zeros(3)
-        with contextlib.suppress(Lost):
-            moving = self.sky.state(event.body, event.mjd)[3:]
+        try:
+            planet, moving = PLANETS[event.body], self.sky.state(event.body, event.mjd)[3:]
+        except Lost:  # the encounter has said so
+            return
         speed, onward = (float(np.linalg.norm(each - moving)) for each in (before, after))
         if (change := abs(onward - speed)) > turn.SPEED_TOLERANCE_KM_S:
             text = f"the v∞ at {planet.phrase} changes from {speed:.5f} to {onward:.5f} km/s"

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QAbstractItemView, QComboBox, QMenu, QSizePolicy
 
 from engine.methods.by_hand.messages import Option, mission_share
 from engine.problem.itinerary import Itinerary
-from engine.problem.planets import is_planet
+from engine.problem.planets import PLANETS, is_planet
 from gtoc5_gui import theme
 from gtoc5_gui.panels.details import held_date
 from gtoc5_gui.state.builder import Builder, Place
@@ -53,6 +53,14 @@ class BuilderPanel(LazyView):
         self.flybys = QMenu(self)
         self.flyby = menu_button("Fly-by", self.flybys)
         self.flyby.setToolTip(tooltip("Fly by the picked asteroid at once, or delay that to a later leg."))
+        self.assists = QMenu(self)
+        self.assist = menu_button("Assist", self.assists)
+        self.assist.setToolTip(
+            tooltip("Put a gravity assist in the leg to the picked visit, or take one out.")
+        )
+        self._row_visits: list[
+            int | None
+        ] = []  # the asteroid of each row, or the one that its assist leads to
         new, remove, dates, add, *finish = (
             action_button(actions[name])
             for name in (
@@ -66,7 +74,7 @@ class BuilderPanel(LazyView):
             )
         )
         layout = column(
-            row(remove, self.flyby, dates, STRETCH, new),
+            row(remove, self.flyby, self.assist, dates, STRETCH, new),
             self.visits,
             self.left,
             row(*finish, STRETCH),
@@ -88,6 +96,7 @@ class BuilderPanel(LazyView):
         self.options.opened.connect(lambda _: builder.add())
         self.place.activated.connect(lambda index: builder.aim(list(Place)[index], builder.visit))
         self.flybys.aboutToShow.connect(self._fill_flybys)
+        self.assists.aboutToShow.connect(self._fill_assists)
         builder.changed.connect(self.invalidate)
         builder.porkchop_changed.connect(self.invalidate)
         self.session.dates.changed.connect(self._relist)
@@ -96,7 +105,8 @@ class BuilderPanel(LazyView):
         builder, draft, problem = self.builder, self.builder.draft, self.session.problem
         label = problem.catalogue.label
         self.visits.set_rows(self._visit_rows(draft) if draft else [])
-        self.visits.pick([draft.visited.index(builder.visit)] if draft and builder.visit else [], reveal=True)
+        own = [line for line, body in enumerate(self._row_visits) if body and body == builder.visit]
+        self.visits.pick(own[-1:] if draft else [], reveal=True)
         if draft and not builder.visit and draft is not self._draft:
             self.visits.scrollToBottom()
         self._draft = draft
@@ -104,6 +114,8 @@ class BuilderPanel(LazyView):
         self.left.setText(f"⚠ {builder.note}\n{left}" if builder.note else left)
         self.left.setStyleSheet(f"color: {theme.VERMILION}" if builder.note else "")
         self.flyby.setEnabled(builder.visit is not None and problem.events.flybys)
+        self.flyby.setVisible(problem.events.flybys)
+        self.assist.setEnabled(builder.ready)
         self.place.clear()
         if draft is None:
             self.place.addItem("Launch to a first asteroid")
@@ -144,14 +156,20 @@ class BuilderPanel(LazyView):
     def _visit_rows(self, draft: Itinerary) -> list[tuple[object, ...]]:
         label = self.session.problem.catalogue.label
         numbers, rows = draft.visit_numbers, list[tuple[object, ...]]()
+        self._row_visits = []
         for index, event in enumerate(draft.events[1:], 1):
+            if index in numbers or is_planet(event.body):
+                self._row_visits.append(next((draft.events[at].body for at in numbers if at >= index), None))
             figures = held_date(self.session, event), number(event.mass_kg)
             if index in numbers:
                 rows.append(
                     (f"{numbers[index]}  {label(event.body)}", *figures, self._flyby(draft, event.body))
                 )
             elif is_planet(event.body):
-                rows.append((event.kind.words.noun.capitalize(), *figures, ""))
+                noun = event.kind.words.noun
+                rows.append(
+                    (f"{label(event.body)} {noun}" if event.kind.turns else noun.capitalize(), *figures, "")
+                )
         return rows
 
     def _flyby(self, draft: Itinerary, body: int) -> Cell:
@@ -173,16 +191,29 @@ class BuilderPanel(LazyView):
         self.invalidate()
 
     def _pick_visit(self, line: int) -> None:
-        if draft := self.builder.draft:
-            visit = draft.visited[line : line + 1]  # none, for the return
-            self.builder.aim(self.builder.place, next(iter(visit), None))
+        if self.builder.draft:
+            self.builder.aim(self.builder.place, visit := self._row_visits[line])
             self.builder.show()
-            self.session.selection.select(visit)
+            self.session.selection.select([visit] if visit else [])
 
     def _pick_option(self, line: int) -> None:
         if self._options:
             self.builder.choose_target(self._options[line].body)
             self.session.selection.select([self._options[line].body])
+
+    def _fill_assists(self) -> None:
+        builder, label = self.builder, self.session.problem.catalogue.label
+        events = builder.draft.events if builder.draft else ()
+        self.assists.clear()
+        where = f" on the way to {label(events[builder.leg_end].body)}" if builder.leg_end else ""
+        for body, planet in PLANETS.items():
+            text = f"Pass {planet.phrase}{where}".replace("&", "&&")
+            self.assists.addAction(text, partial(builder.insert_assist, body))
+        self.assists.addSeparator()
+        for index, event in enumerate(events):
+            if event.kind.turns:
+                text = f"Remove the assist at {PLANETS[event.body].phrase} of {self._date(event.mjd).text}"
+                self.assists.addAction(text, partial(builder.remove_assist, index))
 
     def _fill_flybys(self) -> None:
         self.flybys.clear()

@@ -15,6 +15,7 @@ from gtoc5_gui.state.session import Session
 from gtoc5_gui.widgets.basics import STRETCH, LazyView, action_button, column, row
 from gtoc5_gui.widgets.table import Cell, RowTable, number
 
+_HEADERS = ("State", "J", "Days", "kg", "Tour", "Scenario")
 _SIGNS = {"verified": "✓", "estimated": "≈", "optimised": "○", "failed": "✗"}
 _STATUS_HELP = {
     "verified": "The verifier has flown this trajectory, and it obeys every rule.",
@@ -39,6 +40,11 @@ def _origin(result: Result) -> Cell:
     return Cell(result.title + (" ✎" if result.notes else ""), help="\n".join(filter(None, lines)))
 
 
+def _assists(result: Result) -> Cell:
+    names = ", ".join(map(result.problem.catalogue.name, result.tour.itinerary.planets))
+    return Cell(names or "none", help="\n".join(each.text for each in result.assists))
+
+
 def scenario_cells(scenarios: Iterable[Scenario]) -> dict[Scenario, Cell]:
     """Those that share a name are numbered, and each says how it differs from the original or a namesake."""
     namesakes: dict[str, list[Scenario]] = {}
@@ -59,10 +65,7 @@ class ResultsPanel(LazyView):
     def __init__(self, session: Session, actions: Mapping[str, QAction]) -> None:
         super().__init__()
         self.session = session
-        self.table = RowTable(
-            ("State", "J", "Days", "kg", "Tour", "Scenario"),
-            "Tours appear here. Press Run, or open one of the Examples.",
-        )
+        self.table = RowTable(_HEADERS, "Tours appear here. Press Run, or open one of the Examples.")
         self.table.setToolTip("Ctrl-click a second tour to compare the two.")
         self.table.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
         names = (
@@ -96,17 +99,20 @@ class ResultsPanel(LazyView):
         runs, rules = self.session.runs.all, [each.problem.scenario for each in self._listed]
         earlier = (run.journal.problem.scenario for run in runs if run.journal)  # so that numbers stay
         scenarios = scenario_cells([*(each for each in earlier if each in rules), *rules])
-        self.table.set_rows(
+        assisted = any(each.tour.itinerary.planets for each in self._listed)
+        rows = (
             (
                 status_cell(result),
                 Cell(f"{result.tour.score:g}", result.problem.rank(result.tour)),
                 number(result.tour.itinerary.flight_days, 1),
                 number(result.tour.itinerary.final_mass_kg, 1),
+                *([_assists(result)] if assisted else []),
                 _origin(result),
                 scenarios[result.problem.scenario],
             )
             for result in self._listed
         )
+        self.table.set_rows(rows, (*_HEADERS[:4], "Assists", *_HEADERS[4:]) if assisted else _HEADERS)
         self._show_picks()
 
     def figure(self) -> Figure:

@@ -37,6 +37,7 @@ GROUPS = {
     "rendezvous": "Rendezvous",
     "flyby": "Fly-by",
     "earth_return": "Return to the Earth",
+    "assists": "Gravity assists",
     "physics": "Constants",
     "earth": "The Earth's orbit",
 }

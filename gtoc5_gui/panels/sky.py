@@ -36,8 +36,11 @@ class SkyPanel(QWidget):
         self._show()
 
     def _choose(self, index: int) -> None:
-        scenario = replace(self.session.document.scenario, sky=list(_SKIES)[index])
-        self.session.editor.edit_scenario("Change the sky", scenario)
+        try:
+            scenario = replace(self.session.document.scenario, sky=list(_SKIES)[index])
+            self.session.editor.edit_scenario("Change the sky", scenario)
+        finally:
+            self._show()
 
     def _show(self) -> None:
         sky = self.session.document.scenario.sky

@@ -5,12 +5,13 @@ from enum import StrEnum
 
 from engine.context import Message, TourFound
 from engine.errors import UserError
-from engine.methods.by_hand import Estimate, FindNext, PlotPorkchop
+from engine.methods.by_hand import Estimate, FindNext, InsertAssist, PlotPorkchop
 from engine.methods.by_hand.messages import NextTargets, Option, Porkchop
 from engine.methods.paper.self_flyby.model import with_last_flyby
 from engine.problem.itinerary import Itinerary
-from engine.problem.kinds import Link
+from engine.problem.kinds import Kind
 from engine.problem.locks import within_windows
+from engine.problem.planets import KEPLER_PLANETS, is_planet, planet_named
 from engine.problem.tour import Tour
 from gtoc5_gui.state import edits
 from gtoc5_gui.state.results import Result
@@ -41,7 +42,7 @@ class Builder:
         self.costing = False
         self.options: tuple[Option, ...] = ()
         self.options_note = ""
-        self.target: int | None = None  # the Earth, for the return
+        self.target: int | None = None  # a planet, for an assist or the return
         self.model = "low-thrust"
         # The porkchop's first and last departure, and its shortest and longest flight. None: as suits the
         # target.
@@ -102,10 +103,13 @@ class Builder:
             self.choose_target(self.target)
 
     def name_target(self, text: str) -> None:
-        """Aim at any asteroid, in the list or not, or at the Earth for the return."""
+        """Aim at any asteroid, in the list or not, or at a planet: for an assist, or for the return."""
         self.session.editor.vet()
         catalogue = self.session.problem.catalogue
-        found = [body for body in catalogue.matches(text) if self._may_aim_at(body)]
+        named = catalogue.matches(text) or [body for body in [planet_named(text)] if body is not None]
+        found = [body for body in named if self._may_aim_at(body)]
+        if named and not found and self.place is not Place.APPEND:
+            raise UserError("a planet can only be aimed at from the draft's end; or use the Assist menu")
         if len(found) != 1:
             raise UserError(f"{text!r} is not the name or id of one asteroid of {catalogue.title}")
         if self.draft and found[0] in self.draft.visited:
@@ -127,10 +131,14 @@ class Builder:
         return next((option for option in self.options if option.body == self.target), None)
 
     def _may_aim_at(self, body: int) -> bool:
-        """A leg that ends the tour must follow the draft's last."""
-        events = self.session.problem.events
-        kind, appending = events.arrival_at(body), bool(self.draft) and self.place is Place.APPEND
-        return not events[kind].refusal and (appending or kind.link is not Link.ARRIVING)
+        """A leg to a planet must follow the draft's last. The Earth must be of some use."""
+        if not is_planet(body):
+            return True
+        refused = self.session.problem.events.refusal(self._arrival_at(body), body)
+        return self.place is Place.APPEND and not (refused and body in KEPLER_PLANETS)
+
+    def _arrival_at(self, body: int) -> Kind:
+        return self.session.problem.events.arrival_at(body, bool(self.draft and self.draft.visited))
 
     @property
     def can_add(self) -> bool:
@@ -152,6 +160,37 @@ class Builder:
         if self.draft and self.visit:
             last = self.visit == self.draft.events[-1].body
             self._edit("Remove a visit", edits.without_visit(self.draft, self.visit), retime=not last)
+
+    @property
+    def leg_end(self) -> int | None:
+        """The index of the event that a new assist leads to: the picked visit, or else the last stop."""
+        if not self.draft:
+            return None
+        ends = [at for at, event in enumerate(self.draft.events) if at and not event.kind.passes]
+        return self.draft.stop_at(self.visit) if self.visit else next(reversed(ends), None)
+
+    def insert_assist(self, planet: int) -> None:
+        """The engine finds its date, and new ones for the events near it."""
+        self.session.editor.vet()
+        problem, draft, index = self.session.problem, self.draft, self.leg_end
+        if not (draft and index):
+            raise UserError(
+                "an assist goes in a leg; add an asteroid first, or name the planet on the porkchop"
+            )
+        if refusal := problem.assists.refusal(planet, len(draft.planets)):
+            raise UserError(refusal)
+        self.costing = True
+        job = InsertAssist(problem, draft, index, planet)
+        self.session.quick.ask("Placing the assist", job, self._on_assist, self._no_estimate, "draft")
+        self.changed.emit()
+
+    def _on_assist(self, message: Message) -> None:
+        if isinstance(message, TourFound):
+            self._edit("Insert an assist", message.tour.itinerary)
+
+    def remove_assist(self, index: int) -> None:
+        if self.draft:
+            self._edit("Remove an assist", edits.without_assist(self.draft, index), retime=True)
 
     def approaches(self) -> list[edits.Approach]:
         return (
@@ -198,8 +237,9 @@ class Builder:
             self.session.jobs.optimise(self.draft, self.session.problem, by_hand=True)
 
     def complete(self) -> None:
-        if self.draft and (start := edits.stem(self.draft, None)[0]):
-            self.session.jobs.search((start,))
+        if not (self.draft and (start := edits.stem(self.draft.before_assists, None)[0])):
+            raise UserError("a search goes on from a rendezvous, and the draft has none; add an asteroid")
+        self.session.jobs.search((start,))
 
     def _stem(self) -> tuple[Itinerary | None, bool]:
         if self.draft is None:
@@ -216,7 +256,9 @@ class Builder:
             head = stem or problem.launch.start(departure)
             if flyby and (last := head.events[-1]).kind.stays and departure > last.mjd:
                 head = head.passing(last.body, departure)
-            return head.then(problem.events.arrival_at(self.target), self.target, departure + days)
+            if (last := head.events[-1]).kind.turns:
+                head = Itinerary((*head.events[:-1], replace(last, mjd=departure)))
+            return head.then(self._arrival_at(self.target), self.target, departure + days)
         if self.option:
             return self.option.itinerary
         raise UserError("pick an asteroid from the list, or a transfer on the porkchop plot")

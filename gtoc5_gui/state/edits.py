@@ -17,17 +17,27 @@ def _uncosted(events: Iterable[Event]) -> tuple[Event, ...]:
 
 
 def without_visit(itinerary: Itinerary, body: int) -> Itinerary | None:
-    """Without this asteroid's rendezvous and fly-by; None if it was the only one."""
+    """Without this asteroid's events, and any assists that led to it; None if it was the only one."""
     events, at = itinerary.events, itinerary.stop_at(body)
-    rest = events[:at] + _uncosted(event for event in events[at:] if event.body != body)
+    first = at - len(itinerary.planets_before(body))
+    rest = events[:first] + _uncosted(event for event in events[at:] if event.body != body)
     return Itinerary(rest) if Itinerary(rest).asteroids else None
+
+
+def without_assist(itinerary: Itinerary, index: int) -> Itinerary | None:
+    """Without the event at that index; None if only the launch is left."""
+    rest = itinerary.events[:index] + _uncosted(itinerary.events[index + 1 :])
+    return Itinerary(rest) if rest[1:] else None
 
 
 def stem(itinerary: Itinerary, before: int | None) -> tuple[Itinerary | None, bool]:
     """What a new leg grows from, ahead of a visit or at the end; and whether a fly-by followed it.
 
-    It ends on a rendezvous: the date and direction of the self-fly-by depend on the leg that follows.
+    It ends on a rendezvous: the date and direction of the self-fly-by depend on the leg that follows. But at
+    the end, it keeps an assist that waits for its target.
     """
+    if before is None and itinerary.events[-1].kind.turns:
+        return itinerary, False
     events = itinerary.events if before is None else itinerary.events[: itinerary.stop_at(before)]
     met = Itinerary(events).visited
     if not met:
@@ -42,10 +52,13 @@ def spliced(
     """`head`, which ends at a new asteroid, then the itinerary from `visit` on, or from after it."""
     added, head = head.events[-1].body, with_last_flyby(problem, head)
     gone = {added, visit} if replacing else {added}
+    own_assists = itinerary.stop_at(visit) - len(itinerary.planets_before(visit))
     tail = [
         (index, event)
         for index, event in enumerate(itinerary.events)
-        if index and (event.kind, event.body) not in head.route and event.body not in gone
+        if index and event.body not in gone
+        if (index >= own_assists if event.kind.turns else (event.kind, event.body) not in head.route)
+        if not (replacing and own_assists <= index < itinerary.stop_at(visit))
     ]
     if not tail:
         return head

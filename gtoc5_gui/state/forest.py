@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from engine.arrays import Flags, Integers, Records
+from engine.arrays import Flags, Floats, Integers, Records
 from engine.methods.tree import ROOT, TREE_NODE
 
 _SAME_SHARE, _SAME_DAYS = 0.35, 120.0  # of a tour's mean leg, and the most: the optimiser moves dates so far
-
+_RANKS_IN_A_VISIT, _ASSIST_RANKS = 16, (6, 10, 11, 12, 13, 14, 15)  # the second, of those in a row
 
 _BYTES = np.dtype((np.void, TREE_NODE.itemsize))  # NumPy copies records field by field, and these at once
 
@@ -38,11 +38,31 @@ class Forest:
 
     # Fields that are read often, each in one piece of memory.
     ids = cached_property(lambda self: self.nodes["id"].copy())
-    depths = cached_property(lambda self: self.nodes["depth"].copy())
     fates = cached_property(lambda self: self.nodes["fate"].copy())
 
+    @cached_property
+    def assists(self) -> Flags:
+        return self.nodes["body"] <= 0
+
+    @cached_property
+    def ranks(self) -> Integers:
+        """Of each node's column. Those of assists lie between two visits'."""
+        ranks, in_a_row = self.nodes["depth"] * _RANKS_IN_A_VISIT, np.append(self.assists, False)
+        rows: Integers = np.flatnonzero(self.assists)
+        above = rows
+        for gain in np.diff(_ASSIST_RANKS, prepend=0).tolist():
+            ranks[rows] += gain
+            above = self.parents[above]
+            rows, above = rows[in_a_row[above]], above[in_a_row[above]]
+        return ranks
+
+    @cached_property
+    def x(self) -> Floats:
+        """Where each is drawn, in visits."""
+        return self.ranks / _RANKS_IN_A_VISIT
+
     def branch(self, index: int) -> list[int]:
-        """Indices from the first rendezvous down to `index`."""
+        """Indices from the first node down to `index`."""
         branch = []
         while index != ROOT:
             branch.append(index)
@@ -54,9 +74,8 @@ class Forest:
         return int(found[0]) if len(found) else ROOT
 
     def columns(self) -> list[Integers]:
-        depths = self.depths
-        order = np.argsort(depths, kind="stable")
-        return list(np.split(order, np.flatnonzero(np.diff(depths[order])) + 1)) if len(order) else []
+        order = np.argsort(self.ranks, kind="stable")
+        return list(np.split(order, np.flatnonzero(np.diff(self.ranks[order])) + 1)) if len(order) else []
 
     def subset(self, chosen: Flags) -> "Forest":
         """`chosen` holds the parent of each node that it holds."""
@@ -79,16 +98,19 @@ class Forest:
 
         There can be many: each pass of a search has its own, on several dates.
         """
-        wanted = np.append(path["body"], -1)[np.minimum(self.depths - 1, len(path))]
-        rows = np.flatnonzero(self.nodes["body"] == wanted)
-        places = self.depths[rows] - 1
+        by_rank = np.full(1 + int(self.ranks.max(initial=0)) + (len(path) + 1) * _RANKS_IN_A_VISIT, len(path))
+        by_rank[chain_of(path).ranks] = np.arange(len(path))
+        rows = np.flatnonzero(self.nodes["body"] == np.append(path["body"], -1)[by_rank][self.ranks])
+        places = by_rank[self.ranks[rows]]
         near = np.abs(self.nodes["mjd"][rows] - path["mjd"][places]) < same_days(path)
-        found = []
-        matched = np.append(np.zeros(len(self.nodes), bool), True)  # the last is the root's
+        found: list[Integers] = []
         for place in range(len(path)):
             column = rows[near & (places == place)]
-            if not len(column := column[matched[self.parents[column]]]):
+            if not len(column := column[np.isin(self.parents[column], found[-1] if found else ROOT)]):
                 break
-            matched[column] = True
             found.append(column)
         return found
+
+
+def chain_of(path: Records) -> Forest:
+    return Forest(path, np.arange(len(path)) - 1)

@@ -131,10 +131,9 @@ class Jobs:
         """To the other sky. If the tour has the open scenario, that goes with it."""
         self._editor.vet()
         problem, sky = result.problem, result.problem.scenario.other_sky
-        if problem.scenario == self._editor.document.scenario:
-            self._editor.edit_scenario("Change the sky", problem.scenario.under(sky))
-            problem = dataclasses.replace(problem, scenario=self._editor.document.scenario)
         job = Carry.of(problem, result.tour.itinerary, sky)
+        if problem.scenario == self._editor.document.scenario:
+            self._editor.edit_scenario("Change the sky", job.problem.scenario)
         self.submit(job, "Real sky" if job.problem.bodies.real else "Fixed ellipses")
 
     def find_reach(self) -> None:

@@ -96,10 +96,10 @@ class Library:
 
     @property
     def branch(self) -> Itinerary | None:
-        """The picked branch of the tree, while it is on show and of the open catalogue."""
+        """The picked branch of the tree, while it is on show, of the open catalogue, and can be flown."""
         shown = self.results.current
         if shown and shown.run is BRANCH and self.paths.tree.picked != ROOT and self.is_native(shown):
-            return shown.tour.itinerary
+            return None if shown.tour.itinerary.events[-1].kind.turns else shown.tour.itinerary
         return None
 
     @property

@@ -39,7 +39,9 @@ def whole_branch(problem: Problem, itinerary: Itinerary) -> Result:
     """A branch as if the tour ended there: with its last self-fly-by, and a note of what it owes."""
     itinerary = _with_masses(problem, with_last_flyby(problem, itinerary))
     names, note = ", ".join(map(problem.catalogue.label, itinerary.pending)), ""
-    if names and problem.events.flybys:
+    if itinerary.events[-1].kind.turns:
+        note = "It ends with an assist, and cannot be flown so. Pick a node that follows it."
+    elif names and problem.events.flybys:
         note = f"It owes a fly-by to {names}: the search hopes to pass by on a later leg."
     return Result(Tour(itinerary, problem.score(itinerary), BRANCH.title, note=note), problem, BRANCH)
 
@@ -88,17 +90,17 @@ class Paths:
         """Show the tour that ends at a node, or else the branch down to it. `tours` are the layout's."""
         if (problem := self.problem) is None:
             return
-        depth = int(layout.nodes["depth"][index])
         if (number := layout.tour_at(index)) is None:
             self.tree.picked = int(layout.nodes["id"][index])
             self._results.show(whole_branch(problem, branch_itinerary(layout.lineage(index), problem.launch)))
-        elif depth == len(layout.tours[number]):
+        elif index == layout.tours[number][-1]:
             self._results.show(tours[number])
         else:
-            self.tree.picked = tour_node_id(depth - 1)
+            self.tree.picked = tour_node_id(place := layout.tours[number].index(index))
             if tours[number].run is not BRANCH:
                 self._mark(tours[number])
-            self._results.show(whole_branch(problem, tours[number].tour.itinerary.up_to_visit(depth)))
+            mjd, events = tours[number].nodes["mjd"][place], tours[number].tour.itinerary.events
+            self._results.show(whole_branch(problem, Itinerary(tuple(e for e in events if e.mjd <= mjd))))
         self.picked.emit()
 
     def _on_show(self) -> None:

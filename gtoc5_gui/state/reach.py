@@ -32,9 +32,10 @@ class ReachSurvey:
     def columns(self) -> dict[str, Floats]:
         """For each row of the catalogue, with NaN where there is no figure."""
         ids = self.problem.catalogue.ids
-        table = np.full((len(COLUMNS), len(ids)), np.nan)
-        table[:, np.searchsorted(ids, self.rows["id"])] = [self.rows[name] for name in COLUMNS]
-        return dict(zip(COLUMNS, table, strict=True))
+        names = (*COLUMNS, "assist_body")
+        table = np.full((len(names), len(ids)), np.nan)
+        table[:, np.searchsorted(ids, self.rows["id"])] = [self.rows[name] for name in names]
+        return dict(zip(names, table, strict=True))
 
     def row(self, body: int) -> np.void | None:
         at = int(np.searchsorted(self.rows["id"], body))

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from engine.arrays import Records
+from engine.formats.assists import Assist, tour_assists
 from engine.formats.review import Review, tour_review
 from engine.formats.scenario_titles import scenario_title
 from engine.methods.tree import branch_nodes
+from engine.problem.planets import by_way_of
 from engine.problem.problem import Problem
 from engine.problem.tour import State, Tour
 from gtoc5_gui.state.flight import Flight, flight_of
@@ -54,7 +56,8 @@ class Result:
         for body in self.owed:
             paid = paid.passing(body, itinerary.events[-1].mjd)
         whole = f" ({self.problem.score(paid):g} with owed fly-bys)" if self.owed else ""
-        return f"J = {self.tour.score:g}{whole} in {itinerary.flight_days:.1f} d{mass}"
+        way = f" {by_way_of(itinerary.planets)}" if itinerary.planets else ""
+        return f"J = {self.tour.score:g}{whole} in {itinerary.flight_days:.1f} d{way}{mass}"
 
     @property
     def owed(self) -> tuple[int, ...]:
@@ -73,6 +76,10 @@ class Result:
     @cached_property
     def review(self) -> Review | None:
         return tour_review(self.problem, self.tour) if self.tour.state is State.VERIFIED else None
+
+    @cached_property
+    def assists(self) -> list[Assist]:
+        return tour_assists(self.problem, self.tour)
 
     @property
     def conjunctions_mjd(self) -> list[tuple[float, float]]:
@@ -100,8 +107,8 @@ class Results:
         self.shown = Signal()
 
     def add(self, tour: Tour, problem: Problem, run: Run | None = None) -> Result:
-        """Add a tour. Of one run's tours, only the best of each route and of each state stay; and those
-        that are best at something else, as their notes say, or that the user has named.
+        """Add a tour. Of one run's tours, only the best of each route, state and order of assists stay; and
+        those that are best at something else, as their notes say, or that the user has named.
         """
         result = Result(tour, problem, run or Run(tour.method))
         siblings = self.of(result.run)
@@ -109,16 +116,20 @@ class Results:
             return known  # as after a recovery
         siblings.append(result)
         routes: set[object] = set()
+        orders: set[tuple[int, ...]] = set()  # of assists
         room = dict(KEPT_PER_RUN)
         kept = []
         for each in sorted(siblings, key=lambda each: each.merit, reverse=True):
             route, state = each.tour.itinerary.route, each.tour.state
             watched = not self.following and each in (self.current, self.compared)
             superseded = (route, state) in routes or (route, State.VERIFIED) in routes
+            leads = state is State.VERIFIED and each.tour.itinerary.planets not in orders
+            if leads:
+                orders.add(each.tour.itinerary.planets)
             if (state is State.VERIFIED and each.tour.note) or each.name or each.notes:
                 kept.append(each)
                 routes.add((route, state))
-            elif watched or (room[state] > 0 and not superseded):
+            elif watched or (not superseded and (room[state] > 0 or leads)):
                 kept.append(each)
                 routes.add((route, state))
                 room[state] -= 1

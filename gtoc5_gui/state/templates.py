@@ -15,7 +15,7 @@ from engine.methods.method import QUICK
 from engine.methods.registry import DEFAULT_SEARCH, SEARCHES
 from engine.problem.catalogue import Catalogue
 from engine.problem.parameters import Parameters, parameter
-from engine.problem.planets import is_planet
+from engine.problem.planets import PLANET_IDS, is_planet
 from engine.problem.problem import Picks, Problem
 from engine.problem.scenario import REAL, Mission, Rendezvous, Scenario, Sky, Spacecraft
 from engine.service.messages import Finished, Outcome
@@ -46,6 +46,12 @@ class Template(Parameters):
     drop_kg: float = Rendezvous.redefault("drop_kg", 0.0)
     returns: bool = parameter("Return to the Earth", "The last leg ends there.", default=False)
     sky: str = Sky.redefault("model", REAL)
+    planets: tuple[str, ...] = parameter(
+        "Gravity assists",
+        "The search weighs these planets against the direct way.",
+        default=(),
+        choices=tuple(PLANET_IDS),
+    )
 
 
 def base_scenario(session: Session, job: str) -> Scenario:
@@ -84,7 +90,11 @@ def selected_word(session: Session, catalogue: Catalogue) -> str:
 
 def template_of(scenario: Scenario, target: str) -> Template:
     values = scenario.rendezvous.to_dict() | scenario.mission.to_dict() | scenario.spacecraft.to_dict()
-    values |= {"target": target, "returns": scenario.earth_return.enabled}
+    values |= {
+        "target": target,
+        "returns": scenario.earth_return.enabled,
+        "planets": scenario.assists.planets,
+    }
     values["sky"] = scenario.sky.model if scenario.sky else REAL
     return Template.from_dict({name: values[name] for name in Template.specs()})
 
@@ -95,7 +105,9 @@ def scenario_of(template: Template, base: Scenario) -> Scenario:
             group, **{name: value for name, value in template.to_dict().items() if name in group.specs()}
         )
 
-    groups = {name: taking(getattr(base, name)) for name in ("spacecraft", "mission", "rendezvous")}
+    groups = {
+        name: taking(getattr(base, name)) for name in ("spacecraft", "mission", "rendezvous", "assists")
+    }
     home = replace(base.earth_return, enabled=template.returns)
     return replace(base, earth_return=home, sky=Sky(template.sky), **groups)
 

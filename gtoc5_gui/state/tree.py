@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.arrays import Flags, Integers, Records
 from engine.methods.tree import ROOT, TREE_NODE, Fate, TreeNodes
-from gtoc5_gui.state.forest import Forest, joined_nodes, scrambled_order
+from gtoc5_gui.state.forest import Forest, chain_of, joined_nodes, scrambled_order
 
 CAPACITY = 70_000  # more make each redraw longer
 # What a run keeps of its tree: as many kept nodes of each visit as the finest view draws, and siblings.
@@ -109,6 +109,7 @@ class Tree:
         parents, columns = self._held.parents, self._held.columns()
         fates, order = self._held.fates, scrambled_order(self._held.ids)
         rules = [fate for fate in Fate if fate != Fate.KEPT and fate not in hidden and self.counts[fate]]
+        ends = (fates == Fate.KEPT) & ~(self._held.assists & (self._held.nodes["home_mjd"] == 0))
         per_rule = max(4, per_column // 2 // max(1, len(rules)))
 
         def choose(rows: Integers, count: int) -> None:
@@ -118,7 +119,7 @@ class Tree:
 
         for rows in reversed(columns):
             if Fate.KEPT not in hidden:
-                choose(rows[fates[rows] == Fate.KEPT], per_column - int(chosen[rows].sum()))
+                choose(rows[ends[rows]], per_column - int(chosen[rows].sum()))
             for rule in rules:  # a few that bring their own ancestors, so that no rule goes unseen
                 choose(rows[fates[rows] == rule], per_rule if Fate.KEPT in hidden else 2)
             above = parents[rows[chosen[rows]]]
@@ -140,10 +141,10 @@ class Tree:
         rows = np.flatnonzero(own[held.parents] & ~own[:-1])
         rows = rows[~np.isin(held.nodes["fate"][rows], list(hidden))]
         depths, fates, bodies = (
-            held.nodes[name][rows].astype(np.int64) for name in ("depth", "fate", "body")
+            each[rows].astype(np.int64) for each in (held.ranks, held.fates, held.nodes["body"])
         )
         ways = (depths << 40) + scrambled_order(bodies).astype(np.int64)
-        taken = (path["depth"].astype(np.int64) << 40) + scrambled_order(path["body"]).astype(np.int64)
+        taken = (chain_of(path).ranks.astype(np.int64) << 40) + scrambled_order(path["body"]).astype(np.int64)
         order = np.lexsort((fates == Fate.THRUST, fates != Fate.KEPT, ways))
         firsts = order[np.unique(ways[order], return_index=True)[1]]
         firsts = firsts[~np.isin(ways[firsts], taken)]

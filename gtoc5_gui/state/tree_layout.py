@@ -14,7 +14,7 @@ _LANE = 0.09  # half its width, of a layout that is 1 high
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Layout(Forest):
-    """A node's x is its depth; the Earth is at (0, 0.5). A tour's node stands for the search's like ones."""
+    """The start is at (0, 0.5). A tour's node stands for the search's like ones."""
 
     y: Floats  # from 0 to 1
     sample: Forest  # the search's own nodes

@@ -117,13 +117,13 @@ class CorridorView(LazyView):
             ]
             limits, limited = settings.limits(document.scenario), [settings.mass_rule, settings.time_rule]
             note = "Edit the lags in the Search panel."
-        x = nodes["depth"] + (layout.y - 0.5) * 0.6  # spread a little, so that nodes do not hide each other
+        x = layout.x + (layout.y - 0.5) * 0.6  # spread a little, so that nodes do not hide each other
         best = layout.branch(layout.index(tree.best))
         years = (nodes["mjd"] - nodes["launch_mjd"]) / YEAR_DAYS
         charts = ((self.mass, nodes["mass_kg"], limits[0]), (self.time, years, limits[1] / YEAR_DAYS))
         for (chart, y, limit), applies, edge, nominal in zip(charts, limited, edges, schedules, strict=True):
             base = nominal * self.relative.isChecked()
-            y = y - np.interp(nodes["depth"], depth, base)
+            y = y - np.interp(layout.x, depth, base)
             chart.points = x, y
             chart.dots.show(x, y, nodes["fate"])
             chart.best.setData(x[best], y[best])

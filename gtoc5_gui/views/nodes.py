@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QSizePolicy, QToolButton, QWidget
 
 from engine.arrays import Floats, Integers
 from engine.methods.tree import Fate
+from engine.problem.planets import is_planet
 from gtoc5_gui import theme
 from gtoc5_gui.pictures.figure import DASHES, Key, paint_key
 from gtoc5_gui.state.results import Result
@@ -26,16 +27,20 @@ def describe_node(session: Session, node: np.void, tour: Result | None = None) -
     problem = session.paths.problem
     assert problem
     label, fate = problem.catalogue.label, Fate(node["fate"])
+    body, passes = int(node["body"]), is_planet(int(node["body"]))
     lines = [
-        f"Visit {node['depth']}: {label(int(node['body']))} (id {node['body']})",
+        f"Assist at {problem.bodies.phrase(body)}"
+        if passes
+        else f"Visit {node['depth']}: {label(body)} (id {body})",
         f"{session.dates.text(node['mjd'])}, day {node['mjd'] - node['launch_mjd']:.0f}",
     ]
     if np.isfinite(node["mass_kg"]):
-        lines.append(f"{node['mass_kg']:.0f} kg after the drop ({tour.status if tour else 'estimated'})")
+        when = "" if passes else " after the drop"
+        lines.append(f"{node['mass_kg']:.0f} kg{when} ({tour.status if tour else 'estimated'})")
     if node["delayed_body"]:
         passed = label(int(node["delayed_body"]))
         lines.append(f"On the way: delayed fly-by of {passed}, {session.dates.text(node['delayed_mjd'])}")
-    if days := problem.events.stay_days:
+    if (days := problem.events.stay_days) and not passes:
         lines.append(f"Stays at least {days:g} d before it goes on")
     if node["home_mjd"]:
         home = session.dates.text(node["home_mjd"])

@@ -64,7 +64,7 @@ class PorkchopView(LazyView):
         self.title, self.readout = Line(), Line()
         self.title.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         self.target = named(QLineEdit(placeholderText="Name or id"), "Target")
-        self.target.setToolTip(tooltip("Type any asteroid, or Earth for the return, and press Enter."))
+        self.target.setToolTip(tooltip("Type any asteroid or planet, and press Enter."))
         self.target.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 14))
         self.target.returnPressed.connect(self._name_target)
         add = action_button(actions["add_visit"])

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QComboBox, QMenu
 
 from engine.arrays import Integers
 from engine.formats.scenario_titles import scenario_title
+from engine.problem.planets import PLANETS, by_way_of
 from gtoc5_gui import theme
 from gtoc5_gui.pictures.figure import Figure, Key
 from gtoc5_gui.pictures.plots import plots_figure
@@ -27,9 +28,10 @@ def reach_text(session: Session, survey: ReachSurvey, body: int) -> str:
     label, found = survey.problem.catalogue.label(body), survey.row(body)
     if found is None:
         return f"{label}: not surveyed"
-    _, mjd, days, mass_kg, _, _, lacking_kg = found.tolist()
+    _, mjd, days, mass_kg, _, _, lacking_kg, planet, _ = found.tolist()
     if np.isfinite(days):
-        return f"{label}: launch {session.dates.text(mjd)}, {days:.0f} d, about {mass_kg:.0f} kg left"
+        way = f" {by_way_of((int(planet),))}" if np.isfinite(planet) else ""
+        return f"{label}: launch {session.dates.text(mjd)}, {days:.0f} d{way}, about {mass_kg:.0f} kg left"
     miss = f"; the nearest miss ends about {lacking_kg:.0f} kg too light" if np.isfinite(lacking_kg) else ""
     return f"{label}: no way was found{miss}"
 
@@ -88,8 +90,10 @@ class ReachView(LazyView):
             return
         days, mass_kg = survey.columns["flight_days"], survey.columns["final_mass_kg"]
         self._shown = np.flatnonzero(np.isfinite(days) & index.passing(session.selection.filter))
+        planets = survey.columns["assist_body"][self._shown]
         layers = [
-            (self._shown, theme.BLUE, 1.5),
+            (self._shown[np.isnan(planets)], theme.BLUE, 1.5),
+            (self._shown[np.isfinite(planets)], theme.PLANET, 2),
             (index.rows_of(session.selection.bodies), theme.current().text, 4.2),
         ]
         layers += [
@@ -99,7 +103,9 @@ class ReachView(LazyView):
             [Points(days[rows], mass_kg[rows], colour, size) for rows, colour, size in layers]
         )
         tally = f"A way was found to {np.isfinite(days).sum():,} of {len(survey.rows):,} asteroids surveyed."
-        self.tally.setText(tally)
+        counts = {planet.name: int((planets == body).sum()) for body, planet in PLANETS.items()}
+        assisted = ", ".join(f"{name} {count:,}" for name, count in counts.items() if count)
+        self.tally.setText(f"{tally} Brown, by an assist: {assisted}." if assisted else tally)
         self.plot.say(
             ""
             if len(self._shown)
@@ -114,6 +120,7 @@ class ReachView(LazyView):
 
     def figure(self) -> Figure:
         problem, keys = self.session.problem, [Key("Best launch, estimated", theme.BLUE)]
+        keys += [Key("With an assist", theme.PLANET)] if problem.assists.planets else []
         keys += [Key("Selected", theme.current().text)] if self.session.selection.bodies else []
         keys += [Key(mark.capitalize(), theme.MARKS[mark]) for mark in MARKS if getattr(problem.picks, mark)]
         title = f"In reach of {scenario_title(problem.scenario)}, {self.objective.currentText().lower()}"

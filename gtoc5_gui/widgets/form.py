@@ -30,6 +30,8 @@ FAULTS = _News()  # of any form
 
 def mark_faulty(field: QWidget, faulty: bool) -> None:
     style = f"border: 2px solid {theme.VERMILION}; border-radius: 2px" if faulty else ""
+    if faulty and isinstance(field, _Choices):
+        style = f"color: {theme.VERMILION}"
     if style != field.styleSheet():
         field.setStyleSheet(style)
 
@@ -38,7 +40,7 @@ def _shown(value: Any, spec: Spec) -> str:
     if value is None or isinstance(value, str):
         return value or ""
     if isinstance(value, tuple):
-        return "; ".join(f"{term:.12g}" for term in value)
+        return "; ".join(term if spec.choices else f"{term:.12g}" for term in value)
     if spec.unit == DATE:
         return calendar(value, with_time=True)
     if spec.is_share:
@@ -51,6 +53,8 @@ def _parsed(text: str, kind: type, spec: Spec) -> Any:
         return text.strip()
     if spec.unit == DATE:
         return parse_date(text)
+    if kind is tuple and spec.choices:
+        return tuple(filter(None, text.split("; ")))
     if kind is tuple:
         try:
             return polynomial(text)
@@ -81,7 +85,7 @@ def parse_number(text: str, label: str) -> float:
 
 def _help(kind: type, spec: Spec) -> str:
     lines = [spec.help]
-    if kind is tuple:
+    if kind is tuple and not spec.choices:
         lines.append("Put a semicolon between the terms.")
     elif math.isfinite(spec.low) and math.isfinite(spec.high):
         unit = "Type a calendar date or an MJD." if spec.unit == DATE else _unit(spec)
@@ -119,6 +123,26 @@ class _Field(QLineEdit):
             self.escaped.emit()
         else:
             super().keyPressEvent(event)
+
+
+class _Choices(QWidget):
+    """A box to tick for each of several choices."""
+
+    changed = Signal()
+
+    def __init__(self, choices: tuple[str, ...]) -> None:
+        super().__init__()
+        self.boxes = {name: QCheckBox(name) for name in choices}
+        for box in self.boxes.values():
+            box.toggled.connect(self.changed)
+        self.setLayout(row(*self.boxes.values(), STRETCH))
+
+    def text(self) -> str:
+        return "; ".join(name for name, box in self.boxes.items() if box.isChecked())
+
+    def tick(self, names: tuple[str, ...]) -> None:
+        for name, box in self.boxes.items():
+            box.setChecked(name in names)
 
 
 class Refusal(QLabel):
@@ -178,6 +202,10 @@ class ParameterForm(QWidget):
             box = QCheckBox()
             box.toggled.connect(self.commit)
             return box
+        if spec.choices and kind is tuple:
+            boxes = _Choices(spec.choices)
+            boxes.changed.connect(self.commit)
+            return boxes
         if spec.choices:
             choice = QComboBox()
             choice.addItems(spec.choices)
@@ -203,6 +231,8 @@ class ParameterForm(QWidget):
                     field.setChecked(content)
                 elif isinstance(field, QComboBox):
                     field.setCurrentText(content)
+                elif isinstance(field, _Choices):
+                    field.tick(content)
                 else:
                     field.setText(_shown(content, spec))
                     field.setCursorPosition(0)
@@ -259,7 +289,7 @@ class ParameterForm(QWidget):
     def _typed(self) -> Parameters:
         changes = {name: self._content(name) for name in self._pending()}
         for name, text in changes.items():
-            if isinstance(self.fields[name], QLineEdit):
+            if isinstance(self.fields[name], QLineEdit | _Choices):
                 optional = not text.strip() and self.value.defaults().get(name, 0) is None
                 try:
                     changes[name] = (

@@ -59,7 +59,7 @@ def _draw_dates(ends: Ends, legs: Records, draws: Floats, shares: Floats) -> Non
 
 
 def _excess_velocities(random: Generator, count: int) -> Floats:
-    speeds = np.exp(random.uniform(*np.log(_KM_S), count))
+    speeds = _KM_S[0] * (_KM_S[1] / _KM_S[0]) ** random.random(count)
     heading, tilt = random.uniform(0, TAU, count), random.normal(0, _TILT, count)
     level = np.cos(tilt)
     return speeds[:, None] * np.column_stack([level * np.cos(heading), level * np.sin(heading), np.sin(tilt)])

@@ -12,16 +12,18 @@ from engine.astro.equinoctial import LONGITUDE, TAU, F, G, N
 from engine.estimate.guess import LongPath
 from engine.estimate.long_legs import assist_seeds, seeds
 from engine.estimate.long_legs.descent import Descent
-from engine.estimate.long_legs.layout import ANGLE, BACK, BURN, DATE, LOAD, MASS, MOVES, SPAN, TIME, Z
+from engine.estimate.long_legs.layout import ANGLE, BACK, BURN, DATE, LOAD, MASS, MOVES, OUT, SPAN, TIME, Z
 from engine.estimate.long_legs.legs import Ends
 from engine.estimate.long_legs.search import best_rows, descended
 from engine.estimate.screen import orbit_distances
+from engine.problem.kinds import Route
 
 # Within these the short estimate holds: revolutions, ΔV between the orbits (6 km/s), eccentricity, mean
 # motion.
 _MOST_REVOLUTIONS, _FARTHEST, _MOST_E, _MOST_RATE = 2.2, 0.2, 0.7, 3.5
 _PATIENT_STEPS = 10
 _ASSIST_TRIES, _ASSIST_NARROWING = 48, 6  # seeds for one assist, and for each that is taken to the end
+_PLOT_TRIES = 12  # the same, for each of many questions
 _ASTRAY = 5.0  # times the ΔV: a path with such a defect is a worse guess than none
 _PATH_STAGE = 4, 16  # steps, and slices in a revolution: the optimiser's first mesh
 
@@ -69,9 +71,19 @@ def dated_questions(
     return legs
 
 
+def hold_assists(ends: Ends, questions: Records, route: Route, dates: Floats) -> None:
+    """Have dated questions pass the planets of a leg's `route` at the `dates`, which broadcast."""
+    ends.pass_planets(questions, route)
+    questions["lowest"][:, OUT:] = questions["highest"][:, OUT:] = dates - questions["moves"][:, [DATE]]
+
+
 def best_at_dates(ends: Ends, questions: Records, patient: bool) -> Records:
     """The best leg for each question, in the order of their tags. Patience closes more of the hardest."""
-    descent = descended(ends, seeds.at_dates(ends, questions), 1 + patient)
+    tries = _PLOT_TRIES * ends.way.assists * (1 + patient)
+    starts = (
+        assist_seeds.spread(ends, questions, tries, patient) if tries else seeds.at_dates(ends, questions)
+    )
+    descent = descended(ends, starts, 1 + patient)
     descent.run(_PATIENT_STEPS * patient, _PATH_STAGE[1])
     found = descent.results()
     return found[best_rows(found["tag"], found["merit"], 1)]
@@ -94,12 +106,14 @@ def flown(ends: Ends, question: Records, salt: int = 0) -> DatedLeg | None:
     descent.keep(np.argsort(-descent.results()["merit"])[:1])
     middles = descent.run(*_PATH_STAGE, paths=True)[0].astype(float)
     (leg,), (now,), moves = descent.legs, descent.now, descent.now["moves"]
-    if not (ends.way.assists or now["defect"] < _ASTRAY * (now["used"] + 0.01)):
+    if not (ends.way.assists or ends.way.arrival.turns or now["defect"] < _ASTRAY * (now["used"] + 0.01)):
         return None
     states = ends.states(descent.legs, moves)[0]
     states[1:, 0, MASS], states[:, 1, MASS] = now["masses"][:-1], now["masses"]
     arcs = zip(states, middles, descent.controls[0], now["count"].astype(int), strict=True)
-    paths = [_path(*edges, each[:count], controls[:count]) for edges, each, controls, count in arcs]
+    paths = [
+        _path(start, end, each[:count], controls[:count]) for (start, end), each, controls, count in arcs
+    ]
     masses_kg = [float(ends.start_kg(descent.legs, moves)[0]), *(now["masses"] * ends.launch_kg).tolist()]
     masses_kg[-1] = float(leg["left_kg"]) or masses_kg[-1]
     dates = moves[0, DATE] + np.append(0, moves[0, [*ends.whens, SPAN]])

@@ -31,7 +31,7 @@ class Levers:
 
     def __init__(self, ends: Ends, legs: Records) -> None:
         self.ends, self._barred = ends, bool(legs["barred"].any())
-        is_free = (legs["highest"] > legs["lowest"]).any(axis=0)
+        is_free = (legs["highest"] > legs["lowest"]).sum(axis=0) > 0
         self._balls = [slice(OUT, BACK)] * bool(ends.out_speed) + [slice(BACK, MOVES)] * bool(ends.back_speed)
         self.vectors = [*ends.inwards, *ends.turns]  # those that have a radius
         groups = [[move] for move, free in zip(ends.bounded, is_free, strict=True) if free]

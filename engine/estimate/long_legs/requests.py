@@ -38,6 +38,7 @@ class LegRequest:
     most_launch_kg: float = math.inf
     stays: bool = True  # whether a stay may follow
     planets: tuple[int, ...] = ()  # of the assists on the way, in order
+    assist_mjd: tuple[float, ...] = ()  # their dates, if those are held. So must the launch then be
 
     @property
     def way(self) -> Way:
@@ -114,6 +115,9 @@ def _questions(ends: Ends, requests: Sequence[LegRequest], tags: list[int]) -> R
         most_days = min(request.most_days - age_days, request.deadline_mjd - first)
         leg["highest"][:OUT] = last * model.day, most_days * model.day, ends.loaded
         leg["highest"][OUT:] = most_days * model.day
+        if request.assist_mjd:
+            leg["lowest"][OUT:] = leg["highest"][OUT:] = (np.array(request.assist_mjd) - first) * model.day
+            leg["lowest"][SPAN] = leg["lowest"][-1] + leg["idle"][-1] + _SHORTEST_DAYS * model.day
         if last > first and request.deadline_mjd < last + most_days:
             leg["deadline"] = request.deadline_mjd * model.day
             leg["highest"][DATE] = min(last, (first + request.deadline_mjd) / 2) * model.day

@@ -39,6 +39,7 @@ class LegSequence:
     launch_mjd: tuple[float, float] | None = None
     deadline_mjd: float = math.inf  # of the first leg
     most_launch_kg: float = math.inf
+    assist_mjd: tuple[float, ...] = ()  # of the first leg, as in `LegRequest`
 
 
 class _Step(NamedTuple):
@@ -167,7 +168,7 @@ def _shifted(
 ) -> list[LegSequence]:
     """The last two legs again, with deadlines between them that are these shares of the first one away."""
     legs = [step for step in _gathered(sequence.steps) if not step.kind.passes]
-    if len(legs) < 2:
+    if len(legs) < 2 or sequence.assist_mjd:
         return []
     index = legs[-2].first + (len(sequence.head.events) if sequence.head else 1)
     before, between = way.events[index - 1], way.events[index + len(legs[-2].planets)]
@@ -268,7 +269,9 @@ def _requests(
     most_days = sequence.most_days - sum(idle_days[1:]) - float(busy_days[1:].sum())
     request = LegRequest(start, *steps[0], 0.0, most_days, least_kg, sequence.launch_mjd)
     request = replace(request, most_launch_kg=sequence.most_launch_kg, stays=len(steps) > 1)
-    request = replace(request, planets=left[0].planets)
+    request = replace(
+        request, planets=left[0].planets, assist_mjd=() if left[0].first else sequence.assist_mjd
+    )
     if last or sequence.deadline_mjd < math.inf:
         time_weight = TIME_WEIGHTS[sequence.objective] if last or start is None else 0.0
         deadline_mjd = math.inf if last else sequence.deadline_mjd

@@ -13,6 +13,7 @@ from engine.problem.itinerary import Itinerary
 # In the first round; each later one has as many again, up to the last number. More take longer.
 _ROUTES, _LEGS, _MOST_GROWTH = 16, 32, 6
 _ROUTE_TRIES, _LEG_BREADTH = 96, Breadth(24, 2)
+_FAVOURED = 4  # first asteroids of the best tours: legs with assists are tried to them first
 _PREFIXES = 2  # of the best tours, from which a leg with assists leads on in each round
 
 
@@ -65,7 +66,8 @@ def assisted_starts(run: BeamRun, random: Generator) -> None:
     stems = [*(run.starts or [None]), *(prefixes[at] for at in random.permutation(len(prefixes))[:_PREFIXES])]
     run.context.progress("Seeking legs with gravity assists")
     breadth, count = _LEG_BREADTH._replace(salt=int(random.integers(10**6))), _LEGS * _growth(run)
-    found = assisted.assisted_branches(run.context, stems, count, breadth, random)
+    favoured = {*run.problem.picks.required, *(body for tour in tours for body in tour.visited[:_FAVOURED])}
+    found = assisted.assisted_branches(run.context, stems, favoured, count, breadth, random)
     kept = [
         branch
         for depth in sorted({len(each.visited) for each in found})

@@ -117,9 +117,7 @@ def _comparison(problem: Problem, archives: list[Archive]) -> str:
             lines.setdefault(tour.planets, figures)
     for planets in ((), *((body,) for body in problem.assists.planets)):
         lines.setdefault(planets, f"none found with J = {problem.score(ranked[0]):g}")
-    named = (
-        f"{by_way_of(planets) if planets else 'with no assist'}: {text}" for planets, text in lines.items()
-    )
+    named = (f"{by_way_of(planets)}: {text}" for planets, text in lines.items())
     return f"The best tour {'; '.join(named)}."
 
 

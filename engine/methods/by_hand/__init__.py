@@ -6,6 +6,7 @@ from engine.context import Context, Job
 from engine.methods.by_hand.messages import Span
 from engine.methods.method import Method
 from engine.problem.itinerary import Itinerary
+from engine.problem.tour import Tour
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +23,21 @@ class Estimate(Job):
         from engine.methods.by_hand.work import estimated_tour
 
         context.found(context.call(estimated_tour, self.itinerary, self.retime))
+
+
+@dataclass(frozen=True, eq=False)
+class InsertAssist(Job):
+    """Put an assist at `planet` in the leg to event `index`, and find dates. Emits one `TourFound`."""
+
+    itinerary: Itinerary
+    index: int
+    planet: int
+
+    def run(self, context: Context) -> None:
+        from engine.methods.by_hand.assists import with_assist
+
+        longer = Itinerary(context.call(with_assist, self.itinerary, self.index, self.planet).events)
+        context.found(Tour(longer, self.problem.score(longer), METHOD.name))
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +61,8 @@ class PlotPorkchop(Job):
     """Cost transfers to `target` from an itinerary's end, or from the start. Emits `Porkchop`.
 
     The model is "low-thrust" or "lambert". From an asteroid, the departure is the date of its self-fly-by,
-    or in a rendezvous-only scenario the end of the stay. The Earth as the target means the return. A span
+    or in a rendezvous-only scenario the end of the stay. From an assist it is the date of that, and the cost
+    is the whole leg's. A planet is reached with any v∞, but for the Earth where the tour can return. A span
     that is not given follows from the orbits and the spacecraft. A rough plot may come before the finished
     one.
     """
@@ -62,4 +79,4 @@ class PlotPorkchop(Job):
         plot_porkchop(context, self.itinerary, self.target, self.model, self.departure_mjd, self.flight_days)
 
 
-METHOD = Method("by hand", "By hand", (Estimate, FindNext, PlotPorkchop))
+METHOD = Method("by hand", "By hand", (Estimate, InsertAssist, FindNext, PlotPorkchop))

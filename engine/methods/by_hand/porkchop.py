@@ -1,5 +1,6 @@
 """The cost of transfers to one body, by departure date and flight time. All of it is estimated."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from engine.estimate import solver
 from engine.estimate.flyby_length import brisk_span
 from engine.estimate.free_end import free_end_costs, return_end
 from engine.estimate.launch import launch_costs
-from engine.estimate.long_legs.dated import best_at_dates, dated_questions, is_long
+from engine.estimate.long_legs.dated import best_at_dates, dated_questions, hold_assists, is_long
 from engine.estimate.long_legs.legs import Ends, Way
 from engine.estimate.long_legs.seeds import thrust_spans
 from engine.estimate.long_legs.sequences import CLOSING_DELTA_V
@@ -22,13 +23,17 @@ from engine.estimate.model import Model, at_date, model_of
 from engine.estimate.route import prepared_start
 from engine.estimate.tables import DELTA_V
 from engine.methods.by_hand.messages import MODELS, Porkchop, Span
+from engine.problem.assists import SAME_PLANET_DAYS
 from engine.problem.events import SELF_FLYBY_COST
-from engine.problem.itinerary import Itinerary
-from engine.problem.kinds import Kind, Link
+from engine.problem.itinerary import Event, Itinerary
+from engine.problem.kinds import Kind
 from engine.problem.problem import Problem
 
 _FLIGHTS, _CELLS_IN_A_TASK = 60, 600
 _SURE_SHARE = 0.6  # of the rough time under thrust: a shorter flight is not tried as a long leg
+_ANY_KM_S = 1e3
+_VIA_DEPARTURES, _VIA_FLIGHTS, _VIA_CELLS_IN_A_TASK = 21, 30, 70  # from an assist, each cell is a search
+_VIA_DAYS = 90.0  # either side of its date
 _MOST_SHORES = 4  # times that the blank cells beside those found are tried again, harder
 
 
@@ -38,10 +43,11 @@ class _Grid(NamedTuple):
     arrival: Kind
     departure_mjd: Floats
     flight_days: Floats
+    via: tuple[Event, ...] = ()  # the leg so far, where it ends with assists. The departure is the last one's
 
     @property
     def way(self) -> Way:
-        return Way(self.start is None, self.arrival)
+        return Way(self.start is None, self.arrival, len(self.via[1:]))
 
     @property
     def cells(self) -> tuple[Floats, Floats]:
@@ -51,14 +57,13 @@ class _Grid(NamedTuple):
 def _lambert_costs(
     problem: Problem, origin: int, grid: _Grid, departures: Floats, days: Floats, free: float
 ) -> Floats:
-    """Two impulses, less the `free` speed at the departure, or for a return at the arrival."""
+    """Two impulses, less the `free` speed at the departure, and any v∞ that the arrival may have."""
     physics = problem.scenario.constants
     units = np.repeat([physics.au_km, physics.speed_unit_km_s], 3)
     starts = problem.bodies.state(origin, departures) / units
     ends = problem.bodies.state(grid.target, departures + days) / units
-    if grid.way.ends_freely:  # flown backwards, a return is a launch
-        starts, ends = (each * np.repeat([1, -1], 3) for each in (ends, starts))
-    return cheapest_arcs(starts, ends, days / physics.time_unit_days, free)
+    most_km_s = min(problem.events[grid.arrival].most_km_s, _ANY_KM_S)
+    return cheapest_arcs(starts, ends, days / physics.time_unit_days, free, most_km_s * physics.km_s)
 
 
 def _onward_costs(model: Model, start: Itinerary, grid: _Grid, departures: Floats, days: Floats) -> Floats:
@@ -85,6 +90,12 @@ def _onward_costs(model: Model, start: Itinerary, grid: _Grid, departures: Float
 
 def _questions(ends: Ends, grid: _Grid, departures: Floats, days: Floats) -> Records:
     model, start, mass_kg, age = ends.model, grid.start, ends.launch_kg, np.zeros(len(days))
+    assist_mjd = np.column_stack([*(np.full(len(days), each.mjd) for each in grid.via[1:-1]), departures])
+    if grid.via:
+        first_mjd = grid.via[0].mjd + (
+            model.problem.events[grid.via[0].kind].coast_after_days if start else 0
+        )
+        departures, days = np.full(len(days), first_mjd), departures + days - first_mjd
     origin = model.osculating(model.problem.launch.body, departures)
     if start:
         here, age = start.events[-1], (departures - start.launch_mjd) * model.day
@@ -93,7 +104,11 @@ def _questions(ends: Ends, grid: _Grid, departures: Floats, days: Floats) -> Rec
             here.mass_kg or mass_kg,
         )
     target = model.osculating(grid.target, departures + days)
-    return dated_questions(ends, origin, target, departures * model.day, days * model.day, mass_kg, age)
+    questions = dated_questions(ends, origin, target, departures * model.day, days * model.day, mass_kg, age)
+    if grid.via:
+        route = *Itinerary(grid.via).route, (grid.arrival, grid.target)
+        hold_assists(ends, questions, route, assist_mjd * model.day)
+    return questions
 
 
 def _thrust_days(model: Model, grid: _Grid) -> float:
@@ -135,21 +150,32 @@ def _grid(
     """A worker's task. Unless they are given, the spans follow from the orbits and the thrust."""
     model, scales, rules = model_of(problem), problem.scales, problem.events
     start = prepared_start(problem, itinerary) if itinerary and itinerary.visited else None
-    arrival = rules.arrival_at(target)
-    if rules[arrival].refusal or (arrival.link is Link.ARRIVING and not start):
-        raise UserError("the Earth is a target only for the return, after a rendezvous; choose an asteroid")
+    arrival = rules.arrival_at(target, may_end=start is not None)
+    if refusal := rules.refusal(arrival, target):
+        if target == model.return_body:
+            raise UserError(
+                "the Earth is a target only for the return, after a rendezvous, or for an assist that the "
+                "scenario allows; choose an asteroid"
+            )
+        if not problem.bodies.real:
+            raise UserError(refusal)
+    if itinerary and itinerary.events[-1].kind.turns:
+        problem.check(itinerary)
+        via = itinerary.events[len(itinerary.before_assists.events) - 1 :]
+        return _via_grid(
+            problem, _Grid(start, target, arrival, np.zeros(0), np.zeros(0), via), departure_mjd, flight_days
+        )
     origin, mass_kg, most_days = (
         problem.launch.body,
         problem.launch.mass_kg,
         problem.limits.most_days,
     )
     limits = usual = problem.launch.window_mjd
-    coast_days = rules.launch.coast_after_days
+    coast_days = rules[arrival].coast_before_days + (0.0 if start else rules.launch.coast_after_days)
     if start:
         here = start.events[-1]
         origin, mass_kg, ready = here.body, here.mass_kg or mass_kg, here.mjd + rules.stay_days
         soonest = 0.9 * float(brisk_span(model, mass_kg)) / model.day * rules.flybys
-        coast_days = rules[arrival].coast_before_days
         limits = ready + soonest, start.launch_mjd + most_days - coast_days - 2
         if limits[0] >= limits[1]:
             raise UserError(
@@ -173,6 +199,31 @@ def _grid(
     return _Grid(start, target, arrival, departures, np.unique(np.linspace(shortest, longest, _FLIGHTS)))
 
 
+def _via_grid(problem: Problem, grid: _Grid, departure_mjd: Span, flight_days: Span) -> _Grid:
+    """About the date of the last assist. The events before it keep theirs."""
+    rules, (before, assist) = problem.events, grid.via[-2:]
+    loops = rules.least_gaps((*Itinerary(grid.via[-2:]).route, (grid.arrival, grid.target)))
+    least_days = [
+        sum(rules.coast_days(*kinds)) for kinds in pairwise((before.kind, assist.kind, grid.arrival))
+    ]
+    for _, after, days in loops:
+        least_days[after - 1] = max(least_days[after - 1], days)
+    last_mjd = (grid.start or Itinerary(grid.via)).launch_mjd + problem.limits.most_days
+    limits = before.mjd + least_days[0] + 2, last_mjd - least_days[1] - 2
+    first, last = _within(
+        "departures (MJD)", departure_mjd, (assist.mjd - _VIA_DAYS, assist.mjd + _VIA_DAYS), limits
+    )
+    room = least_days[1] + 2, last_mjd - first
+    shortest, longest = _within(
+        "flight times (d)", flight_days, (room[0] + np.ptp(room) / _VIA_FLIGHTS, room[1]), room
+    )
+    departures, flights = (
+        np.linspace(first, last, _VIA_DEPARTURES),
+        np.linspace(shortest, longest, _VIA_FLIGHTS),
+    )
+    return grid._replace(departure_mjd=np.unique(departures), flight_days=np.unique(flights))
+
+
 def _short_costs(problem: Problem, grid: _Grid, kind: str) -> tuple[Floats, Flags, Flags]:
     """A worker's task: ΔV by the short estimate, the cells that are beyond it, and those that
     may be filled.
@@ -183,19 +234,25 @@ def _short_costs(problem: Problem, grid: _Grid, kind: str) -> tuple[Floats, Flag
     legal = np.ones(len(days), bool)
     if start:
         origin, free = start.events[-1].body, model.visit.flyby_speed * model.visit.flybys
-        legal = departures + days <= start.launch_mjd + problem.limits.most_days + 1e-6
+    if start or grid.via:
+        legal = (
+            departures + days <= (start or Itinerary(grid.via)).launch_mjd + problem.limits.most_days + 1e-6
+        )
     legal &= problem.bodies.is_followed(target, departures + days)
     legal &= model.blackouts.allow(grid.arrival, target, departures + days, problem.events.returns)
-    if not start:
+    if not (start or grid.via):
         legal &= model.blackouts.allow_launches(departures)
-    free = model.home_speed if grid.way.ends_freely else free
+    if grid.arrival.turns and not grid.via and origin == target:
+        legal &= days >= SAME_PLANET_DAYS
     if kind == "lambert":
+        if grid.via:
+            raise UserError("Lambert arcs do not know the v∞ of an assist; use the low-thrust estimate")
         costs = np.where(legal, _lambert_costs(problem, origin, grid, departures, days, free), np.inf)
         return costs.reshape(shape), np.zeros(shape, bool), np.zeros(shape, bool)
-    costs, long = (
-        np.full(len(days), np.inf),
-        is_long(model.strength, model.orbit(origin), model.orbit(target), days * model.day, free),
-    )
+    costs, free = np.full(len(days), np.inf), model.home_speed if grid.way.ends_freely else free
+    if grid.via or grid.arrival.turns:
+        return costs.reshape(shape), legal.reshape(shape), legal.reshape(shape) & (not grid.via)
+    long = is_long(model.strength, model.orbit(origin), model.orbit(target), days * model.day, free)
     if start and model.visit.flybys and grid.arrival.stays:
         long |= departures - start.events[-1].mjd - model.stay / model.day > problem.scales.longest_flyby_days
     if (short := legal & ~long).any():
@@ -230,7 +287,7 @@ def _plot(problem: Problem, grid: _Grid, kind: str, costs: Floats, finished: boo
     drop_kg = rules[grid.arrival].drop_kg + (rules.flyby.drop_kg if start and rules.flybys else 0.0)
     mass_kg = ((start and here.mass_kg) or problem.launch.mass_kg) * model.drive.left(costs) - drop_kg
     return Porkchop(
-        here.body,
+        grid.via[-1].body if grid.via else here.body,
         grid.target,
         kind,
         grid.departure_mjd,
@@ -258,7 +315,8 @@ def plot_porkchop(
         elif untried.any() and np.isfinite(costs).any():
             context.emit(_plot(context.problem, grid, kind, costs, False))
         departures, days = (each[due] for each in grid.cells)
-        parts = [slice(first, first + _CELLS_IN_A_TASK) for first in range(0, len(days), _CELLS_IN_A_TASK)]
+        size = _VIA_CELLS_IN_A_TASK if grid.via else _CELLS_IN_A_TASK
+        parts = [slice(first, first + size) for first in range(0, len(days), size)]
         found = context.map(
             _long_costs, [(grid, departures[part], days[part], bool(again)) for part in parts]
         )

@@ -17,6 +17,7 @@ from engine.estimate.model import Model, at_date, model_of
 from engine.estimate.route import estimate_route, prepared_start
 from engine.estimate.screen import orbit_distances
 from engine.estimate.tables import DELTA_V
+from engine.methods.by_hand.assists import options_after_assists
 from engine.methods.by_hand.messages import NextTargets, Option, mission_share
 from engine.methods.flying import rough_optimum
 from engine.methods.paper.self_flyby.model import with_last_flyby
@@ -32,7 +33,7 @@ _HOME_TRIES = 2500  # legs, shared among the asteroids: more list more of those,
 def estimated_tour(problem: Problem, itinerary: Itinerary, retime: bool) -> Tour:
     problem.check(itinerary)
     model = model_of(problem)
-    if retime:
+    if retime and not itinerary.events[-1].kind.turns:
         optimum = rough_optimum(problem, itinerary)
         itinerary = itinerary if optimum.open_phase else optimum.plan.itinerary
     route = estimate_route(model, itinerary)
@@ -46,7 +47,9 @@ def estimated_tour(problem: Problem, itinerary: Itinerary, retime: bool) -> Tour
         f"It {fault}." for fault in problem.limits_of(route.itinerary).faults(route.itinerary, "about {:.0f}")
     ]
     notes += _blacked_out(model, route.itinerary)
-    if problem.events.returns and not itinerary.returns:
+    if events[-1].kind.turns:
+        notes.append("It ends with an assist: add what that leads to.")
+    elif problem.events.returns and not itinerary.returns:
         notes.append("It has no return yet: add the Earth, or Optimise adds the best one.")
     return Tour(route.itinerary, problem.score(itinerary), "by hand", note=" ".join(notes))
 
@@ -144,10 +147,18 @@ def _launch_choices(problem: Problem) -> NextTargets:
 
 
 def _nearest_unvisited(model: Model, start: Itinerary) -> Integers:
-    distances = orbit_distances(model.orbit(start.visited[-1]), model.orbits)
+    distances = orbit_distances(model.orbit(start.events[-1].body), model.orbits)
     distances[model.favoured] = 0
     order = np.argsort(distances, kind="stable")
     return order[~np.isin(model.ids[order], start.visited)][: model.problem.scales.listed_targets]
+
+
+def _choices_after_assists(model: Model, start: Itinerary) -> NextTargets:
+    model.problem.check(start)
+    bodies = model.ids[_nearest_unvisited(model, start)][:_LONG_TARGETS].tolist()
+    options = options_after_assists(model, estimate_route(model, start).itinerary, bodies)
+    home = [option for option in options if option.itinerary.returns]
+    return NextTargets((*home, *_ranked(model.problem, options[len(home) :]).options))
 
 
 def next_targets(problem: Problem, itinerary: Itinerary | None, flyby: bool) -> NextTargets:
@@ -155,9 +166,11 @@ def next_targets(problem: Problem, itinerary: Itinerary | None, flyby: bool) -> 
 
     In a scenario with a return, the Earth comes first, and each asteroid must have a way home.
     """
+    model = model_of(problem)
+    if itinerary and itinerary.events[-1].kind.turns:
+        return _choices_after_assists(model, itinerary)
     if itinerary is None or not itinerary.visited:
         return _launch_choices(problem)
-    model = model_of(problem)
     start = prepared_start(problem, itinerary)
     here, targets = start.events[-1], _nearest_unvisited(model, start)
     flyby = model.visit.flybys and (flyby or here.body not in itinerary.pending)

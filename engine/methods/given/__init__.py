@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from engine.context import Context, Job
 from engine.methods.method import Method
 from engine.problem.itinerary import Itinerary
+from engine.problem.planets import KEPLER_PLANETS
 from engine.problem.problem import Picks, Problem
+from engine.problem.scenario import KEPLER
 from engine.problem.tour import Trajectory
 
 
@@ -34,8 +36,11 @@ class Carry(Optimise):
     @classmethod
     def of(cls, problem: Problem, itinerary: Itinerary, sky: str | None = None) -> "Carry":
         """To that sky; by default, to the one that the problem does not have."""
-        scenario = problem.scenario.with_planets(map(problem.catalogue.name, itinerary.planets))
-        scenario = scenario.under(sky or scenario.other_sky)
+        scenario, sky = problem.scenario, sky or problem.scenario.other_sky
+        if sky == KEPLER:  # of the planets that it lacks, only one that the tour passes is an error
+            kept = (each for each in problem.assists.planets if each in (*KEPLER_PLANETS, *itinerary.planets))
+            scenario = scenario.with_planets(map(problem.catalogue.name, kept))
+        scenario = scenario.under(sky)
         among = Problem(scenario, problem.catalogue, Picks(allowed=frozenset(itinerary.asteroids)))
         return cls(among, itinerary, problem.scoring.objective)
 

@@ -20,7 +20,7 @@ _ATTEMPTS = 2, 1, 3, 4  # of `first_guess`, after its first; each costs a whole 
 def whole(context: Context, itinerary: Itinerary) -> Itinerary:
     """The itinerary, checked, with the return that its scenario needs."""
     context.problem.check_windows(itinerary)
-    context.problem.check(itinerary := within_windows(itinerary))
+    context.problem.check_whole(itinerary := within_windows(itinerary))
     context.problem.bodies.check(itinerary)
     if context.problem.events.returns and not itinerary.returns:
         itinerary = context.call(tasks.returning, itinerary)

@@ -12,11 +12,13 @@ from engine.context import Message
 from engine.formats.atomic import AnyPath, write_text
 from engine.formats.table import csv_text, fixed, text_cell
 from engine.problem.itinerary import Itinerary
+from engine.problem.planets import PLANETS
 from engine.problem.problem import Problem
 
 # Where no way was found the figures are NaN, but for `lacking_kg` if one was only too light.
 FIGURES = ("launch_mjd", "flight_days", "final_mass_kg", "launch_mass_kg", "arrival_mjd", "lacking_kg")
-REACH_ROW = np.dtype([("id", "i8"), *((name, "f8") for name in FIGURES)])
+ASSIST = ("assist_body", "assist_mjd")  # NaN where the way has none
+REACH_ROW = np.dtype([("id", "i8"), *((name, "f8") for name in FIGURES + ASSIST)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +39,7 @@ class Reach:
     arrival_mjd: float | None
     lacking_kg: float | None
     itinerary: Itinerary | None
+    assist: str = ""  # the planet on the way out, if any
 
 
 def joined(parts: Iterable[Records]) -> Records:
@@ -47,36 +50,45 @@ def joined(parts: Iterable[Records]) -> Records:
 
 def to_lists(rows: Records) -> list[list[float | None]]:
     """As JSON data."""
-    return [[None if math.isnan(each) else round(each, 4) for each in row] for row in rows.tolist()]
+    lists = (row[: -len(ASSIST)] if math.isnan(row[-1]) else row for row in rows.tolist())
+    return [[None if math.isnan(each) else round(each, 4) for each in row] for row in lists]
 
 
 def from_lists(lists: Iterable[Sequence[float | None]]) -> Records:
-    return np.array([tuple(math.nan if each is None else each for each in row) for row in lists], REACH_ROW)
+    """A row with no assist may leave those figures out."""
+    rows = ([*row, None, None][: 1 + len(FIGURES + ASSIST)] for row in lists)
+    return np.array([tuple(math.nan if each is None else each for each in row) for row in rows], REACH_ROW)
+
+
+def planet_of(row: np.void) -> str:
+    """The name of the one that gives its assist, or nothing."""
+    return "" if math.isnan(row["assist_body"]) else PLANETS[int(row["assist_body"])].name
 
 
 def itinerary_of(problem: Problem, row: np.void) -> Itinerary | None:
-    body, launch_mjd, days, final_kg, launch_kg, arrival_mjd, _ = row.tolist()
+    body, launch_mjd, days, final_kg, launch_kg, arrival_mjd, _, planet, assist_mjd = row.tolist()
     if math.isnan(days):
         return None
     returns, launch = problem.events.returns, problem.launch.start(launch_mjd, launch_kg)
+    launch = launch if math.isnan(planet) else launch.assisted(int(planet), assist_mjd)
     outbound = launch.meeting(body, arrival_mjd, None if returns else final_kg)
     return outbound.returning(launch_mjd + days, final_kg) if returns else outbound
 
 
 def reach_of(problem: Problem, row: np.void) -> Reach:
     body, *figures = (None if math.isnan(each) else each for each in row.tolist())
-    fields = dict(zip(FIGURES, figures, strict=True))
-    return Reach(
-        int(row["id"]), problem.catalogue.name(body or 0), **fields, itinerary=itinerary_of(problem, row)
-    )
+    fields, name = dict(zip(FIGURES, figures, strict=False)), problem.catalogue.name(body or 0)
+    return Reach(int(row["id"]), name, **fields, itinerary=itinerary_of(problem, row), assist=planet_of(row))
 
 
 def write_reach(path: AnyPath, problem: Problem, rows: Records) -> None:
-    def cells(body: int, *figures: float) -> tuple[object, ...]:
+    def cells(row: np.void) -> tuple[object, ...]:
+        body, *figures, _, assist_mjd = row.tolist()
         found = not math.isnan(figures[0])
         numbers = (fixed(None if math.isnan(each) else each, 3) for each in figures)
         date, state = (iso_date(figures[0])[:10], "estimated") if found else ("", "none found")
-        return body, text_cell(problem.catalogue.name(body)), *numbers, date, state
+        assist = planet_of(row), fixed(None if math.isnan(assist_mjd) else assist_mjd, 3)
+        return body, text_cell(problem.catalogue.name(body)), *numbers, date, state, *assist
 
-    header = "id", "name", *FIGURES, "launch_date", "state"
-    write_text(path, csv_text([header]) + csv_text(cells(*row) for row in rows.tolist()))
+    header = "id", "name", *FIGURES, "launch_date", "state", "assist", "assist_mjd"
+    write_text(path, csv_text([header]) + csv_text(map(cells, rows)))

@@ -9,6 +9,7 @@ from engine.estimate.long_legs.requests import Missed
 from engine.estimate.long_legs.search import Breadth
 from engine.estimate.long_legs.sequences import dated, is_enough, merit, sequence_to
 from engine.estimate.model import Model, model_of
+from engine.estimate.planet_orders import usable_planets
 from engine.estimate.screen import orbit_distances
 from engine.methods.carrying import carry_ahead
 from engine.methods.reach.rows import FIGURES, Reached, from_lists, to_lists
@@ -20,6 +21,7 @@ _BATCH = 48  # asteroids in a task: more cost less each, and stream less smoothl
 # For all, and again for the near misses. Tuned in tests/benchmarks/reach.py: more find better ways, more
 # slowly.
 _BREADTH, _SECOND_BREADTH = Breadth(80, 4), Breadth(240, 8, salt=1)
+_ASSIST_BREADTH = Breadth(96, 3)  # for each planet
 _NEAR_KG, _NEAR_KM_S = 0.2, 1.5  # a near miss lacks less than this share of the spare mass, or this ΔV
 _SAVED_PER_SECOND = 2000  # rows: a checkpoint is written whole, so a long one is written less often
 
@@ -44,6 +46,10 @@ def reach_rows(problem: Problem, bodies: Integers, objective: str) -> Records:
         again, dated(model, [sequences[place] for place in again], _SECOND_BREADTH), strict=True
     ):
         ways[place] += found[:1]
+    for planet in usable_planets(model):
+        sequences = [sequence_to(model, body, objective, (planet,)) for body in bodies.tolist()]
+        for known, found in zip(ways, dated(model, sequences, _ASSIST_BREADTH), strict=True):
+            known += found[:1]
     bests = (max(found, key=lambda way: merit(model, way, objective), default=None) for found in ways)
     return from_lists(
         [body, *_figures(model, best)] for body, best in zip(bodies.tolist(), bests, strict=True)
@@ -52,8 +58,9 @@ def reach_rows(problem: Problem, bodies: Integers, objective: str) -> Records:
 
 def _figures(model: Model, way: Itinerary | None) -> tuple[float | None, ...]:
     if way and is_enough(model, way):
-        launch, arrival = way.events[:2]
-        return launch.mjd, way.flight_days, way.final_mass_kg, launch.mass_kg, arrival.mjd, None
+        launch, *assists, arrival = way.outbound.events
+        assist = [figure for each in assists for figure in (each.body, each.mjd)]
+        return launch.mjd, way.flight_days, way.final_mass_kg, launch.mass_kg, arrival.mjd, None, *assist
     return *[None] * (len(FIGURES) - 1), _lacking_kg(model, way) if way and way.final_mass_kg else None
 
 
@@ -72,7 +79,8 @@ def find_reach(context: Context, objective: str) -> None:
         done += len(saved)
     carry_ahead(context, bodies)
     context.progress("Estimating what is in reach", done / len(bodies))
-    tasks = ((bodies[first : first + _BATCH], objective) for first in range(done, len(bodies), _BATCH))
+    size = _BATCH // (1 + len(context.problem.assists.planets))
+    tasks = ((bodies[first : first + size], objective) for first in range(done, len(bodies), size))
     saved_at = context.elapsed_seconds
     try:
         for rows in context.map(reach_rows, tasks):

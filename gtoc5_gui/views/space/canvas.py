@@ -16,8 +16,9 @@ from engine.arrays import Floats
 from engine.errors import UserError
 from gtoc5_gui import theme
 from gtoc5_gui.views.space.camera import Camera, Lens
+from gtoc5_gui.views.space.close_up import close_up
 from gtoc5_gui.views.space.overlay import Caption, Overlay
-from gtoc5_gui.views.space.scene import Label, Scene, Subject, build_scene
+from gtoc5_gui.views.space.scene import Frame, Label, Scene, Subject, build_scene
 from gtoc5_gui.widgets.basics import tooltip
 from gtoc5_gui.widgets.clicks import Clicks
 from gtoc5_gui.widgets.plot import PICK_RADIUS
@@ -72,7 +73,7 @@ class _Studio:
                 raise UserError(f"The 3D view cannot load VTK: {error}. Everything else works.") from error
             self._renderer = Renderer()
         if self._last is None or self._last[0] is not subject:
-            self._last = subject, build_scene(subject)
+            self._last = subject, (close_up if subject.frame is Frame.CLOSE_UP else build_scene)(subject)
         scene = self._last[1]
         lens = camera.lens(scene.centre, scene.radius_au, width, height)
         pixels = self._renderer.draw(scene, lens, subject.colours.base, pixel_ratio)

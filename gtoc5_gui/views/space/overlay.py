@@ -8,7 +8,8 @@ from PySide6.QtGui import QColor, QPainter, QPen
 from engine.problem.kinds import Kind, Site
 from gtoc5_gui import theme
 from gtoc5_gui.views.space.camera import Lens
-from gtoc5_gui.views.space.scene import DELAYED_FLYBY, Dots, Frame, Scene, Subject, round_step
+from gtoc5_gui.views.space.close_up import B_PLANE, HYPERBOLA
+from gtoc5_gui.views.space.scene import DELAYED_FLYBY, TURN, Dots, Frame, Scene, Subject, round_step
 
 Caption = Sequence[tuple[str, str]]  # lines of text, with their colours
 _MARGIN, _SCALE_PIXELS = 8, 90
@@ -21,6 +22,9 @@ _KEYED = (
     "spacecraft",
     *(kind.words.noun for kind in Kind if kind.site is not Site.START),
     DELAYED_FLYBY,
+    HYPERBOLA,
+    TURN,
+    B_PLANE,
     "visited asteroid",
 )
 _ROOM_FOR_NAMES = 300  # the radius of the scene, in pixels
@@ -68,8 +72,9 @@ class Overlay:
             width = min(8, layer.size) if isinstance(layer, Dots) else 2.5
             self._painter.setPen(QPen(QColor(layer.colour), width, c=Qt.PenCapStyle.RoundCap))
             self._painter.drawLine(QPointF(left + 5.9 * dot, middle), QPointF(left + 10 - 4 * dot, middle))
-            left = self._write(left + 12, line, name.capitalize(), colours.muted).right() + 6
+            left = self._write(left + 12, line, name[0].upper() + name[1:], colours.muted).right() + 6
         in_km = self._subject.frame is Frame.TARGET and self._subject.leg is not None
+        in_km |= self._subject.frame is Frame.CLOSE_UP
         per_au, unit = (self._subject.problem.scenario.constants.au_km, "km") if in_km else (1, "AU")
         length = round_step(_SCALE_PIXELS / self._lens.pixels_per_au * per_au)
         right, pixels = self._lens.width - _MARGIN, length / per_au * self._lens.pixels_per_au

@@ -8,6 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from engine.arrays import Flags, Floats, Integers
+from engine.formats.assists import Assist
 from engine.problem.itinerary import Itinerary
 from engine.problem.kinds import Kind
 from engine.problem.planets import EARTH, is_planet
@@ -18,7 +19,6 @@ from gtoc5_gui.state.results import Result
 from gtoc5_gui.views.space.orbits import ellipse, other_planets, planet_orbit, planet_place, target_path
 
 SUN, SELECTED = "#f5c518", theme.GREEN
-_PLANET = "#b98a5e"
 _MOST_EXACT = 60  # asteroids whose true places are worked out for each frame
 _TRAIL_DAYS = 120
 DELAYED_FLYBY, _DELAYED_PIXELS = "delayed fly-by", 10
@@ -27,6 +27,7 @@ _MOST_SELECTED_ORBITS = 12
 _MOST_NAMED = 6  # visits, in a small scene
 _FEW_LEGS = 4  # are no tangle
 _FADED, _NEXT_TO_IT = 0.28, 0.55  # the opacity of other legs, and of the two beside the one being flown
+TURN, _TURN_LENGTH = "turn of v∞", 0.2  # the second, of its arrows against the scene
 _ARROWS_IN_TOUR, _ARROWS_IN_LEG = 120, 20
 
 
@@ -34,6 +35,7 @@ class Frame(StrEnum):
     INERTIAL = "Inertial"
     ROTATING = "Rotating with the Earth"
     TARGET = "Relative to the target"
+    CLOSE_UP = "Close-up of the assist"
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,19 +140,19 @@ class _Axes:
         return self.points(self.problem.bodies.position_au(body, mjd), mjd)
 
 
-def _curves(curves: list[Floats], colour: str, width: float = 1.0, opacity: float = 1.0) -> Lines:
+def polylines(curves: list[Floats], colour: str, width: float = 1.0, opacity: float = 1.0) -> Lines:
     joined = np.concatenate([np.arange(len(curve), 0, -1) > 1 for curve in curves])[:-1]
     return Lines(np.concatenate(curves), joined, colour, width, opacity)
 
 
 @lru_cache(maxsize=1)
 def _earths_orbit(problem: Problem) -> Lines:
-    return _curves([ellipse(problem, EARTH, problem.launch.window_mjd[0])], theme.BLUE, 1.4, 0.9)
+    return polylines([ellipse(problem, EARTH, problem.launch.window_mjd[0])], theme.BLUE, 1.4, 0.9)
 
 
 @lru_cache(maxsize=1)
 def _planets_orbits(names: tuple[str, ...], mjd: float) -> Lines:
-    return _curves([planet_orbit(name, mjd) for name in names], _PLANET, 1, 0.45)
+    return polylines([planet_orbit(name, mjd) for name in names], theme.PLANET, 1, 0.45)
 
 
 def _places(problem: Problem, rows: Integers, mjd: float) -> Floats:
@@ -160,11 +162,11 @@ def _places(problem: Problem, rows: Integers, mjd: float) -> Floats:
 
 
 @lru_cache(maxsize=2)
-def _grid(step: float, rings: int, colour: str) -> Lines:
+def ecliptic_grid(step: float, rings: int, colour: str) -> Lines:
     angle = np.linspace(0, 2 * np.pi, 121)
     circle = np.column_stack([np.cos(angle), np.sin(angle), 0 * angle])
     spokes = [np.outer([0, rings * step], direction) for direction in circle[:-1:10]]
-    return _curves([circle * step * ring for ring in range(1, rings + 1)] + spokes, colour, 1, 0.6)
+    return polylines([circle * step * ring for ring in range(1, rings + 1)] + spokes, colour, 1, 0.6)
 
 
 @dataclass(frozen=True, eq=False)
@@ -221,9 +223,9 @@ def _tour(
     if orbits and bodies and axes.frame is Frame.INERTIAL:
         span = (float(flight.mjd[shown][0]), float(flight.mjd[shown][-1])) if len(bodies) <= 2 else None
         ellipses = [target_path(problem, body, mjd, span or (mjd, mjd)) for body, mjd in bodies.items()]
-        layers["orbits"] = _curves(ellipses, theme.NEUTRAL, 1, 0.3 if leg is None or fading else 0.9)
+        layers["orbits"] = polylines(ellipses, theme.NEUTRAL, 1, 0.3 if leg is None or fading else 0.9)
     elif orbits and bodies and leg is not None and axes.frame is Frame.ROTATING:
-        layers["orbits"] = _curves([axes.body(body, flight.mjd[shown]) for body in bodies], theme.NEUTRAL)
+        layers["orbits"] = polylines([axes.body(body, flight.mjd[shown]) for body in bodies], theme.NEUTRAL)
     ends = path[np.append(0, np.flatnonzero(np.diff(flight.leg, append=-1)))]
     delayed = filter(itinerary.is_delayed, range(len(itinerary.events))) if fading else ()
     marked = list(dict.fromkeys([*indices, *delayed]))
@@ -238,7 +240,20 @@ def _tour(
         labels += filter(
             None, (_event_label(result, at, ends[at], colours.muted, True, False) for at in others)
         )
+    if turns := [each for each in result.assists if each.phase in marked]:
+        layers[TURN] = _turns(turns, ends, axes, radius)
     return _Drawing(layers | _event_dots(itinerary, marked, ends, colours.text), labels, path, centre, radius)
+
+
+def _turns(assists: list[Assist], ends: Floats, axes: _Axes, radius: float) -> Arrows:
+    """The inward v∞ of each leads up to its place, and the outward one away."""
+    points, vectors = [], []
+    for each in assists:
+        sides = np.array([each.inward_km_s, each.outward_km_s]) / each.speed_km_s
+        inward, outward = _TURN_LENGTH * radius * axes.directions(sides, each.mjd)
+        points += [ends[each.phase] - inward, ends[each.phase]]
+        vectors += [inward, outward]
+    return Arrows(np.array(points), np.array(vectors), theme.PURPLE)
 
 
 def _event_label(
@@ -248,6 +263,8 @@ def _event_label(
     itinerary = result.tour.itinerary
     event = itinerary.events[index]
     words, name = event.kind.words, result.problem.catalogue.label(event.body)
+    if event.kind.turns:
+        return Label(point, f"{name} {words.noun}", colour)
     if is_planet(event.body):
         return Label(point, words.noun.capitalize(), colour)
     if number := itinerary.visit_numbers.get(index):
@@ -267,7 +284,7 @@ def _event_dots(itinerary: Itinerary, marked: list[int], ends: Floats, colour: s
         if own := [
             index for index in marked if itinerary.events[index].kind is kind and index not in delayed
         ]:
-            shade = theme.YELLOW if kind.symbol.highlighted else colour
+            shade = theme.YELLOW if kind.symbol.highlighted else theme.PURPLE if kind.turns else colour
             layers[kind.words.noun] = Dots(ends[own], shade, kind.symbol.pixels)
     if delayed:
         layers[DELAYED_FLYBY] = Dots(ends[delayed], theme.DELAYED, _DELAYED_PIXELS)
@@ -299,7 +316,7 @@ def _arrows(
 @lru_cache(maxsize=1)
 def _compared(result: Result, axes: _Axes) -> Lines:
     flight = result.flight
-    return _curves([axes.points(flight.position_au, flight.mjd)], theme.PURPLE, 1, 0.6)
+    return polylines([axes.points(flight.position_au, flight.mjd)], theme.PURPLE, 1, 0.6)
 
 
 def _trail(flight: Flight, path: Floats, mjd: float) -> dict[str, Layer]:
@@ -344,14 +361,14 @@ def build_scene(subject: Subject) -> Scene:
         layers["compared"] = _compared(subject.compared, axes)
     extent = float(np.linalg.norm(centre)) + radius
     step = _grid_step(extent, frame, subject.problem)
-    layers["grid"] = _grid(step, math.ceil(extent / step), colours.line)
+    layers["grid"] = ecliptic_grid(step, math.ceil(extent / step), colours.line)
     sun, earth = axes.points(np.zeros(3), mjd), axes.body(EARTH, mjd)
     layers["sun"], layers["earth"] = Dots(sun[None], SUN, 18), Dots(earth[None], theme.BLUE, 14)
     labels += [Label(earth, "Earth", colours.accent), Label(sun, "Sun", colours.muted)]
     if planets := other_planets(axes.problem, extent) if frame is not Frame.TARGET else []:
         places = axes.points(np.array([planet_place(name, mjd) for name in planets]), mjd)
-        layers["planets"] = Dots(places, _PLANET, 10)
-        labels += [Label(at, name, _PLANET) for name, at in zip(planets, places, strict=True)]
+        layers["planets"] = Dots(places, theme.PLANET, 10)
+        labels += [Label(at, name, theme.PLANET) for name, at in zip(planets, places, strict=True)]
         if frame is Frame.INERTIAL:
             layers["planets' orbits"] = _planets_orbits(tuple(planets), axes.problem.launch.window_mjd[0])
     labels.sort(key=lambda label: label.colour == colours.muted)
@@ -378,7 +395,7 @@ def build_scene(subject: Subject) -> Scene:
         labels = names + labels
         if frame is Frame.INERTIAL:
             ellipses = [ellipse(subject.problem, body, mjd) for body in selected]
-            layers["selected orbits"] = _curves(ellipses, SELECTED, 1.2, 0.8)
+            layers["selected orbits"] = polylines(ellipses, SELECTED, 1.2, 0.8)
     return Scene(layers, labels, centre, radius, step, catalogue.ids[rows], points)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import numpy as np
-from PySide6.QtCore import QPoint, QRectF, Qt
+from PySide6.QtCore import QPoint, QRectF, QSignalBlocker, Qt
 from PySide6.QtGui import QAction, QPainter
 from PySide6.QtWidgets import QComboBox, QMenu
 
@@ -16,6 +16,7 @@ from gtoc5_gui.pictures.film import Filming, FilmSize
 from gtoc5_gui.state.session import Session
 from gtoc5_gui.views.space.camera import TOP, Camera
 from gtoc5_gui.views.space.canvas import Canvas
+from gtoc5_gui.views.space.close_up import nearest_assist
 from gtoc5_gui.views.space.scene import Frame, Subject
 from gtoc5_gui.views.timeline import Timeline, leg_title
 from gtoc5_gui.widgets import dialogs
@@ -36,7 +37,7 @@ class SpaceView(LazyView):
         self.canvas = Canvas()
         self.timeline = Timeline(session)
         self.frame = QComboBox()
-        self.frame.addItems(list(Frame))
+        self.frame.addItems([each for each in Frame if each is not Frame.CLOSE_UP])
         self.frame.setMinimumWidth(90)
         self.frame.setToolTip(tooltip("The frame. Relative to the target, a self-fly-by shows its loop."))
         self.top = button("Top", "Look down on the ecliptic.", self._look_down)
@@ -82,7 +83,7 @@ class SpaceView(LazyView):
             self._rows = _thinned(passing), _thinned(index.rows_of(session.selection.bodies))
             self._cloud_note = f"{len(self._rows[0]):,} of {len(index.catalogue):,} asteroids"
         cloud, selected = self._rows
-        frame = Frame(self.frame.currentText())
+        frame = self._offer_close_up(bool(result and result.assists))
         subject = Subject(
             session.problem,
             result,
@@ -101,6 +102,23 @@ class SpaceView(LazyView):
         self.canvas.caption = self._caption(subject)
         self.canvas.labelled = self.parts["Labels"].isChecked()
         self.canvas.show_subject(subject)
+
+    def _offer_close_up(self, offered: bool) -> Frame:
+        """It is in the list only for a flown tour with assists. Returns the frame that is chosen."""
+        place = self.frame.findText(Frame.CLOSE_UP)
+        with QSignalBlocker(self.frame):
+            if offered and place < 0:
+                self.frame.addItem(Frame.CLOSE_UP)
+            elif not offered and place >= 0:
+                if self.frame.currentIndex() == place:
+                    self.frame.setCurrentIndex(0)
+                    self.canvas.camera = Camera()
+                self.frame.removeItem(place)
+        return Frame(self.frame.currentText())
+
+    def show_close_up(self) -> None:
+        self.bring_up_to_date()
+        self.frame.setCurrentText(Frame.CLOSE_UP)
 
     def figure(self) -> Figure:
         return self._figures()(self.session.clock.mjd if self.session.results.current else None)
@@ -165,6 +183,12 @@ class SpaceView(LazyView):
             )
         if count := len(self.session.trust.warnings):
             lines.append((f"⚠ {count} warning{'s' * (count > 1)}: see Trust", theme.VERMILION))
+        if subject.frame is Frame.CLOSE_UP:
+            assist = nearest_assist(result, subject.mjd)
+            figures = f"v∞ {assist.speed_km_s:.3f} km/s, turned {assist.turn_deg:.1f}°"
+            lines.append(
+                (f"{assist.planet}, {self.session.dates.text(assist.mjd)}: {figures}", colours.muted)
+            )
         if subject.frame is Frame.TARGET and subject.leg is not None:
             target = result.problem.catalogue.label(result.tour.itinerary.events[subject.leg + 1].body)
             lines.append((f"Leg {subject.leg + 1}, as seen from {target}", colours.muted))

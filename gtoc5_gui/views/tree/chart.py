@@ -24,7 +24,9 @@ from gtoc5_gui.widgets.plot import Plot
 CHOSEN, OTHERS = Key("Chosen tour", theme.ORANGE, LINE), Key("Other tours", theme.GREEN, "star")
 DELAYED, STAY = Key("Delayed fly-by", theme.DELAYED, "(o"), Key("Stay", theme.STAY, LINE)
 RETURN = Key("Return", theme.YELLOW, DASHES)
+ASSIST = Key("Assist", theme.PLANET, "h")
 HELPS = {
+    ASSIST: "A gravity assist at a planet, on the way to the next asteroid or home.",
     CHOSEN: "The tour that is chosen in the list, with its own dates and masses.",
     OTHERS: "A star ends each tour of this run: green if verified, grey if estimated. Click it to choose it.",
     BEST_ESTIMATE: "The best branch by the search's own estimate. It has not been flown, and may fail.",
@@ -60,6 +62,7 @@ class TreeChart(Plot):
         self._edges = {name: _pairs() for name in ("cut", "kept", "tours")}
         self._dots = NodeDots(self)
         self._delayed = pg.ScatterPlotItem(size=11, brush=None, pen=pg.mkPen(theme.DELAYED, width=1.5))
+        self.planets = pg.ScatterPlotItem(symbol=ASSIST.symbol, size=12, brush=ASSIST.colour, pen=None)
         self.chosen, self.picked = (
             pg.PlotDataItem(antialias=True, symbolSize=7, symbolPen=None) for _ in "ab"
         )
@@ -73,7 +76,7 @@ class TreeChart(Plot):
         self.names = Names()
         lines = self.chosen, self.best, self.picked, self.returns, self.stays
         for height, item in enumerate(
-            (*self._edges.values(), *lines, self._delayed, self._stars, self._earth)
+            (*self._edges.values(), *lines, self._delayed, self.planets, self._stars, self._earth)
         ):
             item.setZValue(height - len(self._edges) + 0.5)
             self.addItem(item)
@@ -87,12 +90,13 @@ class TreeChart(Plot):
         self._draw_edges("kept", np.flatnonzero(kept), theme.faded(theme.BLUE, 0.5 if dark else 0.33))
         flown = [path for path, tour in zip(layout.tours, tours, strict=True) if tour.status == "verified"]
         self._draw_edges("tours", np.unique(np.concatenate([[], *flown]).astype(int)), QColor(theme.GREEN))
-        self._dots.show(nodes["depth"], layout.y, nodes["fate"])
+        self._dots.show(layout.x, layout.y, nodes["fate"])
+        self.planets.setData(layout.x[layout.assists], layout.y[layout.assists])
         delayed = kept & (nodes["delayed_body"] != 0)
-        self._delayed.setData(nodes["depth"][delayed], layout.y[delayed])
+        self._delayed.setData(layout.x[delayed], layout.y[delayed])
         ends = [path[-1] for path in layout.tours]
         brushes = [pg.mkBrush(theme.STATES[each.tour.state]) for each in tours]
-        self._stars.setData(nodes["depth"][ends], layout.y[ends], brush=brushes or None)
+        self._stars.setData(layout.x[ends], layout.y[ends], brush=brushes or None)
 
     def mark_paths(self, problem: Problem, picked: int, with_best: bool = True) -> None:
         """`picked` is the id of a node, or ROOT."""
@@ -110,19 +114,18 @@ class TreeChart(Plot):
         for path in (branch, chosen or best):
             x, y = self._points(path)
             if path and layout.nodes["home_mjd"][path[-1]]:
-                x, y = [*x, x[-1] + 1], [*y, y[-1]]
+                x, y = [*x, x[-1] // 1 + 1], [*y, y[-1]]
                 returns += [(x[-2], y[-2]), (x[-1], y[-1])]
             for at in range(1, len(x) - 1) if problem.events.stay_days else ():
-                stays += [(x[at], y[at]), (x[at] + _STAY, y[at] + _STAY * (y[at + 1] - y[at]))]
+                if not layout.assists[path[at - 1]]:
+                    stays += [(x[at], y[at]), tuple(v[at] + _STAY * (v[at + 1] - v[at]) for v in (x, y))]
         self.stays.setData(*np.reshape(stays, (-1, 2)).T, connect="pairs")
         self.returns.setData(*np.reshape(returns, (-1, 2)).T, connect="pairs")
         self._earth.setData(pos=[(0, 0.5), *returns[1::2]])
         names = [
-            Name(
-                depth, y, _short(problem.catalogue, body), None if fate == Fate.KEPT else theme.FATES[fate][0]
-            )
-            for (depth, body, fate), y in zip(
-                layout.nodes[["depth", "body", "fate"]].tolist(), layout.y, strict=True
+            Name(x, y, _short(problem.catalogue, body), None if fate == Fate.KEPT else theme.FATES[fate][0])
+            for (body, fate), x, y in zip(
+                layout.nodes[["body", "fate"]].tolist(), layout.x, layout.y, strict=True
             )
         ]
         first = dict.fromkeys([*branch[::-1], *(chosen or best)])
@@ -135,6 +138,7 @@ class TreeChart(Plot):
             OTHERS: len(layout.tours) > 1,
             BEST_ESTIMATE: best,
             DELAYED: len(self._delayed.data),
+            ASSIST: len(self.planets.data),
             STAY: stays,
             RETURN: returns,
         }
@@ -144,8 +148,10 @@ class TreeChart(Plot):
         self, last: float | None = None, count: float | None = None, names: bool = False
     ) -> None:
         """All of them, or `count` up to `last`. With `names`, the last column has room for its own."""
-        nodes = self.drawn.nodes if self.drawn else None
-        deepest = 3 if nodes is None else int((nodes["depth"] + (nodes["home_mjd"] > 0)).max(initial=2))
+        deepest = 3
+        if drawn := self.drawn:  # one visit has half of the width, unless assists need it all
+            ends = drawn.nodes["depth"] + ((drawn.nodes["home_mjd"] > 0) | drawn.assists)
+            deepest = int(ends.max(initial=1 if drawn.assists.any() else 2))
         right = deepest if last is None or count is None else min(deepest, max(last, count))
         left = max(0.0, right - (count or right))
         self.getAxis("bottom").setTickSpacing(levels=[(1 + int(right - left) // 22, 0)])
@@ -156,11 +162,10 @@ class TreeChart(Plot):
 
     def _points(self, path: list[int]) -> tuple[list[float], list[float]]:
         assert self.drawn
-        return [0, *self.drawn.nodes["depth"][path]], [0.5, *self.drawn.y[path]]
+        return [0, *self.drawn.x[path]], [0.5, *self.drawn.y[path]]
 
     def _draw_edges(self, name: str, rows: Integers, colour: QColor) -> None:
         assert self.drawn
-        depth, y = self.drawn.nodes["depth"][rows], np.append(self.drawn.y, 0.5)
-        ends = np.column_stack([y[self.drawn.parents[rows]], y[rows]])
-        x = np.column_stack([depth - 1.0, depth]).ravel()
-        self._edges[name].setData(x, ends.ravel(), pen=pg.mkPen(colour), connect="pairs", antialias=True)
+        ends = np.column_stack([self.drawn.parents[rows], rows]).ravel()
+        x, y = np.append(self.drawn.x, 0.0)[ends], np.append(self.drawn.y, 0.5)[ends]
+        self._edges[name].setData(x, y, pen=pg.mkPen(colour), connect="pairs", antialias=True)

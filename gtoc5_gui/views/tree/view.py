@@ -90,7 +90,7 @@ class TreeView(LazyView):
         return self.detail.currentText() == SIBLINGS and self.paths.marked is not None
 
     def node_at(self, pixel: QPointF) -> int | None:
-        return self.plot.nearest(pixel, self.drawn.nodes["depth"], self.drawn.y) if self.drawn else None
+        return self.plot.nearest(pixel, self.drawn.x, self.drawn.y) if self.drawn else None
 
     def redraw(self) -> None:
         self._stepper.stop()
@@ -203,7 +203,7 @@ class TreeView(LazyView):
     def _fit(self) -> None:
         self._fitted = True
         if self._siblings and self.plot.tours and self.plot.tours[0].run is BRANCH:
-            last = len(self.plot.tours[0].nodes) + 1
+            last = len(self.plot.tours[0].tour.itinerary.visited) + 1
         else:
             last = 0
         count = self.plot.width() // self._column_pixels - 1 if self._siblings else None
