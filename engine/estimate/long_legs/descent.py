@@ -33,6 +33,8 @@ _FIRST_SMOOTHING, _LAST_SMOOTHING, _SMOOTHING_DECAY = 0.3, 0.03, 0.65
 # Of the ΔV: the defects, before and after a step, of a leg that is closed.
 _MOST_DEFECT, _MOST_VIRTUAL = 0.05, 0.005
 _SHORTER, _LONGER, _LEAST_STRIDE = 0.6, 1.25, 0.2  # the stride after a poor step and a good one
+# Of the ΔV. A turn is far from linear, and early steps promise too much; a later one within this wins.
+_ASSIST_DOUBT = 0.1
 _STRONG_WEIGHT = 1.0  # the most time weight in a step, where no lack of thrust keeps a leg from running wild
 _LEAST_SLICES, _LEAST_ARC_SLICES = 16, 10
 # A stronger engine is throttled until the ΔV takes so many slices. Fewer are truer, and less steady.
@@ -214,7 +216,8 @@ class Descent:
             worth - (1 + legs["time_weight"]) * (virtual + 0.1 * defect),
             -1e6 + exhaust * np.log(mass),
         )
-        better = np.flatnonzero(closed & (value > now["best"]))
+        doubt = _ASSIST_DOUBT * scale if self.arcs > 1 else 0.0
+        better = np.flatnonzero(closed & (value > now["best"] - doubt))
         now["best"][better], legs["moves"][better], legs["left_kg"][better] = (
             value[better],
             goal[better],

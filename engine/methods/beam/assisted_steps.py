@@ -12,7 +12,7 @@ from engine.problem.itinerary import Itinerary
 
 # In the first round; each later one has as many again, up to the last number. More take longer.
 _ROUTES, _LEGS, _MOST_GROWTH = 16, 32, 6
-_ROUTE_TRIES, _LEG_BREADTH = 96, Breadth(24, 2)
+_ROUTE_TRIES, _LEG_BREADTH = 240, Breadth(24, 2)
 _FAVOURED = 4  # first asteroids of the best tours: legs with assists are tried to them first
 _PREFIXES = 2  # of the best tours, from which a leg with assists leads on in each round
 
@@ -41,7 +41,7 @@ def assisted_routes(run: BeamRun, random: Generator) -> None:
     least = run.problem.score(leaders[0]) if leaders else 0.0
     routes = [route for route in routes if assisted.score_of(model, route) >= least]
     breadth = Breadth(
-        _ROUTE_TRIES * min(_growth(run), 3), 2 + min(_growth(run), 3), int(random.integers(10**6))
+        _ROUTE_TRIES * min(_growth(run), 2), 4 + 2 * min(_growth(run), 2), int(random.integers(10**6))
     )
     feed, found, count = ChainFeed(run.next_drawing()), list[Candidate](), _ROUTES * _growth(run)
     context.progress("Seeking gravity assists")

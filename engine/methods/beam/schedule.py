@@ -1,7 +1,7 @@
 """The schedule of a run: which steps each round takes, and how often."""
 
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -97,10 +97,15 @@ ASSISTED_SCHEDULE = (
 # fmt: on
 
 
-def play_round(run: BeamRun) -> None:
-    """Each step has a random stream of its own, so that none depends on whether another was taken."""
+def play_round(run: BeamRun) -> Iterator[None]:
+    """It pauses once, before it refines what it has found, so that the other run may search first.
+
+    Each step has a random stream of its own, so that none depends on whether another was taken.
+    """
     run.earlier_leader = run.archive.leader
     for step in ASSISTED_SCHEDULE if run.direct else SCHEDULE:
+        if step.name == "polish":
+            yield
         for turn in range(step.times_in(run.round)):
             if run.uses(step.name) and step.applies(run):
                 step.take(

@@ -86,13 +86,13 @@ def _find_launches(run: BeamRun) -> None:
 
 
 def _rounds(name: str, run: BeamRun) -> Iterator[int]:
-    """Plays one at each step, until there have been enough, or so many have found nothing that no later one
-    would. It yields 0; or last, if it ends early with a tour, that number.
+    """Plays half of one at each step, until there have been enough, or so many have found nothing that no
+    later one would. It yields 0; or last, if it ends early with a tour, that number.
     """
     archive, stale, patience = run.archive, 0, _ASSISTED_PATIENCE if run.direct else 0
     while not run.settings.passes or run.round < run.settings.passes:
         before = archive.best
-        play_round(run)
+        yield from (0 for _ in play_round(run))
         stale = 0 if is_news(archive.best, before) else stale + 1
         run.context.save(name, run.to_dict())
         if not archive.verified and stale >= patience + (2 if needs_long_legs(run) else 5):

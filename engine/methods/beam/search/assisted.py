@@ -88,8 +88,10 @@ def _with_assists(model: Model, sequence: LegSequence) -> Iterator[tuple[LegSequ
 def _candidates(
     problem: Problem, sequence: LegSequence, breadth: Breadth, kg_per_day: float
 ) -> list[Candidate]:
-    """A worker's task."""
-    ways = dated(model_of(problem), [sequence], breadth)[0]
+    """A worker's task. The sequence's legs share the breadth."""
+    legs = _legs_in(sequence)
+    shared = breadth._replace(tries=breadth.tries // legs, finished=max(breadth.finished // legs, 2))
+    ways = dated(model_of(problem), [sequence], shared)[0]
     return [candidate_of(problem, way, kg_per_day) for way in ways[:2] if way.final_mass_kg]
 
 
