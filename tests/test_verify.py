@@ -217,7 +217,7 @@ MET, PASSED = f"rendezvous {BODY}", f"flyby {BODY}"
         ((MET, "flyby 9999"), {(2, "claim")}, "no asteroid 9999"),
         ((MET, "flyby 0"), {(2, "claim")}, "no asteroid 0"),
         ((MET, "return 0"), {(2, "claim")}, "the scenario has no return"),
-        ((MET, "assist Mars"), {(2, "claim")}, "must end with rendezvous or flyby"),
+        ((MET, "orbit Mars"), {(2, "claim")}, "must end with rendezvous or flyby"),
         (("launch 0", PASSED), {(1, "claim")}, "must end with rendezvous or flyby"),
         (("", PASSED), {(1, "claim")}, "must end with rendezvous or flyby"),
     ],

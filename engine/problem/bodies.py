@@ -14,6 +14,7 @@ from engine.astro.orbits import osculating, states
 from engine.errors import UserError
 from engine.problem.catalogue import Catalogue
 from engine.problem.itinerary import Itinerary
+from engine.problem.launch import Launch
 from engine.problem.planets import EARTH, PLANETS, Planet, is_planet
 from engine.problem.scenario import Scenario
 from engine.sky.de440 import planet_states
@@ -30,7 +31,7 @@ class Bodies:
     def __init__(self, scenario: Scenario, catalogue: Catalogue) -> None:
         self._catalogue, self._physics = catalogue, scenario.constants
         self._planet_elements = {EARTH: np.array(astuple(scenario.earth))}
-        self._opens_mjd = scenario.mission.earliest_launch_mjd
+        self._opens_mjd = Launch(scenario).window_mjd[0]
         self.real, self.most_doubt_km = scenario.has_real_sky, scenario.rendezvous.distance_km
 
     def planet(self, body: int) -> Planet | None:

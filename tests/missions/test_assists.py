@@ -164,20 +164,19 @@ def test_the_search_finds_the_assist_and_leaves_the_direct_search_as_it_is(in_ch
 
 
 @pytest.mark.parametrize(
-    ("problem", "masses_kg"),
+    ("problem", "planets", "kg", "one_kg"),
     [
-        (lambda: belt(4, planets=("Mars",)), {(MARS, MARS): 1106.2, (MARS,): 1047.5}),
-        (lambda: trojan(("Earth", "Jupiter")), {(EARTH, JUPITER): 1073.3, (EARTH,): 957.3}),
+        (lambda: belt(4, planets=("Mars",)), (MARS, MARS), 1106.2, (1047, 1048)),
+        (lambda: trojan(("Earth", "Jupiter")), (EARTH, JUPITER), 1073.3, (945, 958)),  # two seasons
     ],
     ids=["Vesta", "a Trojan"],
 )
-def test_two_assists_beat_one(in_child, problem, masses_kg):
+def test_two_assists_beat_one(in_child, problem, planets, kg, one_kg):
     heard = in_child(run, Solve(problem := problem(), ONE_ROUND))
-    found = {each.itinerary.planets: each for each in sorted(heard.verified, key=problem.rank)}
-    assert {order: found[order].itinerary.final_mass_kg for order in masses_kg} == pytest.approx(
-        masses_kg, abs=1.5
-    )
-    assert best(heard, problem) is found[next(iter(masses_kg))]
+    found = {each.itinerary.planets: each.itinerary for each in sorted(heard.verified, key=problem.rank)}
+    assert best(heard, problem).itinerary is found[planets]
+    assert found[planets].final_mass_kg == pytest.approx(kg, abs=0.5)
+    assert one_kg[0] < found[planets[:1]].final_mass_kg < one_kg[1]
     warnings = " ".join(engine.tour_trust(problem, best(heard, problem)).warnings)
     assert ("at Jupiter" in warnings and "taken as a point" in warnings) == (3548 in problem.picks.allowed)
 

@@ -1,4 +1,7 @@
-"""The scene of one assist, from its planet: the hyperbola that the point stands for, and its B-plane."""
+"""The scene of one assist, from its planet: the hyperbola that the point stands for, and its B vector.
+
+It is drawn in the hyperbola's own plane, with the periapsis upwards.
+"""
 
 import math
 
@@ -18,7 +21,7 @@ from gtoc5_gui.views.space.scene import (
     Layer,
     Scene,
     Subject,
-    ecliptic_grid,
+    polar_grid,
     polylines,
     round_step,
 )
@@ -41,6 +44,13 @@ def _globe(radius: float) -> list[Floats]:
     return [radius * np.column_stack([flat.real, flat.imag, height]) for flat, height in rings]
 
 
+def _own_axes(path: Floats) -> Floats:
+    """As columns: across the periapsis, towards it, and the normal."""
+    up, onward = path[len(path) // 2], path[-1] - path[0]
+    axes = np.array([onward, up, np.cross(onward, up)])
+    return (axes / np.linalg.norm(axes, axis=1, keepdims=True)).T
+
+
 def close_up(subject: Subject) -> Scene:
     """Of the assist that is nearest to the subject's date."""
     assert subject.result
@@ -49,32 +59,33 @@ def close_up(subject: Subject) -> Scene:
         subject.result.problem,
         subject.colours,
     )
-    au_km, centre = problem.scenario.constants.au_km, np.zeros(3)
-    reach_km = max(
-        min(_REACH * float(np.linalg.norm(assist.b_km)), _MOST_REACH * assist.periapsis_km),
-        2 * assist.periapsis_km,
+    au_km, centre, planet = problem.scenario.constants.au_km, np.zeros(3), PLANETS[assist.body]
+    reach_km = (
+        float(np.clip(_REACH * np.linalg.norm(assist.b_km) / assist.periapsis_km, 2, _MOST_REACH))
+        * assist.periapsis_km
     )
-    path, aim, radius = assist.hyperbola_km(reach_km) / au_km, assist.b_km / au_km, reach_km / au_km
-    headings = np.array([assist.inward_km_s, assist.outward_km_s]) / assist.speed_km_s
-    sunward = -problem.bodies.position_au(assist.body, assist.mjd)
+    axes = _own_axes(path := assist.hyperbola_km(reach_km) / au_km)
+    path, aim, radius = path @ axes, assist.b_km / au_km @ axes, reach_km / au_km
+    headings = np.array([assist.inward_km_s, assist.outward_km_s]) / assist.speed_km_s @ axes
+    sunward = -problem.bodies.position_au(assist.body, assist.mjd) @ axes
     sunward *= 0.8 * radius / np.linalg.norm(sunward)
     step, periapsis = round_step(reach_km / 2.2) / au_km, path[len(path) // 2]
-    t_axis, r_axis = 1.15 * np.linalg.norm(aim) * assist.axes[1:]
     layers: dict[str, Layer] = {
-        "grid": ecliptic_grid(step, math.ceil(radius / step), colours.line),
-        "globe": polylines(_globe(PLANETS[assist.body].radius_km / au_km), theme.PLANET, 1.2),
+        "grid": polar_grid(step, math.ceil(radius / step), colours.line),
+        "globe": polylines([ring @ axes for ring in _globe(planet.radius_km / au_km)], theme.PLANET),
         "sunward": polylines([np.array([centre, sunward])], SUN, 1.2),
-        "b-plane axes": polylines([np.array([t_axis, centre, r_axis])], theme.GREEN, 1, 0.6),
-        B_PLANE: polylines([np.array([centre, aim, aim - 0.7 * radius * headings[0]])], theme.GREEN, 1.6),
+        B_PLANE: polylines([np.array([centre, aim, aim - 0.8 * radius * headings[0]])], theme.GREEN, 1.2),
         HYPERBOLA: polylines([path], theme.COAST, 2.8),
-        TURN: Arrows(np.array([path[0], path[-1]]), _ARROW * radius * headings, theme.PURPLE),
+        TURN: Arrows(
+            path[[0, -1]] - [_ARROW * radius * headings[0], centre], _ARROW * radius * headings, theme.PURPLE
+        ),
         "periapsis": Dots(periapsis[None], theme.VERMILION, 8, in_front=True),
     }
     labels = [
-        Label(periapsis, f"{assist.altitude_km:,.0f} km above {PLANETS[assist.body].phrase}", colours.text),
+        Label(periapsis, f"{assist.altitude_km:,.0f} km above {planet.phrase}", colours.text),
         Label(path[0], "In", colours.text),
         Label(path[-1], "Out", colours.text),
+        Label(aim, "B", theme.GREEN),
         Label(sunward, "To the Sun", colours.muted),
-        *(Label(at, text, theme.GREEN) for at, text in ((aim, "B"), (t_axis, "T"), (r_axis, "R"))),
     ]
-    return Scene(layers, labels, centre, 1.15 * radius, step, np.zeros(0, np.int64), np.zeros((0, 3)))
+    return Scene(layers, labels, centre, 1.1 * radius, step, np.zeros(0, np.int64), np.zeros((0, 3)))

@@ -162,7 +162,7 @@ def _places(problem: Problem, rows: Integers, mjd: float) -> Floats:
 
 
 @lru_cache(maxsize=2)
-def ecliptic_grid(step: float, rings: int, colour: str) -> Lines:
+def polar_grid(step: float, rings: int, colour: str) -> Lines:
     angle = np.linspace(0, 2 * np.pi, 121)
     circle = np.column_stack([np.cos(angle), np.sin(angle), 0 * angle])
     spokes = [np.outer([0, rings * step], direction) for direction in circle[:-1:10]]
@@ -361,7 +361,7 @@ def build_scene(subject: Subject) -> Scene:
         layers["compared"] = _compared(subject.compared, axes)
     extent = float(np.linalg.norm(centre)) + radius
     step = _grid_step(extent, frame, subject.problem)
-    layers["grid"] = ecliptic_grid(step, math.ceil(extent / step), colours.line)
+    layers["grid"] = polar_grid(step, math.ceil(extent / step), colours.line)
     sun, earth = axes.points(np.zeros(3), mjd), axes.body(EARTH, mjd)
     layers["sun"], layers["earth"] = Dots(sun[None], SUN, 18), Dots(earth[None], theme.BLUE, 14)
     labels += [Label(earth, "Earth", colours.accent), Label(sun, "Sun", colours.muted)]

@@ -67,7 +67,7 @@ class SpaceView(LazyView):
         self.canvas.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         self.canvas.customContextMenuRequested.connect(self._open_menu)
         self.canvas.picked.connect(lambda body: session.selection.select([body]))
-        self.frame.currentIndexChanged.connect(self._refit)
+        self.frame.currentIndexChanged.connect(self._on_frame)
         session.clock.focused.connect(self._refit)
         session.clock.moved.connect(self.invalidate)
         session.trust.changed.connect(self.invalidate)
@@ -197,6 +197,14 @@ class SpaceView(LazyView):
     def _on_asteroids(self) -> None:
         self._rows = None
         self.invalidate()
+
+    def _on_frame(self) -> None:
+        """A close-up is seen face on, and what follows it as usual."""
+        if self.frame.currentText() == Frame.CLOSE_UP:
+            self.canvas.camera = Camera(*TOP)
+        elif self._subject and self._subject.frame is Frame.CLOSE_UP:
+            self.canvas.camera = Camera()
+        self._refit()
 
     def _refit(self) -> None:
         self.canvas.camera = Camera(self.canvas.camera.azimuth_deg, self.canvas.camera.elevation_deg)
