@@ -44,5 +44,6 @@ def short_detours(model: Model, legs: Floats, waits: Floats | float = 0.0) -> Fl
     path[..., LONGITUDE] = (
         start[..., LONGITUDE] + drift * _SHARES + (lead + phasing * (3 - 2 * done)) * done**2
     )
+    path[..., N] = np.maximum(path[..., N], 1e-3)  # a hopeless leg's swell may take it below 0
     distances = sun_distances(path.reshape(-1, ELEMENTS)).reshape(-1, len(_SHARES))
     return _SHORT_DELTA_V_PER_AU * model.problem.geometry.sun_excess_au(distances).max(axis=1, initial=0.0)

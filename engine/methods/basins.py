@@ -19,6 +19,7 @@ _LEGS = 3  # that are dated again; more take longer, and each is tried less well
 _BREADTH = Breadth(160, 6)
 _TRIED = 3  # of the ways that are found
 _DOUBT = 0.03  # of the propellant or the flight time: a way estimated worse by more than this is not flown
+_ASSIST_DOUBT = 0.005  # the same, with assists: their estimates take more steps, and come nearer
 
 
 def _has_long_leg(model: Model, itinerary: Itinerary, sequence: LegSequence) -> bool:
@@ -44,7 +45,7 @@ def other_starts(
     sequence = replace(sequence, launch_mjd=launch_mjd, most_days=most_days or sequence.most_days)
     ways = dated(model, [sequence], _BREADTH)[0]
     if tour.state is State.VERIFIED:
-        most = cost(problem, itinerary, objective) * (1 + _DOUBT)
+        most = cost(problem, itinerary, objective) * (1 + (_ASSIST_DOUBT if itinerary.planets else _DOUBT))
         hopeful = [way for way in ways if is_enough(model, way) and cost(problem, way, objective) < most]
         ways = distinct([itinerary, *hopeful])[1:]
     return [way.launching_within(*launch_mjd) for way in ways[:_TRIED]]

@@ -168,10 +168,10 @@ def _shifted(
 ) -> list[LegSequence]:
     """The last two legs again, with deadlines between them that are these shares of the first one away."""
     legs = [step for step in _gathered(sequence.steps) if not step.kind.passes]
-    if len(legs) < 2 or sequence.assist_mjd:
+    if len(legs) < 2 or legs[-2].planets or legs[-1].planets:  # so few seeds would not find those again
         return []
     index = legs[-2].first + (len(sequence.head.events) if sequence.head else 1)
-    before, between = way.events[index - 1], way.events[index + len(legs[-2].planets)]
+    before, between = way.events[index - 1 : index + 1]
     season_days = model.problem.scales.longest_season_days
     opens, closes = sequence.launch_mjd or model.problem.launch.window_mjd
     again = replace(
