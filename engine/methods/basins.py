@@ -43,6 +43,7 @@ def other_starts(
     if sequence.head and not _has_long_leg(model, itinerary, sequence):
         return []
     sequence = replace(sequence, launch_mjd=launch_mjd, most_days=most_days or sequence.most_days)
+    sequence = replace(sequence, shifts=not itinerary.planets)  # with assists, they would double the time
     ways = dated(model, [sequence], _BREADTH)[0]
     if tour.state is State.VERIFIED:
         most = cost(problem, itinerary, objective) * (1 + (_ASSIST_DOUBT if itinerary.planets else _DOUBT))

@@ -40,6 +40,7 @@ class LegSequence:
     deadline_mjd: float = math.inf  # of the first leg
     most_launch_kg: float = math.inf
     assist_mjd: tuple[float, ...] = ()  # of the first leg, as in `LegRequest`
+    shifts: bool = True  # whether the date between the last two legs is then moved about
 
 
 class _Step(NamedTuple):
@@ -168,10 +169,10 @@ def _shifted(
 ) -> list[LegSequence]:
     """The last two legs again, with deadlines between them that are these shares of the first one away."""
     legs = [step for step in _gathered(sequence.steps) if not step.kind.passes]
-    if len(legs) < 2 or legs[-2].planets or legs[-1].planets:  # so few seeds would not find those again
+    if len(legs) < 2 or not sequence.shifts:
         return []
     index = legs[-2].first + (len(sequence.head.events) if sequence.head else 1)
-    before, between = way.events[index - 1 : index + 1]
+    before, between = way.events[index - 1], way.events[index + len(legs[-2].planets)]
     season_days = model.problem.scales.longest_season_days
     opens, closes = sequence.launch_mjd or model.problem.launch.window_mjd
     again = replace(

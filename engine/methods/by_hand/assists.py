@@ -69,6 +69,7 @@ def options_after_assists(model: Model, start: Itinerary, bodies: list[int]) -> 
         problem.limits.most_days,
         (start.launch_mjd, start.launch_mjd),
         assist_mjd=tuple(event.mjd for event in assists),
+        shifts=False,
     )
     ends: list[Route] = [rules.way_home] if head.visited and rules.returns else []
     ends += [((rules.arrival_at(body), body), *rules.way_home) for body in bodies]
