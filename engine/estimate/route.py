@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Floats, Records
-from engine.astro.equinoctial import LONGITUDE, dot, relative_states, to_cartesian
+from engine.astro.equinoctial import ELEMENTS, LONGITUDE, dot, relative_states, to_cartesian
 from engine.errors import UserError
 from engine.estimate import solver
 from engine.estimate.free_end import guessed_velocities, matching_velocities, return_end
@@ -19,6 +19,8 @@ from engine.estimate.long_legs.dated import DatedLeg, dated_questions, flown, ho
 from engine.estimate.long_legs.layout import LOAD
 from engine.estimate.long_legs.legs import Ends, Way
 from engine.estimate.model import Model, at_date, model_of, sweep
+from engine.estimate.smoother.starts import smoothed
+from engine.estimate.smoother.velocities import within_cone
 from engine.estimate.tables import ACCELERATION, DELTA_V, FIRST_DELTA_V, FOUND_VELOCITY, LEG_COLUMNS
 from engine.kernels.jit import shared_kernel
 from engine.problem.itinerary import Itinerary
@@ -27,6 +29,7 @@ from engine.problem.problem import Problem
 
 _RELAXATIONS = np.array([1.0, 1.1, 1.3, 2.0, 4.0, 16.0])  # of the thrust, to cost a leg that is out of reach
 _FEW_VISITS = 3  # a strong engine's tour of more comes from a pass, and the nominal thrust suits its dates
+_HARD_THROTTLE = 1.15  # of a smoothed phase: up to here, its neighbours can usually take the excess
 _TURNED_SHARE = 0.3  # of the self-fly-bys, in a later attempt
 
 
@@ -150,10 +153,45 @@ def _assisted_leg(model: Model, phase: _Phase, leg: Itinerary, target: Floats, s
     return found
 
 
+def _by_backbone(model: Model, itinerary: Itinerary, attempt: int) -> Floats | None:
+    """The velocities of the tour without its lone fly-bys, and of passing those asteroids on its path. None
+    if they are too many for that to say much.
+    """
+    kept = [index for index in range(len(itinerary.events)) if not itinerary.is_lone(index)]
+    backbone = Itinerary(tuple(itinerary.events[index] for index in kept))
+    if len(kept) < 2 or (len(itinerary.passed) > _FEW_VISITS * len(kept) and not backbone.planets):
+        return None
+    route, mjd = estimate_route(model, backbone, attempt), np.array([each.mjd for each in itinerary.events])
+    orbits, dates = model.event_orbits(itinerary.route, mjd)[:, 0].copy(), mjd * model.day
+    velocities = np.zeros((len(mjd), 2, 3))
+    velocities[kept] = route.velocities
+    before, after = (relative_states(orbits, dates, velocities[:, side].copy()) for side in (BEFORE, AFTER))
+    for index in filter(itinerary.is_lone, range(len(mjd))):
+        phase = int(np.searchsorted(kept, index))
+        first, last = kept[phase - 1], kept[min(phase, len(kept) - 1)]
+        times, nodes = np.array([0.0, 1.0]), np.array([after[first], before[last]])
+        if path := route.paths.get(phase):
+            times, nodes = path.times, path.nodes[:, :ELEMENTS]
+        share = (mjd[index] - mjd[first]) / max(mjd[last] - mjd[first], 1e-9)
+        craft, body = np.array([np.interp(share, times, column) for column in nodes.T]), before[index]
+        craft[LONGITUDE] = body[LONGITUDE]
+        velocities[index] = passing_velocity(craft, body)
+    return velocities
+
+
+def _smoothed_route(model: Model, itinerary: Itinerary, attempt: int) -> RouteEstimate:
+    """Of a tour with lone fly-bys, whose dates may move a little."""
+    smoother = smoothed(model, itinerary, _by_backbone(model, itinerary, attempt), attempt)
+    guess, hard = smoother.guess(), np.flatnonzero(smoother.throttles > _HARD_THROTTLE) + 1
+    return RouteEstimate(guess.itinerary, guess.velocities, tuple(hard.tolist()), guess.paths)
+
+
 def estimate_route(model: Model, itinerary: Itinerary, attempt: int = 0) -> RouteEstimate:
     """Each second attempt after the first takes every phase but those to fly-bys as a long leg, however short
     it is. Each seeks the v∞ of assists from other seeds.
     """
+    if itinerary.passed:
+        return _smoothed_route(model, itinerary, attempt)
     problem, route = model.problem, _estimate(model, itinerary, attempt, model.problem.launch.mass_kg)
     launch_kg, *_, final_kg = (event.mass_kg or 0.0 for event in route.itinerary.events)
     dropped_kg = problem.events.dropped_kg(itinerary.route)
@@ -248,6 +286,8 @@ def first_guess(model: Model, itinerary: Itinerary, attempt: int = 0) -> FirstGu
             velocity[:, 0] += 1e-9
             speed = float(np.linalg.norm(velocity[AFTER]))
             velocity *= min(max(speed, least), most) / speed
+            if rule.most_phase_deg < 180:
+                velocity[:] = within_cone(velocity, np.eye(3)[0], np.radians(rule.most_phase_deg))
         elif not most:
             velocity[:] = 0
     return FirstGuess(route.itinerary, route.velocities * free_sides(itinerary.route), route.paths)

@@ -58,7 +58,9 @@ _NEW_KEYS = {
     "spacecraft": {"duty_cycle": 2, "propellant_margin": 3, "tank_kg": 3},
     "mission": dict.fromkeys(("start", "coast_days", "objective"), 2)
     | dict.fromkeys(("most_declination_deg", "least_sun_au", "most_sun_au", "least_elongation_deg"), 3),
-    "rendezvous": {"stay_days": 2},
+    "rendezvous": {"stay_days": 2, "most": 3, "last": 3},
+    "flyby": dict.fromkeys(("needs_rendezvous", "most_speed_km_s", "most_phase_deg"), 3)
+    | dict.fromkeys(("coast_before_days", "coast_after_days"), 3),
     "thruster": {"rule": 3, "table": 3},
     "power": {"falloff": 3},
     "launcher": {"table": 3, "margin": 3, "adapter_kg": 3},

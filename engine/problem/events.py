@@ -11,6 +11,7 @@ from engine.problem.scenario import Scenario
 
 # The ΔV of leaving an asteroid and passing it again, against that speed: Izzo et al. (2014), Eq. (2).
 SELF_FLYBY_COST = 1 + math.sqrt(2)
+_SLOWEST_SELF_FLYBY_KM_S = 0.01  # at no speed at all it would have no length, and no direction
 
 
 class EventRule(NamedTuple):
@@ -22,6 +23,8 @@ class EventRule(NamedTuple):
     coast_after_days: float = 0.0  # a stay, or a forced coast
     needs: Kind | None = None  # what must have come first, at the same body
     refusal: str = ""  # why the scenario has no such event, if so
+    most_phase_deg: float = 180.0  # between the body's radial axis and the relative velocity
+    most: float = math.inf  # in a tour
 
 
 class VisitRule(NamedTuple):
@@ -34,20 +37,34 @@ class VisitRule(NamedTuple):
 
 
 class Events:
+    """With `flybys`, an asteroid that was met may be passed too. With `lone_flybys`, it is met or passed."""
+
     def __init__(self, scenario: Scenario) -> None:
         meet, flyby, home = scenario.rendezvous, scenario.flyby, scenario.earth_return
-        self.flybys, self.returns, self.stay_days = flyby.enabled, home.enabled, meet.stay_days
+        self.flybys, self.lone_flybys = flyby.enabled and flyby.needs_rendezvous, scenario.has_lone_flybys
+        self.returns, self.stay_days, self.ends_with_rendezvous = home.enabled, meet.stay_days, meet.last
         self.launch = EventRule(
             most_km_s=Launch(scenario).most_km_s, coast_after_days=scenario.mission.coast_days
         )
-        self.rendezvous = EventRule(meet.drop_kg, meet.points, coast_after_days=meet.stay_days)
+        self.rendezvous = EventRule(
+            meet.drop_kg,
+            meet.points,
+            coast_after_days=meet.stay_days,
+            refusal="the scenario allows no rendezvous (most in [rendezvous])" if meet.most == 0 else "",
+            most=math.inf if meet.most is None else meet.most,
+        )
+        most_km_s = flyby.most_speed_km_s or math.inf
+        slowest_km_s = 0.0 if self.lone_flybys else min(_SLOWEST_SELF_FLYBY_KM_S, most_km_s / 2)
         self.flyby = EventRule(
             flyby.drop_kg,
             flyby.points,
-            flyby.speed_km_s,
-            math.inf,
-            needs=Kind.RENDEZVOUS,
+            max(flyby.speed_km_s, slowest_km_s),
+            most_km_s,
+            flyby.coast_before_days,
+            flyby.coast_after_days,
+            needs=None if self.lone_flybys else Kind.RENDEZVOUS,
             refusal="" if flyby.enabled else "the scenario is for rendezvous only",
+            most_phase_deg=flyby.most_phase_deg,
         )
         self.home = EventRule(
             most_km_s=home.speed_km_s,
@@ -66,10 +83,10 @@ class Events:
             Kind.ASSIST: self.assist,
         }
         # A visit is a rendezvous, and its fly-by where the scenario has them.
-        self._visit_kinds = [kind for kind in (Kind.RENDEZVOUS, Kind.FLYBY) if not self[kind].refusal]
+        self._visit_kinds = [Kind.RENDEZVOUS, Kind.FLYBY] if self.flybys else [Kind.RENDEZVOUS]
         self.visit_kg = sum(self[kind].drop_kg for kind in self._visit_kinds)
         self.visit_points = sum(self[kind].points for kind in self._visit_kinds)
-        speed = flyby.speed_km_s * scenario.constants.km_s
+        speed = max(self.flyby.least_km_s, _SLOWEST_SELF_FLYBY_KM_S) * scenario.constants.km_s
         self.visit = VisitRule(meet.drop_kg, flyby.drop_kg, speed, self.flybys)
         self.way_home: Route = ((Kind.RETURN, EARTH),) if home.enabled else ()  # what must end a tour
 
@@ -140,10 +157,23 @@ class Events:
             return f"meet an asteroid before the {noun}"
         if body == start and kind.site is Site.ASTEROID:
             return "the tour starts at this asteroid, and does not visit it"
+        if kind.site is Site.ASTEROID and self.lone_flybys and any(body == each for _, each in earlier):
+            return "it is repeated; each asteroid is met or passed once"
         if (kind, body) in earlier:
             return "it is repeated; each asteroid counts once"
         if rule.needs and (rule.needs, body) not in earlier:
-            return f"it comes before any {rule.needs.words.phrase} that asteroid"
+            return (
+                f"it comes before any {rule.needs.words.phrase} that asteroid (needs_rendezvous in [flyby])"
+            )
+        if sum(kind is each for each, _ in earlier) >= rule.most:
+            return f"it is one {noun} too many; the scenario allows {rule.most:g} (most in [rendezvous])"
+        return ""
+
+    def unfinished(self, route: Route) -> str:
+        """Why a tour cannot end with those events, and any return, if so."""
+        visits = [kind for kind, _ in route if kind.site is Site.ASTEROID]
+        if self.ends_with_rendezvous and visits and not visits[-1].stays:
+            return "the last asteroid must be met in a rendezvous (last in [rendezvous])"
         return ""
 
 

@@ -16,6 +16,7 @@ from engine.sky.de440 import OBLIQUITY
 POLE = np.array([0.0, math.sin(OBLIQUITY), math.cos(OBLIQUITY)])  # the Earth's, on the ecliptic's axes
 DECLINATION, ELONGATION = "most_declination_deg", "least_elongation_deg"
 LEAST_SUN, MOST_SUN = "least_sun_au", "most_sun_au"
+PHASE = "most_phase_deg"
 NEVER = 1e9  # as a date
 # Kept clear of the limits, for what a daily table of positions misses between its dates.
 _GUARD_DEG, _GUARD_AU = 0.005, 2e-5
@@ -29,6 +30,11 @@ def angle_deg(a: Floats, b: Floats) -> Floats:
 def elongation_deg(position: Floats, earth: Floats) -> Floats:
     """The angle at the Earth between the Sun and the position."""
     return angle_deg(-earth, position - earth)
+
+
+def phase_deg(position: Floats, relative_velocity: Floats) -> Floats:
+    """The angle at a body between the Sun and a spacecraft that approaches it with that velocity."""
+    return angle_deg(position, relative_velocity)
 
 
 def spans_below(mjd: Floats, margins: Floats) -> Floats:
@@ -61,6 +67,7 @@ class GeometryLimits:
         self.most_declination_deg = mission.most_declination_deg
         self.least_elongation_deg = mission.least_elongation_deg
         self.least_sun_au, self.most_sun_au = mission.least_sun_au, mission.most_sun_au or math.inf
+        self.most_phase_deg = scenario.flyby.most_phase_deg
         self.limits_declination = self.most_declination_deg < 90 and mission.excess_speed_km_s > 0
         self.limits_sun = self.least_sun_au > 0 or self.most_sun_au < math.inf
         self.limits_dates = self.limits_sun or self.least_elongation_deg > 0
@@ -70,6 +77,7 @@ class GeometryLimits:
         return {
             DECLINATION: f"the launch declination of at most {self.most_declination_deg:g}°",
             ELONGATION: f"the Sun-Earth-spacecraft angle of at least {self.least_elongation_deg:g}°",
+            PHASE: f"the phase angle of at most {self.most_phase_deg:g}°",
             LEAST_SUN: f"the distance from the Sun of at least {self.least_sun_au:g} AU",
             MOST_SUN: f"the distance from the Sun of at most {self.most_sun_au:g} AU",
         }[key] + f" ({key})"

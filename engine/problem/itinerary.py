@@ -70,6 +70,12 @@ class Itinerary:
         return {event.body: index for index, event in enumerate(self.events) if event.kind is Kind.FLYBY}
 
     @property
+    def passed(self) -> tuple[int, ...]:
+        """The asteroids of its lone fly-bys, in order."""
+        met = set(self.visited)
+        return tuple(body for body in self.flybys if body not in met)
+
+    @property
     def pending(self) -> tuple[int, ...]:
         """The asteroids that were met and not flown by."""
         passed = self.flybys
@@ -126,6 +132,11 @@ class Itinerary:
         """Whether this event is a fly-by that comes later than that."""
         event = self.events[index]
         return event.kind is Kind.FLYBY and not self.is_self_flyby(index) and event.body in self.visited
+
+    def is_lone(self, index: int) -> bool:
+        """Whether this event is a fly-by of an asteroid with which there is no rendezvous."""
+        event = self.events[index]
+        return event.kind is Kind.FLYBY and event.body not in self.visited
 
     def planets_before(self, body: int) -> tuple[int, ...]:
         """Those of the assists that lead straight to the rendezvous with it, if there is one."""

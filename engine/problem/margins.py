@@ -16,6 +16,7 @@ _OPTIONAL = {
     "launcher": ("margin", "adapter_kg"),
     "mission": ("most_declination_deg", "least_sun_au", "most_sun_au", "least_elongation_deg"),
     "assists": ("least_altitude_km", "coast_before_days", "coast_after_days"),
+    "flyby": ("most_speed_km_s", "most_phase_deg", "coast_before_days", "coast_after_days"),
 }
 
 
@@ -45,10 +46,11 @@ def with_usual_margins(scenario: Scenario) -> Scenario:
 
 def stated_limits(scenario: Scenario) -> list[StatedLimit]:
     """The margins and limits that it has, and could do without."""
+    in_force = {"assists": scenario.assists.planets, "flyby": scenario.flyby.enabled}
     return [
         StatedLimit(table, key, getattr(group, key))
         for table, keys in _OPTIONAL.items()
-        if (group := getattr(scenario, table)) and (table != "assists" or scenario.assists.planets)
+        if (group := getattr(scenario, table)) and in_force.get(table, True)
         for key in keys
         if getattr(group, key) != group.defaults()[key]
     ]

@@ -133,13 +133,15 @@ class Problem:
                 raise UserError(f"{where}: MJD {event.mjd:g} is not after the event before it")
 
     def check_whole(self, itinerary: Itinerary) -> None:
-        """The same, for one that is to be flown: it must meet an asteroid, and end with no assist."""
+        """The same, for one that is to be flown: it must meet an asteroid, and end as the rules ask."""
         self.check(itinerary)
         if (last := itinerary.events[-1]).kind.turns:
             raise UserError(
                 f"the itinerary ends with the {last.kind.words.phrase} {self.bodies.phrase(last.body)}, and "
                 "an assist is never the last event; add what it leads to"
             )
+        if fault := self.events.unfinished(itinerary.route):
+            raise UserError(f"the itinerary's last visit is a fly-by, but {fault}; add one")
 
     def check_windows(self, itinerary: Itinerary) -> None:
         """Raise `UserError` where the rules, or the order of events, leave a held date no room."""

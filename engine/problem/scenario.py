@@ -128,15 +128,47 @@ class Rendezvous(Parameters):
     stay_days: float = parameter(
         "Least stay", "With no thrust. None follows the last event.", _ANY_DAYS, "d", 0.0
     )
+    most: int | None = parameter(
+        "Most rendezvous", "In one tour. Empty: no limit.", (0, 10_000), default=None
+    )
+    last: bool = parameter("Ends with one", "On: the last asteroid is met in a rendezvous.", default=False)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.last and self.most == 0:
+            raise self.refusal("most", "is 0, but a rendezvous must end the tour (last); allow one")
 
 
 @dataclass(frozen=True)
 class Flyby(Parameters):
     enabled: bool = parameter("Fly-bys", "Off: the tour is of rendezvous only.")
     drop_kg: float = parameter("Drop", "Mass left at each fly-by.", (0, 1e5), "kg")
-    points: float = parameter("Points", "Score of a fly-by of an asteroid already met.", (0, 1000))
+    points: float = parameter("Points", "Score of a fly-by.", (0, 1000))
     distance_km: float = parameter("Distance", "Largest miss that counts.", (1, 1e6), "km")
-    speed_km_s: float = parameter("Speed", "Least relative speed that counts.", (0.01, 5), "km/s")
+    speed_km_s: float = parameter("Speed", "Least relative speed that counts.", (0, 50), "km/s")
+    needs_rendezvous: bool = parameter(
+        "After a rendezvous",
+        "On, as in GTOC5: a fly-by is of an asteroid already met. Off: each is either met or passed, once.",
+        default=True,
+    )
+    most_speed_km_s: float | None = parameter(
+        "Most speed", "Most relative speed that counts. Empty: no limit.", (0.01, 200), "km/s", None
+    )
+    most_phase_deg: float = parameter(
+        "Most phase angle",
+        "At the asteroid, between the Sun and the approaching spacecraft. At 0 its face is fully lit.",
+        (0, 180),
+        "°",
+        180.0,
+    )
+    coast_before_days: float = parameter("Coast before", "No thrust for so long.", _ANY_DAYS, "d", 0.0)
+    coast_after_days: float = parameter("Coast after", "No thrust for so long.", _ANY_DAYS, "d", 0.0)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.most_speed_km_s is not None and self.most_speed_km_s <= self.speed_km_s:
+            fault = f"is {self.most_speed_km_s:g} km/s, and the least (speed_km_s) {self.speed_km_s:g} km/s"
+            raise self.refusal("most_speed_km_s", f"{fault}; it must be the greater")
 
 
 @dataclass(frozen=True)
@@ -248,6 +280,11 @@ class Scenario:
         return self.sky == Sky(REAL)
 
     @property
+    def has_lone_flybys(self) -> bool:
+        """Whether an asteroid may be passed that was not met before."""
+        return self.flyby.enabled and not self.flyby.needs_rendezvous
+
+    @property
     def constants(self) -> Physics:
         """Those in force. The real sky has DE440's μ and AU, and there `earth` plays no part either."""
         if self.has_real_sky:
@@ -271,6 +308,10 @@ class Scenario:
         self._check_launcher()
         self._check_coasts()
         self._check_planets()
+        if self.rendezvous.most == 0 and not self.has_lone_flybys:
+            fault = "is 0, and no fly-by may come without one, so no asteroid can be visited"
+            advice = "allow one, or set enabled = true and needs_rendezvous = false in [flyby]"
+            raise self.rendezvous.refusal("most", f"{fault}; {advice}", "rendezvous")
         spare_kg = self.spacecraft.launch_mass_kg - self.spacecraft.final_mass_kg
         if self.rendezvous.drop_kg > spare_kg:
             raise SettingError(
@@ -335,8 +376,12 @@ class Scenario:
             (meet.stay_days, meet, "stay_days", "rendezvous"),
             (home.coast_days * home.enabled, home, "coast_days", "return"),
         ]
+        total = sum(coast[0] for coast in coasts) if home.enabled else 0.0
+        if self.flyby.enabled:
+            keys = "coast_before_days", "coast_after_days"
+            coasts += [(getattr(self.flyby, key), self.flyby, key, "flyby") for key in keys]
         days, group, key, table = max(coasts, key=lambda coast: coast[0])
-        total = sum(coast[0] for coast in coasts) if home.enabled else days
+        total = max(total, days)
         if total >= mission.duration_days:
             others = f" ({total:g} d with the other coasts)" if total > days else ""
             fault = (

@@ -32,7 +32,9 @@ class Scoring:
         factors, rules = np.ones(len(bodies)), self._events
         for body, factor in self.bonuses.items():
             factors[bodies == body] = factor
-        return rules.rendezvous.points * factors, rules.flybys * rules.flyby.points * factors
+        return rules.rendezvous.points * factors, (
+            0.0 if rules.flyby.refusal else rules.flyby.points
+        ) * factors
 
     def rank(self, score: float, itinerary: Itinerary) -> Rank:
         """The higher score, then the shorter flight or the larger final mass."""

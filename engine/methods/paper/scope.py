@@ -2,6 +2,7 @@
 
 from engine.context import Context, Notice
 from engine.errors import UserError
+from engine.problem.margins import stated_limits
 from engine.problem.problem import Problem
 
 
@@ -21,6 +22,12 @@ def require_papers_model(problem: Problem, method: str, ranks_tours: bool = Fals
         "a limit on the declination ([mission] most_declination_deg)": problem.geometry.limits_declination,
         "distances from the Sun ([mission] least_sun_au, most_sun_au)": problem.geometry.limits_sun,
         "a least elongation ([mission] least_elongation_deg)": mission.least_elongation_deg,
+        "fly-bys with no rendezvous ([flyby] needs_rendezvous)": problem.events.lone_flybys,
+        "limits on a fly-by's speed and phase angle, or its coasts ([flyby])": any(
+            limit.table == "flyby" for limit in stated_limits(scenario)
+        ),
+        "a count of rendezvous, or one at the end ([rendezvous] most, last)": scenario.rendezvous.last
+        or scenario.rendezvous.most is not None,
         "gravity assists ([assists] planets)": problem.assists.planets,
     }
     if beyond := [rule for rule, is_used in rules.items() if is_used]:

@@ -15,10 +15,10 @@ from engine.optimise.convex import segments, sun_distance
 from engine.optimise.convex.plan import Plan
 from engine.optimise.convex.segments import LENGTH, MASS_SHARE
 from engine.optimise.convex.unknowns import BURN_FIRST, DATE, NUDGE, RELATIVE_VELOCITY, SCALE, Unknowns
-from engine.problem.geometry import DECLINATION, LEAST_SUN, MOST_SUN, NEVER, POLE
+from engine.problem.geometry import DECLINATION, LEAST_SUN, MOST_SUN, NEVER, PHASE, POLE
 from engine.problem.kinds import AFTER
 
-_DECLINATION_MARGIN_DEG = 1e-3
+_DECLINATION_MARGIN_DEG, _PHASE_MARGIN_DEG = 1e-3, 5e-3
 _NEAR_DAYS = 20.0  # more than a date moves in one step
 _FARTHEST_DAYS = 3000.0  # from an opening: a date with none is taken to be so far
 
@@ -62,6 +62,25 @@ class GeometryRows:
             row = self.program.positive([normal @ velocity])
             self.program.add(row, moves[RELATIVE_VELOCITY], normal)
             self.program.add(row, [moves[DATE], excess], [(later - normal) @ velocity / NUDGE, 1.0])
+
+    def limit_phase_angles(self) -> None:
+        """|v across|·cos φ ≤ v radial·sin φ is a cone up to 90°. Beyond, a plane inside the limit serves."""
+        for event, (rule, velocity) in enumerate(
+            zip(self.plan.rules, self.plan.free_velocities, strict=True)
+        ):
+            if rule.most_phase_deg >= 180:
+                continue
+            most = math.radians(max(rule.most_phase_deg - _PHASE_MARGIN_DEG, 0))
+            moves, excess = self.unknowns.moves[event, RELATIVE_VELOCITY], self._excess(event, PHASE)
+            slopes = SCALE * np.array([math.sin(most), math.cos(most), math.cos(most)])
+            if most < math.pi / 2:
+                rows = self.program.cone([*(slopes * velocity), 0.0])
+                self.program.add(rows[:3], moves, slopes)
+            else:
+                heading = math.atan2(velocity[2], velocity[1])
+                slopes[1:] *= -math.cos(heading), -math.sin(heading)
+                self.program.add(rows := self.program.positive([slopes @ velocity]), moves, slopes)
+            self.program.add(rows[0], excess)
 
     def avoid_blackouts(self, pace: float) -> None:
         """Each date keeps to its opening, or moves to the nearest that its window allows. `pace` is the ΔV

@@ -117,6 +117,7 @@ def _cone_form(
     _penalise_defects(program, unknowns, plan, region)
     rows = GeometryRows(program, unknowns, plan, _LIMIT_PENALTY * region.penalty)
     rows.limit_declination(later[0, AFTER])
+    rows.limit_phase_angles()
     rows.avoid_blackouts(_pace(plan))
     rows.limit_sun_distance(leaving, ends, jacobians)
     room, stretch = _thrust_room(plan)
@@ -179,12 +180,13 @@ def _limit_launch_mass(program: Program, unknowns: Unknowns, plan: Plan) -> None
 
 
 def _thrust_room(plan: Plan) -> tuple[Floats, Floats]:
-    """For |w| ≤ σ ≤ dt: each segment's dt and stretch. A last coast that stretches keeps its least length."""
+    """For |w| ≤ σ ≤ dt: each segment's dt and stretch. A closing coast keeps its least length."""
     usable = 1 - np.broadcast_to(plan.thrust_margins, len(plan.bounds) - 1)[plan.phase_of]
     usable *= plan.model.strength
     room = plan.controls[:, LENGTH].copy()
-    if plan.idle[-1] and plan.stretch[-1]:
-        room[-1] -= (plan.rules[-1].coast_before_days + _DATE_MARGIN_DAYS) * plan.model.day
+    lasts, least_days = plan.bounds[1:] - 1, np.array([rule.coast_before_days for rule in plan.rules[1:]])
+    stretching = plan.idle[lasts] & (plan.stretch[lasts] > 0)
+    room[lasts[stretching]] -= (least_days[stretching] + _DATE_MARGIN_DAYS) * plan.model.day
     return usable * room, usable * plan.stretch
 
 
