@@ -26,7 +26,7 @@ from engine.methods.outages.settings import OutageSettings
 from engine.methods.prepare import Prepare
 from engine.methods.reach import FindReach
 from engine.methods.reach.rows import Reach, Reached, reach_of
-from engine.methods.registry import DEFAULT_SEARCH, METHODS, SEARCHES, Solve
+from engine.methods.registry import METHODS, SEARCHES, Solve, search_for
 from engine.methods.trades import Trade
 from engine.methods.trades.settings import FLIGHT_TIME, TradeSettings
 from engine.problem.itinerary import Itinerary
@@ -86,7 +86,7 @@ def load_problem(
 def find_tours(
     problem: Problem,
     minutes: float = 5.0,
-    method: str = DEFAULT_SEARCH,
+    method: str | None = None,
     *,
     objective: str | None = None,
     settings: Mapping[str, Any] | None = None,
@@ -97,10 +97,12 @@ def find_tours(
 ) -> list[Tour]:
     """Search, and return the verified tours, the best first. `settings` change the method's defaults.
 
+    With no `method` it is "beam", or "flybys" where the scenario's fly-bys need no rendezvous.
     `objective`, "time" or "mass", replaces the scenario's. `on_tour` sees each tour as it is found. An
     interrupt, or a failure, ends the search and keeps those so far.
     """
     problem = problem.seeking(objective)
+    method = search_for(problem.scenario).name if method is None else method
     if method not in SEARCHES:
         raise UserError(f"{method!r} is not a search; choose from {', '.join(SEARCHES)}")
     default = SEARCHES[method].default

@@ -10,7 +10,7 @@ from engine.cli.output import CHECKPOINT, BestTour, claim_folder
 from engine.errors import UserError
 from engine.methods.method import PAPER
 from engine.methods.paper.first_leg.survey_file import read_launch_starts
-from engine.methods.registry import DEFAULT_SEARCH, SEARCHES, Solve, search_of
+from engine.methods.registry import DEFAULT_SEARCH, SEARCHES, Solve, search_for, search_of
 from engine.service.checkpoint import Checkpoint, read_checkpoint
 
 _MOST_MINUTES = 1e6
@@ -28,7 +28,8 @@ def add_parser(subparsers: Any) -> None:
     )
     help = f"how long to search (default {Solve.minutes:g}; with --resume, the time that was left)"
     parser.add_argument("--minutes", type=common.number(float, 0.001, _MOST_MINUTES), metavar="M", help=help)
-    parser.add_argument("--method", choices=SEARCHES, help=f"the search (default {DEFAULT_SEARCH})")
+    help = f"the search (default {DEFAULT_SEARCH}, or flybys where a fly-by needs no rendezvous)"
+    parser.add_argument("--method", choices=SEARCHES, help=help)
     help = "start from the settings of Izzo et al. (2014), not from the faster defaults below"
     parser.add_argument("--as-in-paper", action="store_true", help=help)
     common.add_objective_option(parser)
@@ -71,7 +72,9 @@ def _job(options: argparse.Namespace, earlier: Solve | None = None) -> Solve:
     """The job that the options state. What they leave out is as in `earlier`, or else the default."""
     problem = common.problem_from(options, earlier.problem if earlier else None)
     problem = problem.seeking(options.objective or (earlier.problem.scoring.objective if earlier else None))
-    job = replace(earlier, problem=problem) if earlier else Solve(problem)
+    job = (
+        replace(earlier, problem=problem) if earlier else Solve(problem, search_for(problem.scenario).default)
+    )
     method = options.method or search_of(job.settings).name
     settings = job.settings if method == search_of(job.settings).name else SEARCHES[method].default
     if options.as_in_paper:

@@ -105,7 +105,7 @@ class Model:
         rows, catalogue, scales = self.problem.target_rows, self.problem.catalogue, self.problem.scales
         orbits = self.asteroid_orbits(rows)
         ids, distances = catalogue.ids[rows], orbit_distances(self.home, orbits)
-        distances[favoured := np.isin(ids, self._favoured_ids)] = 0
+        distances[favoured := np.isin(ids, self.favoured_ids)] = 0
         e = np.hypot(orbits[:, F], orbits[:, G])
         tame = (e < scales.most_eccentric) & (orbits[:, N] < scales.most_rate)
         modelled = np.flatnonzero(tame | favoured | (tame.sum() <= scales.few_targets))
@@ -113,7 +113,7 @@ class Model:
         return ids[chosen], orbits[chosen]
 
     @property
-    def _favoured_ids(self) -> list[int]:
+    def favoured_ids(self) -> list[int]:
         return sorted(
             {*self.problem.picks.required, *self.problem.picks.first, *self.problem.scoring.bonuses}
         )
@@ -121,7 +121,7 @@ class Model:
     @cached_property
     def favoured(self) -> Integers:
         """The targets that are required, marked as first, or worth a bonus."""
-        return np.flatnonzero(np.isin(self.ids, self._favoured_ids))
+        return np.flatnonzero(np.isin(self.ids, self.favoured_ids))
 
     def target(self, body: int) -> int | None:
         index = int(np.searchsorted(self.ids, body))

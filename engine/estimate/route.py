@@ -158,17 +158,19 @@ def _by_backbone(model: Model, itinerary: Itinerary, attempt: int) -> Floats | N
     if they are too many for that to say much.
     """
     kept = [index for index in range(len(itinerary.events)) if not itinerary.is_lone(index)]
+    kept = sorted({*kept, len(itinerary.events) - 1})  # a last one is a long leg's free end
     backbone = Itinerary(tuple(itinerary.events[index] for index in kept))
-    if len(kept) < 2 or (len(itinerary.passed) > _FEW_VISITS * len(kept) and not backbone.planets):
+    if len(itinerary.passed) > _FEW_VISITS * len(kept) and not backbone.planets:
         return None
-    route, mjd = estimate_route(model, backbone, attempt), np.array([each.mjd for each in itinerary.events])
+    route = _within_tank(model, backbone, attempt)
+    mjd = np.array([each.mjd for each in itinerary.events])
     orbits, dates = model.event_orbits(itinerary.route, mjd)[:, 0].copy(), mjd * model.day
     velocities = np.zeros((len(mjd), 2, 3))
     velocities[kept] = route.velocities
     before, after = (relative_states(orbits, dates, velocities[:, side].copy()) for side in (BEFORE, AFTER))
-    for index in filter(itinerary.is_lone, range(len(mjd))):
+    for index in sorted(set(range(len(mjd))) - set(kept)):
         phase = int(np.searchsorted(kept, index))
-        first, last = kept[phase - 1], kept[min(phase, len(kept) - 1)]
+        first, last = kept[phase - 1], kept[phase]
         times, nodes = np.array([0.0, 1.0]), np.array([after[first], before[last]])
         if path := route.paths.get(phase):
             times, nodes = path.times, path.nodes[:, :ELEMENTS]
@@ -192,6 +194,10 @@ def estimate_route(model: Model, itinerary: Itinerary, attempt: int = 0) -> Rout
     """
     if itinerary.passed:
         return _smoothed_route(model, itinerary, attempt)
+    return _within_tank(model, itinerary, attempt)
+
+
+def _within_tank(model: Model, itinerary: Itinerary, attempt: int) -> RouteEstimate:
     problem, route = model.problem, _estimate(model, itinerary, attempt, model.problem.launch.mass_kg)
     launch_kg, *_, final_kg = (event.mass_kg or 0.0 for event in route.itinerary.events)
     dropped_kg = problem.events.dropped_kg(itinerary.route)
@@ -219,8 +225,8 @@ def _estimate(model: Model, itinerary: Itinerary, attempt: int, most_launch_kg: 
             leg = _assisted_leg(
                 model, phase, Itinerary(events[first - 1 : index + 1]), orbits[index], attempt
             )
-        elif not kind.passes:
-            leg = _long_phase(model, phase, way, orbits[index], all_long)
+        elif not kind.passes or itinerary.is_lone(index):
+            leg = _long_phase(model, phase, way, orbits[index], all_long or kind.passes)
         if leg:
             known = first - way.launches
             velocities[known : index + 1] = leg.velocities[known - first + 1 :, AFTER]

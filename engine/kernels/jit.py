@@ -29,6 +29,11 @@ def fast_kernel(function: Function) -> Function:
     return _cached(function, fastmath=True)
 
 
+def lean_kernel(function: Function) -> Function:
+    """A fast kernel that allocates nothing, so that it and its parts count no references to arrays."""
+    return _cached(function, fastmath=True, _nrt=False)
+
+
 def inlined(function: Function) -> Function:
     """A part of fast kernels, merged into its callers so that their loops still vectorise.
 

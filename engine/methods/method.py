@@ -33,6 +33,7 @@ class Search(Method):
     presets: Mapping[str, Preset]
     work: str  # the module with its `solve(context, settings, seed, starts)`; only the engine imports that
     schedule: Callable[[Scenario, float], Nominal] | None = None  # None: it spends mass and time evenly
+    called_for: Callable[[Scenario], bool] | None = None  # whether it takes the default search's place
 
     @property
     def default(self) -> Parameters:

@@ -5,16 +5,18 @@ from dataclasses import dataclass, field
 
 from engine.context import Context, Job
 from engine.errors import UserError
-from engine.methods import beam, by_hand, given, outages, prepare, reach, trades
+from engine.methods import beam, by_hand, flybys, given, outages, prepare, reach, trades
 from engine.methods.method import Method, Search
 from engine.methods.paper import branch_and_prune, chemical, first_leg, genetic, low_thrust, self_flyby
 from engine.problem.itinerary import Itinerary
 from engine.problem.parameters import Parameters
+from engine.problem.scenario import Scenario
 
 _FOLDERS = (
     beam,
     branch_and_prune,
     genetic,
+    flybys,
     given,
     by_hand,
     reach,
@@ -30,6 +32,12 @@ _FOLDERS = (
 METHODS: dict[str, Method] = {folder.METHOD.name: folder.METHOD for folder in _FOLDERS}
 SEARCHES = {name: method for name, method in METHODS.items() if isinstance(method, Search)}
 DEFAULT_SEARCH = next(iter(SEARCHES))
+
+
+def search_for(scenario: Scenario) -> Search:
+    """The one to run where the user names none."""
+    called = (each for each in SEARCHES.values() if each.called_for and each.called_for(scenario))
+    return next(called, SEARCHES[DEFAULT_SEARCH])
 
 
 def search_of(settings: Parameters) -> Search:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import IntEnum
+from typing import Any
 
 import numpy as np
 
@@ -37,7 +38,8 @@ _LABELS = {
     Fate.NO_WAY_HOME: "No way home found",
 }
 
-# A node is a rendezvous or an assist, with the fly-bys on the way from its parent. Masses are estimates.
+# A node is a rendezvous, a lone fly-by or an assist, with the other fly-bys on the way from its parent. Masses
+# are estimates.
 TREE_NODE = np.dtype(
     [
         ("id", "i8"),  # unique within a job, not negative
@@ -48,7 +50,7 @@ TREE_NODE = np.dtype(
         ("launch_mjd", "f8"),
         ("mjd", "f8"),
         ("mass_kg", "f4"),  # after the drop
-        ("flyby_mjd", "f8"),  # the self-fly-by of the parent's asteroid; 0 if there is none
+        ("flyby_mjd", "f8"),  # the self-fly-by of the parent's asteroid, or 0; see also `is_passed`
         ("delayed_body", "i8"),  # an earlier asteroid that this leg passes through; 0 if there is none
         ("delayed_mjd", "f8"),
         ("home_mjd", "f8"),  # of a return to the Earth from here; 0 if there is none
@@ -77,19 +79,27 @@ class Schedule(Message):
     visits: float
 
 
+def is_passed(nodes: Records | np.void) -> Any:
+    """Whether each is itself a fly-by: its `flyby_mjd` is then its own date."""
+    return nodes["flyby_mjd"] == nodes["mjd"]
+
+
 def branch_nodes(itinerary: Itinerary, first_id: int) -> Records:
     """An itinerary as a chain of kept nodes. A mass that is not known is NaN."""
-    nodes, place, visits = np.zeros(len(itinerary.visited) + len(itinerary.planets), TREE_NODE), 0, 0
+    nodes, place, visits = np.zeros(len(itinerary.asteroids) + len(itinerary.planets), TREE_NODE), 0, 0
     nodes["id"], nodes["launch_mjd"] = first_id + np.arange(len(nodes)), itinerary.launch_mjd
     nodes["parent"] = np.append(ROOT, nodes["id"][:-1])
+    passed = set(itinerary.passed)
     if itinerary.returns and len(nodes):
         nodes["home_mjd"][-1], nodes["home_kg"][-1] = itinerary.events[-1].mjd, itinerary.final_mass_kg
     for index, event in enumerate(itinerary.events[1:], 1):
         if place == len(nodes):
             break
         node = nodes[place]
-        if event.kind.stays or event.kind.turns:
-            place, visits = place + 1, visits + event.kind.stays
+        if event.kind.stays or event.kind.turns or event.body in passed:
+            place, visits = place + 1, visits + (not event.kind.turns)
+            if event.body in passed:
+                node["flyby_mjd"] = event.mjd
             node["body"], node["mjd"], node["mass_kg"] = event.body, event.mjd, event.mass_kg
             node["depth"] = visits
         elif itinerary.is_delayed(index):
@@ -107,6 +117,9 @@ def branch_itinerary(branch: Records | Sequence[np.void], launch: Launch) -> Iti
     delayed = {int(node["delayed_body"]) for node in branch}
     itinerary, last = launch.start(float(branch[0]["launch_mjd"])), branch[-1]
     for node in branch:
+        if is_passed(node):
+            itinerary = itinerary.passing(int(node["body"]), float(node["mjd"]), float(node["mass_kg"]))
+            continue
         if node["flyby_mjd"] and (here := itinerary.events[-1].body) not in delayed:
             itinerary = itinerary.passing(here, float(node["flyby_mjd"]))
         if node["delayed_body"]:
