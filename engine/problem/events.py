@@ -39,6 +39,8 @@ class VisitRule(NamedTuple):
 class Events:
     """With `flybys`, an asteroid that was met may be passed too. With `lone_flybys`, it is met or passed."""
 
+    passing_kind = Kind.FLYBY
+
     def __init__(self, scenario: Scenario) -> None:
         meet, flyby, home = scenario.rendezvous, scenario.flyby, scenario.earth_return
         self.flybys, self.lone_flybys = flyby.enabled and flyby.needs_rendezvous, scenario.has_lone_flybys

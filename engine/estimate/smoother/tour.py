@@ -24,7 +24,7 @@ _NUDGE = 1e-6
 _STIFFNESS = 100.0  # of a limit: passing it by a velocity v costs (this × v)²
 _DATE_DAYS = 25.0  # a date that moves by so many costs as much as so many of full thrust
 _LONGEST_STEP, _SHRINKING = 0.1, 0.25  # of a velocity, and as a share of a phase, in one step
-_SETTLED, _STEPS, _HELD_STEPS = 1e-3, 30, 3
+_SETTLED, _STEPS, _HELD_STEPS = 1e-3, 30, 1
 _FIRST_BENDING_STEP, _BENDING = 2, 0.6
 
 

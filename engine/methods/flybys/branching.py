@@ -178,9 +178,7 @@ class Brancher:
         fates = np.full(len(ranks), Fate.BEAM, np.uint8)
         fates[times > prices[parents, layout.LAST_TIME]] = Fate.TIME
         fates[masses_kg < LIGHTEST * tallies["floor_kg"]] = Fate.MASS
-        fates[
-            ~((outcomes[:, layout.OUT_STRESS] < rules.most_stress) & self._is_allowed(tallies, outcomes))
-        ] = Fate.THRUST
+        fates[~(rules.can_fly(outcomes) & self._is_allowed(tallies, outcomes))] = Fate.THRUST
         able = np.flatnonzero(fates == Fate.BEAM)
         order, steps = able[np.argsort(ranks[able])], tallies["step"].copy()
         kept, passed = chosen(order, self._keys(tallies, times), steps, targets, self.trail.steps, self.width)

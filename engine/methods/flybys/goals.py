@@ -71,7 +71,7 @@ class Goals:
         return outcomes
 
     def is_reached(self, outcomes: Floats) -> Floats:
-        return (outcomes[:, OUT_GOAL] >= 0) & (outcomes[:, OUT_STRESS] < self.rules.most_stress)
+        return (outcomes[:, OUT_GOAL] >= 0) & self.rules.can_fly(outcomes)
 
     def meet(self, nodes: Nodes, rows: Integers, times: Floats, targets: Integers | None = None) -> Floats:
         """The cheapest rendezvous with one of the `targets`, or with any. The goal of an outcome is a target."""

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Floats, Integers, Records
-from engine.methods.flybys.filter.layout import Flight
+from engine.methods.flybys.filter.layout import OUT_SLIDE, OUT_STRESS, Flight
 from engine.methods.flybys.index import AsteroidIndex, index_of
 from engine.methods.flybys.settings import FlybySettings
 from engine.methods.flybys.tuning import Tuning
@@ -95,6 +95,8 @@ class PassRules:
             "least_sun": geometry.least_sun_au,
             "most_sun": min(geometry.most_sun_au, 1e3),
             "date_price": tuning.date_price / self.day / self.index.scale_au,
+            "easy_throttle": tuning.easy_throttle * model.strength,
+            "overdraft": tuning.overdraft / model.strength,
             "slow_speed": tuning.slow_km_s * model.km_s,
         }
         return Flight(curve=model.curve, **{name: np.float32(value) for name, value in numbers.items()})  # type: ignore[arg-type]
@@ -102,6 +104,10 @@ class PassRules:
     @property
     def most_stress(self) -> float:
         return self.spec.settings.most_throttle * self.model.strength
+
+    def can_fly(self, outcomes: Floats) -> Floats:
+        most_slide = self.tuning.most_slide_days * self.index.scale_au * self.day
+        return (outcomes[:, OUT_STRESS] < self.most_stress) & (outcomes[:, OUT_SLIDE] < most_slide)
 
     def floors_kg(self, launch_kg: Floats | float, dropped_kg: float) -> Floats:
         return np.asarray(self.problem.limits.floor_kg(np.atleast_1d(launch_kg), dropped_kg))

@@ -23,12 +23,12 @@ class FlybySettings(Parameters):
         "Cuts a branch whose estimated thrust over two legs is above this share of the limit, in the root mean "
         "square. More finds tighter tours, and more that fail to fly.",
         (0.1, 1.5),
-        0.95,
+        1.0,
     )
     propellant_weight: float = share(
         "Weight of propellant",
         "A branch is ranked by the time and the ΔV that it has left. This is the share of the second.",
         (0.01, 0.9),
-        0.33,
+        0.18,
     )
     improve: bool = parameter("Improve tours", "Search parts of the best tours again.", default=True)

@@ -90,7 +90,9 @@ def reach_goals(
                     costate[element] = if_less(energy, least, defect[element], costate[element])
                 least, chosen = if_less(energy, least, energy, least), if_less(energy, least, number, chosen)
         backward(factor, costate)
-        left, out[layout.OUT_STRESS] = smooth_back(legs, costate, flight, time - node[layout.LAUNCH_TIME])
+        left, out[layout.OUT_STRESS], out[layout.OUT_SLIDE] = smooth_back(
+            legs, costate, flight, time - node[layout.LAUNCH_TIME]
+        )
         out[layout.OUT_TIME], out[layout.OUT_MASS], out[layout.OUT_GOAL] = (
             time,
             node[layout.MASS] * left,

@@ -180,15 +180,17 @@ def open_leg(node: Buffer, leg: Buffer, flight: Flight, span: Lanes, tail: float
 
 
 @inlined
-def smooth_back(legs: Buffer, costate: Buffer, flight: Flight, age: Lanes) -> tuple[Lanes, Lanes]:
+def smooth_back(legs: Buffer, costate: Buffer, flight: Flight, age: Lanes) -> tuple[Lanes, ...]:
     """From the costate at the end of the newest leg, revise what each leg spends, as a fixed-lag smoother of
-    Bryson and Frazier does. Returns the share of the mass that this leaves, and the stress.
+    Bryson and Frazier does. Returns the share of the mass that this leaves, the stress and the slide.
     """
     columns, more, stress, later_energy, later_room = buffer(CAPACITY), every(0), every(0), every(0), every(0)
+    slide = every(0)
     for number in range(LAG + 1):
         leg = offset(legs, number * LEG)
         if number:
-            _through_measurement(leg, costate)
+            moved = _through_measurement(leg, costate)
+            slide = larger(slide, larger(moved, 0 - moved))
         count, root_a = _slice_count(leg), root_of_a(larger(leg[layout.ORBIT + N], 0.01))
         spent, energy, room = every(0), every(0), every(0)
         for index in range(count):
@@ -196,11 +198,9 @@ def smooth_back(legs: Buffer, costate: Buffer, flight: Flight, age: Lanes) -> tu
             thrust, exhaust = sunlit(flight, distance, age - lever)
             radial, transverse, normal = primer(columns, costate)
             square = radial * radial + transverse * transverse + normal * normal
-            spent, energy, room = (
-                spent + thrust * sqrt(square) / exhaust,
-                energy + thrust * square,
-                room + thrust,
-            )
+            over = larger(sqrt(square) - flight.easy_throttle, 0)
+            spent += thrust * (sqrt(square) + flight.overdraft * over * over) / exhaust
+            energy, room = energy + thrust * square, room + thrust
         width = leg[layout.ACCELERATION] * leg[layout.POWERED] * (1 / count)
         spent, energy, room = spent * width * (1 / flight.exhaust), energy * width, room * width
         if number:
@@ -208,12 +208,12 @@ def smooth_back(legs: Buffer, costate: Buffer, flight: Flight, age: Lanes) -> tu
         more, leg[layout.SPENT] = more + spent - leg[layout.SPENT], spent
         later_energy, later_room, age = energy, room, age - leg[layout.SPAN]
         costate[N] += leg[layout.SPAN] * costate[LONGITUDE]
-    return 1 / (1 + more * (1 + 0.5 * more)), sqrt(stress)
+    return 1 / (1 + more * (1 + 0.5 * more)), sqrt(stress), slide
 
 
 @inlined
-def _through_measurement(leg: Buffer, costate: Buffer) -> None:
-    """λ ← λ + Hᵀ(ν − Kᵀλ), all whitened."""
+def _through_measurement(leg: Buffer, costate: Buffer) -> Lanes:
+    """λ ← λ + Hᵀ(ν − Kᵀλ), all whitened. Returns the slide of its date."""
     left = buffer(3)
     for axis in range(3):
         left[axis] = leg[INNOVATION + axis]
@@ -222,6 +222,7 @@ def _through_measurement(leg: Buffer, costate: Buffer) -> None:
     for axis in range(3):
         for element in range(ELEMENTS):
             costate[element] += leg[ROWS + axis * ELEMENTS + element] * left[axis]
+    return leg[layout.SLIDE] * left[0] + leg[layout.SLIDE + 1] * left[1] + leg[layout.SLIDE + 2] * left[2]
 
 
 @inlined

@@ -14,6 +14,7 @@ TRIANGLE = 21  # entries of a symmetric 6 × 6 matrix, by rows of its lower half
 _leg = ColumnNames()
 ORBIT, SPAN, LEAD, POWERED, ACCELERATION, SPENT = _leg.add(6), *(_leg.add() for _ in range(5))
 ROWS, GAINS, INNOVATION = _leg.add(18), _leg.add(18), _leg.add(3)
+SLIDE = _leg.add(3)  # what each part of that innovation does to the date
 LEG = _leg.count
 
 # A node: the elements and their covariance, at its time; the time of its launch; its mass; the stay or coast
@@ -28,8 +29,9 @@ NODE = _node.count
 BASE, PER_TIME, PER_ENERGY, LAST_TIME, PRICES = range(5)
 # An entry of the index: an asteroid's position and velocity at a step, and its target.
 POSITION, VELOCITY, TARGET, ENTRY = 0, 3, 6, 7
-# The outcome of a leg. Its stress is the greatest root mean square of the throttle over two legs running.
-OUT_TIME, OUT_MASS, OUT_ENERGY, OUT_STRESS, OUT_EXCESS, OUT_GOAL, OUTCOME = range(7)
+# The outcome of a leg. Its stress is the greatest root mean square of the throttle over two legs running,
+# and its slide the furthest that a date has moved from where it was linearised.
+OUT_TIME, OUT_MASS, OUT_ENERGY, OUT_STRESS, OUT_SLIDE, OUT_EXCESS, OUT_GOAL, OUTCOME = range(8)
 
 
 class Flight(NamedTuple):
@@ -48,3 +50,5 @@ class Flight(NamedTuple):
     most_sun: float
     date_price: float  # a fly-by whose date slides by τ costs this × the acceleration × τ²
     slow_speed: float  # and twice that at this relative speed, as the linear model then fails sooner
+    easy_throttle: float  # thrust beyond this must be moved to where it does less
+    overdraft: float  # which costs this × the square of the excess

@@ -48,6 +48,7 @@ from engine.methods.flybys.filter.layout import (
     LEG,
     OUTCOME,
     ROWS,
+    SLIDE,
     VELOCITY,
     Flight,
 )
@@ -95,6 +96,7 @@ def _measure(leg: Buffer, p: Buffer, slopes: Buffer, miss: Buffer, moving: Buffe
     a, b, c = whitened(s, miss[0], miss[1], miss[2])
     leg[INNOVATION], leg[INNOVATION + 1], leg[INNOVATION + 2] = a, b, c
     u, v, w = whitened(s, moving[0], moving[1], moving[2])
+    leg[SLIDE], leg[SLIDE + 1], leg[SLIDE + 2] = slack * u, slack * v, slack * w
     return 0 - slack * (a * u + b * v + c * w)
 
 
@@ -147,8 +149,8 @@ def pass_asteroids(
                 miss[axis] += inner(offset(place, SLOPES + ELEMENTS * axis), change)
             square = moving[0] * moving[0] + moving[1] * moving[1] + moving[2] * moving[2]
             slack = square / (price * (square + flight.slow_speed**2))
-            shift += _measure(legs, p, offset(place, SLOPES), miss, moving, slack)
-            shift = larger(smaller(shift, half), -half)
+            slide = _measure(legs, p, offset(place, SLOPES), miss, moving, slack)
+            shift = larger(smaller(shift + slide, half), -half)
             for element in range(ELEMENTS):
                 change[element] = _combined(offset(legs, GAINS), innovation, element)
                 trial[element] = x[element] + change[element]
@@ -160,14 +162,14 @@ def pass_asteroids(
             )
         for element in range(ELEMENTS):
             x[element], change[element] = trial[element], _combined(offset(legs, ROWS), innovation, element)
-        left, out[layout.OUT_STRESS] = smooth_back(
+        left, out[layout.OUT_STRESS], earlier = smooth_back(
             legs, change, flight, node[layout.TIME] - node[layout.LAUNCH_TIME]
         )
         node[layout.MASS], node[layout.WAIT] = (
             node[layout.MASS] * left - flight.drop_kg,
             shift + flight.coast_after,
         )
-        speed = sqrt(square)
+        speed, out[layout.OUT_SLIDE] = sqrt(square), larger(earlier, larger(slide, 0 - slide))
         dark = flight.least_cos_phase * speed + moving[0]
         out[layout.OUT_EXCESS] = larger(dark, larger(speed - flight.most_speed, flight.least_speed - speed))
         out[layout.OUT_TIME], out[layout.OUT_MASS] = node[layout.TIME] + shift, node[layout.MASS]
