@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from engine.api import (
         carry_tour,
         export_all,
+        find_nearby,
         find_reachable,
         find_tours,
         load_problem,
@@ -50,6 +51,7 @@ _HOMES = {
         "porkchop",
         "prepare",
         "replan",
+        "find_nearby",
         "trade",
         "try_outages",
         "verify_solution",

@@ -20,6 +20,8 @@ from engine.formats.solution import read_solution
 from engine.methods.by_hand import PlotPorkchop
 from engine.methods.by_hand.messages import Porkchop, Span
 from engine.methods.given import Carry, Optimise, Verify
+from engine.methods.nearby import FindNearby
+from engine.methods.nearby.rows import Nearby, NearbyList, NearbySettings
 from engine.methods.outages import Replan, TryOutages
 from engine.methods.outages.results import Outage
 from engine.methods.outages.settings import OutageSettings
@@ -259,6 +261,23 @@ def replan(
     return tours[-1]
 
 
+def find_nearby(
+    problem: Problem,
+    itinerary: Itinerary,
+    count: int = NearbySettings.count,
+    *,
+    workers: int | None = None,
+    cluster: str | None = None,
+) -> tuple[Problem, list[Nearby]]:
+    """Estimate the further fly-bys that a tour could make, the cheapest first. Also returns the problem to
+    fly their itineraries under: this one, with fly-bys that need no rendezvous allowed.
+    """
+    lists: list[NearbyList] = []
+    job = FindNearby.of(problem, itinerary, NearbySettings(count))
+    _listen(job, NearbyList, lists.append, workers, cluster)
+    return job.problem, list(lists[-1].rows)
+
+
 def _flight_of(tour: Tour) -> Trajectory:
     if not tour.trajectory:
         raise UserError("this tour is an estimate, and has no thrust yet; optimise it first")
@@ -273,13 +292,17 @@ def porkchop(
     departure_mjd: Span = (None, None),
     flight_days: Span = (None, None),
     model: str = "low-thrust",
+    flyby: bool = False,
     workers: int | None = None,
 ) -> Porkchop:
-    """Estimate transfers to an asteroid or a planet, from a launch or the end of `start`, over the spans."""
+    """Estimate transfers to an asteroid or a planet, from a launch or the end of `start`, over the spans.
+
+    With `flyby`, the asteroid is passed, and not met.
+    """
     plots: list[Porkchop] = []
     _warn(filter(None, [problem.catalogue.clash(str(body))]))
     job = PlotPorkchop(
-        problem, start, problem.catalogue.pick_any(str(body)), model, departure_mjd, flight_days
+        problem, start, problem.catalogue.pick_any(str(body)), model, departure_mjd, flight_days, flyby
     )
     _listen(job, Porkchop, plots.append, workers)
     return plots[-1]

@@ -132,6 +132,12 @@ JOBS = [
         help="Give its mass, thrust and dates. It meets as many asteroids as it can.",
     ),
     Action(
+        "job_flybys",
+        f"{templates.PASS}…",
+        lambda c: c.ask_template(templates.PASS),
+        help="A tour of fly-bys, as in GTOC4: dozens of them, and no stop on the way.",
+    ),
+    Action(
         "job_one",
         f"{templates.ONE}…",
         lambda c: c.ask_template(templates.ONE),
@@ -193,6 +199,14 @@ _EXPORT = [
         "Survey of reac&h…",
         Commands.export_reach,
         lambda c: c.session.reach.of(c.session.problem),
+    ),
+    Action(
+        "export_nearby",
+        "Asteroids along the wa&y…",
+        Commands.export_nearby,
+        lambda c: c.session.library.nearby,
+        icon="export",
+        short="Export",
     ),
     Action(
         "export_outages",
@@ -401,6 +415,14 @@ _TOUR = [
         lambda c: _verified(c) and not c.session.busy,
         short="Missed thrust",
         help="Switch the thrust off at dates all along this tour, and recover from each.",
+    ),
+    Action(
+        "nearby",
+        "Find asteroids along the &way",
+        Commands.find_nearby,
+        lambda c: _shown(c) and not c.session.busy,
+        short="Find",
+        help="List the asteroids that this tour could also fly by, and the propellant that each would take.",
     ),
     Action(
         "replan",

@@ -19,6 +19,7 @@ from engine.formats.records import itinerary_from_dict
 from engine.formats.scenario import write_scenario
 from engine.formats.sniff import sniff
 from engine.formats.solution import write_solution
+from engine.methods.nearby.rows import NEARBY, write_nearby
 from engine.methods.outages.results import OUTAGES, write_outages
 from engine.methods.outages.settings import ReplanSettings
 from engine.methods.paper import branch_and_prune
@@ -26,7 +27,7 @@ from engine.methods.reach.rows import write_reach
 from engine.problem.itinerary import Itinerary
 from engine.problem.margins import USUAL_TEXT, with_usual_margins
 from engine.problem.planets import EARTH
-from engine.problem.problem import Picks
+from engine.problem.problem import Picks, Problem
 from gtoc5_gui import theme
 from gtoc5_gui.panels.catalogue_preview import CataloguePreview
 from gtoc5_gui.panels.dates_dialog import DatesDialog
@@ -35,6 +36,7 @@ from gtoc5_gui.state import imports, templates
 from gtoc5_gui.state.asteroids import match_list, split_list
 from gtoc5_gui.state.builder import Builder
 from gtoc5_gui.state.results import Result
+from gtoc5_gui.state.runs import Run
 from gtoc5_gui.state.session import Session
 from gtoc5_gui.state.signals import Alert, Signal
 from gtoc5_gui.state.storage import Storage
@@ -82,12 +84,17 @@ class Commands:
                 templates.target_of(template, catalogue)
             templates.scenario_of(template, base)
 
+        passes = job == templates.PASS
+        visits = "Fly-bys" if passes else "Rendezvous alone, no fly-bys,"
         text = (
-            f"Rendezvous alone, no fly-bys, among the {len(catalogue):,} asteroids of {catalogue.title}. "
+            f"{visits} among the {len(catalogue):,} asteroids of {catalogue.title}. "
             "The Scenario tab has the other rules, with solar engines and launchers."
         )
         dialog = FormDialog(self.parent, job, text, templates.template_of(base, target), "Start", check)
         unused = {"target": job != templates.ONE, "drop_kg": job != templates.TOUR}
+        unused |= dict.fromkeys(("most_speed_km_s", "most_phase_deg", "last"), not passes) | {
+            "stay_days": passes
+        }
         for name, hidden in (unused | dict.fromkeys(("thrust_n", "isp_s"), bool(base.thruster))).items():
             dialog.form.show_row(name, not hidden)
 
@@ -296,17 +303,37 @@ class Commands:
 
     def export_outages(self) -> None:
         run, outages = self.session.library.outage_run, self.session.library.outages
+        self._export_study(
+            run, OUTAGES, "solution files", lambda folder, problem: write_outages(folder, problem, outages)
+        )
+
+    def _export_study(
+        self, run: Run | None, name: str, files: str, write: Callable[[Path, Problem], None]
+    ) -> None:
         if not (run and run.journal and (folder := dialogs.ask_folder(self.parent, "Export to a folder"))):
             return
-        table, problem = folder / f"{OUTAGES}.csv", run.journal.problem
-        question = f"{folder} already holds {table.name}. Replace it, and its solution files?"
+        table, problem = folder / f"{name}.csv", run.journal.problem
+        question = f"{folder} already holds {table.name}. Replace it, and its {files}?"
         if table.exists() and not dialogs.ask_choice(self.parent, "Export", question, "Replace"):
             return
-        remove_points(folder, OUTAGES)
+        remove_points(folder, name)
         self.session.background.run(
             "Exporting",
-            lambda: write_outages(folder, problem, outages),
+            lambda: write(folder, problem),
             lambda _: self._tell(f"Exported {table}."),
+        )
+
+    def find_nearby(self) -> None:
+        self.session.jobs.find_nearby(self._shown())
+        self.asked.emit("Nearby")
+
+    def export_nearby(self) -> None:
+        rows = self.session.library.nearby
+        self._export_study(
+            self.session.library.nearby_run,
+            NEARBY,
+            "itineraries",
+            lambda folder, problem: write_nearby(folder, problem, rows),
         )
 
     def ask_replan(self) -> None:
@@ -349,7 +376,7 @@ class Commands:
 
     def exclude_node(self) -> None:
         if branch := self.session.library.branch:
-            self.session.editor.mark(branch.visited[-1:], "excluded")
+            self.session.editor.mark(branch.asteroids[-1:], "excluded")
 
     # Looks
 

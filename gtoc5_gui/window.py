@@ -25,6 +25,7 @@ from gtoc5_gui.panels.details import ComparePanel, LegsPanel, VerifierPanel
 from gtoc5_gui.panels.keys import keys_dialog
 from gtoc5_gui.panels.log import LogPanel
 from gtoc5_gui.panels.method_picker import MethodPicker
+from gtoc5_gui.panels.nearby import NearbyPanel
 from gtoc5_gui.panels.results import ResultsPanel
 from gtoc5_gui.panels.review import ReviewPanel
 from gtoc5_gui.panels.run_picker import RunPicker
@@ -151,6 +152,7 @@ class Window(QMainWindow):
         self.results, self.legs = ResultsPanel(session, self.act), LegsPanel(session)
         self.verifier, self.trust = VerifierPanel(session), TrustPanel(session, self.act)
         self.compare, self.review = ComparePanel(session), ReviewPanel(session)
+        self.nearby = NearbyPanel(session, self.act)
         self.log, self.progress = LogPanel(session), ProgressView(session)
         self.details = _tabs(
             {
@@ -158,6 +160,7 @@ class Window(QMainWindow):
                 "Review": self.review,
                 "Verifier": self.verifier,
                 "Trust": self.trust,
+                "Nearby": self.nearby,
                 "Compare": self.compare,
                 "Progress": self.progress,
                 "Log": self.log,

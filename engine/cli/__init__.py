@@ -9,6 +9,7 @@ COMMANDS = (
     "trade",
     "outages",
     "replan",
+    "nearby",
     "porkchop",
     "verify",
     "export",

@@ -71,7 +71,7 @@ def claim_folder(options: argparse.Namespace, names: Sequence[str] = (SOLUTION, 
 def describe(tour: Tour) -> str:
     itinerary = tour.itinerary
     mass = "" if itinerary.final_mass_kg is None else f", final mass {itinerary.final_mass_kg:.1f} kg"
-    count = len(itinerary.visited)
+    count = len(itinerary.asteroids)
     met = f"{count} asteroid{'s' * (count != 1)}" + (
         f" {by_way_of(itinerary.planets)}" if itinerary.planets else ""
     )

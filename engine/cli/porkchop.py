@@ -33,6 +33,9 @@ def add_parser(subparsers: Any) -> None:
     parser.add_argument("--departure", type=mjd, nargs=2, metavar="MJD", help="the first and the last")
     parser.add_argument("--flight", type=days, nargs=2, metavar="DAYS", help="the shortest and the longest")
     parser.add_argument("--model", choices=MODELS, default=MODELS[0], help=f"(default {MODELS[0]})")
+    parser.add_argument(
+        "--flyby", action="store_true", help="pass the asteroid, where the scenario allows that"
+    )
     common.add_output_options(parser, resume=False)
     common.add_problem_options(parser)
     common.add_engine_options(parser)
@@ -42,9 +45,17 @@ def add_parser(subparsers: Any) -> None:
 def run(options: argparse.Namespace) -> int:
     problem, heard = common.problem_from(options), list[object]()
     start = common.itinerary_from(options.start, problem) if options.start else None
-    spans = ((each[0], each[1]) if each else (None, None) for each in (options.departure, options.flight))
+    departures, flights = (
+        (each[0], each[1]) if each else (None, None) for each in (options.departure, options.flight)
+    )
     job = PlotPorkchop(
-        problem, start, common.body_from(problem.catalogue, options.body), options.model, *spans
+        problem,
+        start,
+        common.body_from(problem.catalogue, options.body),
+        options.model,
+        departures,
+        flights,
+        options.flyby,
     )
     claim_folder(options, [PORKCHOP])
     run_job(job, options, heard.append)

@@ -10,7 +10,7 @@ from engine.formats.assists import Assist, tour_assists
 from engine.formats.atomic import AnyPath, write_text
 from engine.formats.geometry import COAST_FRACTION, Sighting, entry_speed_km_s, geometry_along, sighting_of
 from engine.formats.table import csv_text, fixed, text_cell
-from engine.problem.geometry import POLE, angle_deg
+from engine.problem.geometry import POLE, angle_deg, phase_deg
 from engine.problem.itinerary import Event
 from engine.problem.kinds import Link
 from engine.problem.planets import is_planet
@@ -43,6 +43,7 @@ class Leg:
     arrival: Sighting  # with the thrust of the day before
     departure: Sighting | None  # from that stay
     entry_km_s: float | None  # of a return
+    phase_deg: float | None = None  # of a fly-by, on the approach
 
     @property
     def days(self) -> float:
@@ -108,7 +109,10 @@ def _as_flown(problem: Problem, leg: Leg, rows: Floats, launch_mjd: float) -> Le
     idle, stays = int((np.cumsum(burning) == 0).sum()), leg.stay_days is not None
     ends = rows[[idle, -1]]
     ends[1, THRUST] = rows[max(len(rows) - 2, 0), THRUST]
-    seen = geometry_along(problem, ends, launch_mjd)
+    seen, phase = geometry_along(problem, ends, launch_mjd), None
+    if leg.end.kind.link is Link.CONTINUOUS:
+        there = problem.bodies.state(leg.end.body, leg.end.mjd)
+        phase = float(phase_deg(there[:3], rows[-1, VELOCITY] - there[3:]))
     return replace(
         leg,
         thrust_days=float(steps[burning].sum()),
@@ -117,6 +121,7 @@ def _as_flown(problem: Problem, leg: Leg, rows: Floats, launch_mjd: float) -> Le
         stay_days=float(steps[:idle].sum()) if stays else None,
         arrival=seen.at(1),
         departure=seen.at(0) if stays else None,
+        phase_deg=phase,
     )
 
 
@@ -191,6 +196,7 @@ def legs_text(problem: Problem, tour: Tour) -> str:
             **_sighting_cells("departure_", leg.departure),
             "entry_speed_km_s": fixed(leg.entry_km_s, 4),
             **_assist_cells(assists.get(leg.phase)),
+            "phase_angle_deg": fixed(leg.phase_deg, 3),
         }
         for leg in found
     ]

@@ -106,7 +106,7 @@ def _summary(
     itinerary = verdict.itinerary
     visits, passes = len(itinerary.visited), len(itinerary.flybys)
     delayed = sum(leg.delayed for leg in tour_legs)
-    flybys = f" and {passes} fly-by{'s' * (passes != 1)}" if problem.events.flybys else ""
+    flybys = f" and {passes} fly-by{'s' * (passes != 1)}" if not problem.events.flyby.refusal else ""
     names = [short(problem.catalogue.label(body)).replace(" ", "\xa0") for body in itinerary.asteroids]
     days, totals = itinerary.flight_days, tour_totals(problem, tour)
     home = f": the return, with v∞ = {verdict.encounters[-1].speed_km_s:.4f} km/s" * itinerary.returns
@@ -156,8 +156,11 @@ def _rules(problem: Problem) -> dict[str, str]:
         + ("most final mass" if mission.objective == "mass" else "least time"),
         "Rendezvous": f"Within {meet.distance_km:g} km and {meet.speed_km_s:g} km/s; "
         f"drops {meet.drop_kg:g} kg; scores {meet.points:g}"
-        + (f"; stays {meet.stay_days:g} days or more" if meet.stay_days else ""),
-        "Fly-by": f"Of an asteroid already met, within {flyby.distance_km:g} km, at "
+        + (f"; stays {meet.stay_days:g} days or more" if meet.stay_days else "")
+        + ("" if meet.most is None else f"; at most {meet.most} in a tour")
+        + ("; the last visit is one" if meet.last else ""),
+        "Fly-by": f"Of an asteroid {'already' if flyby.needs_rendezvous else 'that is not'} met, "
+        f"within {flyby.distance_km:g} km, at "
         f"{flyby.speed_km_s:g} km/s or more; drops {flyby.drop_kg:g} kg; scores {flyby.points:g}"
         if flyby.enabled
         else "None",

@@ -13,7 +13,7 @@ from engine.formats.conjunctions import CONJUNCTION_DEG, Conjunction, conjunctio
 from engine.formats.geometry import tour_geometry
 from engine.formats.legs import departure, legs
 from engine.formats.solution import verified_parts
-from engine.problem.geometry import DECLINATION, ELONGATION, LEAST_SUN, MOST_SUN
+from engine.problem.geometry import DECLINATION, ELONGATION, LEAST_SUN, MOST_SUN, PHASE
 from engine.problem.kinds import Site
 from engine.problem.problem import Problem
 from engine.problem.tour import Tour, Verdict
@@ -69,6 +69,7 @@ def tour_review(problem: Problem, tour: Tour) -> Review:
     for name, key, unit, value, bound, is_least in (
         *_mass_and_time(problem, verdict, budget),
         *_geometry(problem, tour),
+        *_flybys(problem, tour),
         *_assists(problem, tour),
     ):
         near = _NEAR_MASS * budget.launched_kg if unit == "kg" else _NEAR[unit]
@@ -144,6 +145,25 @@ def _geometry(problem: Problem, tour: Tour) -> Iterator[_Figures]:
     angles = [leg.arrival.elongation_deg or 180.0 for leg in found if leg.end.kind.site is Site.ASTEROID]
     if limits.least_elongation_deg and angles:
         yield "Elongation", ELONGATION, "°", min(angles), limits.least_elongation_deg, True
+
+
+def _flybys(problem: Problem, tour: Tour) -> Iterator[_Figures]:
+    rule, found = problem.events.flyby, [leg for leg in legs(problem, tour) if leg.phase_deg is not None]
+    if not (speeds := [leg.encounter.speed_km_s for leg in found if leg.encounter]):
+        return
+    if problem.events.lone_flybys and rule.least_km_s:
+        yield "Slowest fly-by", "speed_km_s", "km/s", min(speeds), rule.least_km_s, True
+    if rule.most_km_s < math.inf:
+        yield "Fastest fly-by", "most_speed_km_s", "km/s", max(speeds), rule.most_km_s, False
+    if rule.most_phase_deg < 180:
+        yield (
+            "Phase angle",
+            PHASE,
+            "°",
+            max(leg.phase_deg or 0.0 for leg in found),
+            rule.most_phase_deg,
+            False,
+        )
 
 
 def _assists(problem: Problem, tour: Tour) -> Iterator[_Figures]:

@@ -24,9 +24,9 @@ def original_of(scenario: Scenario) -> Scenario | None:
 
 
 def is_competition(scenario: Scenario) -> bool:
-    """Whether it has GTOC5's spacecraft and Earth, which no real launcher or sky bears on."""
-    gtoc5 = gtoc5_scenario()
-    return (scenario.spacecraft, scenario.earth) == (gtoc5.spacecraft, gtoc5.earth)
+    """Whether it has a competition's spacecraft and Earth, which no real launcher or sky bears on."""
+    known = gtoc5_scenario(), _shipped()["GTOC4"]
+    return any((scenario.spacecraft, scenario.earth) == (each.spacecraft, each.earth) for each in known)
 
 
 def scenario_title(scenario: Scenario) -> str:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from engine.context import Context, Job
 from engine.errors import UserError
-from engine.methods import beam, by_hand, flybys, given, outages, prepare, reach, trades
+from engine.methods import beam, by_hand, flybys, given, nearby, outages, prepare, reach, trades
 from engine.methods.method import Method, Search
 from engine.methods.paper import branch_and_prune, chemical, first_leg, genetic, low_thrust, self_flyby
 from engine.problem.itinerary import Itinerary
@@ -22,6 +22,7 @@ _FOLDERS = (
     reach,
     trades,
     outages,
+    nearby,
     prepare,
     first_leg,
     self_flyby,

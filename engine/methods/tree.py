@@ -38,8 +38,8 @@ _LABELS = {
     Fate.NO_WAY_HOME: "No way home found",
 }
 
-# A node is a rendezvous, a lone fly-by or an assist, with the other fly-bys on the way from its parent. Masses
-# are estimates.
+# A node is a rendezvous, a lone fly-by or an assist, with the other fly-bys on the way from its parent.
+# Masses are estimates.
 TREE_NODE = np.dtype(
     [
         ("id", "i8"),  # unique within a job, not negative

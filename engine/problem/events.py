@@ -109,10 +109,13 @@ class Events:
         """The rendezvous, then the self-fly-by where the scenario has them."""
         return tuple((kind, body) for kind in self._visit_kinds)
 
-    def arrival_at(self, body: int, may_end: bool = True) -> Kind:
+    def arrival_at(self, body: int, may_end: bool = True, passing: bool = False) -> Kind:
         """What a leg ends with, where the user names only its body: the first kind that takes place there,
         of those that the scenario has if there is one. Without `may_end`, the tour must go on from it.
+        With `passing`, an asteroid is flown by.
         """
+        if passing and not is_planet(body):
+            return Kind.FLYBY
         kinds = [kind for kind in self.rules if takes_place_at(kind, body)]
         kinds = [kind for kind in kinds if may_end or kind.link is not Link.ARRIVING]
         return next((kind for kind in kinds if not self.refusal(kind, body)), kinds[0])
@@ -167,8 +170,15 @@ class Events:
             return (
                 f"it comes before any {rule.needs.words.phrase} that asteroid (needs_rendezvous in [flyby])"
             )
-        if sum(kind is each for each, _ in earlier) >= rule.most:
-            return f"it is one {noun} too many; the scenario allows {rule.most:g} (most in [rendezvous])"
+        return self.no_more(earlier, False) if kind.stays else ""
+
+    def no_more(self, earlier: Route, passing: bool) -> str:
+        """Why no further asteroid can be met after those events, or `passing`, flown by; if so."""
+        if passing:
+            advice = "set enabled = true and needs_rendezvous = false in [flyby]"
+            return "" if self.lone_flybys else f"the scenario has no fly-by without a rendezvous; {advice}"
+        if sum(kind.stays for kind, _ in earlier) >= (most := self.rendezvous.most):
+            return f"that is one rendezvous too many: the scenario allows {most:g} (most in [rendezvous])"
         return ""
 
     def unfinished(self, route: Route) -> str:

@@ -139,15 +139,15 @@ class Itinerary:
         return event.kind is Kind.FLYBY and event.body not in self.visited
 
     def planets_before(self, body: int) -> tuple[int, ...]:
-        """Those of the assists that lead straight to the rendezvous with it, if there is one."""
-        if body not in self.visited:
+        """Those of the assists that lead straight to the visit to it, if there is one."""
+        if body not in self.asteroids:
             return ()
         earlier = Itinerary(self.events[: self.stop_at(body)])
         return earlier.planets[len(earlier.before_assists.planets) :]
 
     def stop_at(self, body: int) -> int:
-        """The index of the rendezvous with it."""
-        return self.route.index((Kind.RENDEZVOUS, body))
+        """The index of the first visit to it: the rendezvous, or a lone fly-by."""
+        return [event.body for event in self.events].index(body)
 
     def leg_of(self, phase: int) -> int:
         """Both count from 1. Leg n ends at rendezvous n."""

@@ -299,6 +299,11 @@ class Scenario:
         """The same, with the sky "kepler" or "real" stated."""
         return replace(self, sky=Sky(sky))
 
+    def with_lone_flybys(self) -> "Scenario":
+        """The same, with fly-bys that need no rendezvous. Where it had none, each scores 1, at any speed."""
+        flyby = self.flyby if self.flyby.enabled else Flyby(True, 0.0, 1.0, self.rendezvous.distance_km, 0.0)
+        return replace(self, flyby=replace(flyby, needs_rendezvous=False))
+
     def with_planets(self, names: Iterable[str]) -> "Scenario":
         """The same, with assists allowed at those planets alone."""
         return replace(self, assists=replace(self.assists, planets=tuple(names)))

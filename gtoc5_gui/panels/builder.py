@@ -20,6 +20,7 @@ from gtoc5_gui.widgets.basics import (
     action_button,
     column,
     menu_button,
+    named,
     row,
     text_label,
     tooltip,
@@ -50,6 +51,10 @@ class BuilderPanel(LazyView):
             tooltip("Where the new visit goes. Pick a visit above to insert before it or replace it.")
         )
         self.place.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.kind = named(QComboBox(), "Kind of visit")
+        self.kind.addItems(["Rendezvous", "Fly-by"])
+        self.kind.setToolTip(tooltip("Meet the next asteroid, or only pass it."))
+        self.kind.activated.connect(lambda index: builder.choose_kind(bool(index)))
         self.flybys = QMenu(self)
         self.flyby = menu_button("Fly-by", self.flybys)
         self.flyby.setToolTip(tooltip("Fly by the picked asteroid at once, or delay that to a later leg."))
@@ -78,7 +83,7 @@ class BuilderPanel(LazyView):
             self.visits,
             self.left,
             row(*finish, STRETCH),
-            row(self.place, add),
+            row(self.place, self.kind, add),
             self.options,
             margin=4,
         )
@@ -115,6 +120,8 @@ class BuilderPanel(LazyView):
         self.left.setStyleSheet(f"color: {theme.VERMILION}" if builder.note else "")
         self.flyby.setEnabled(builder.visit is not None and problem.events.flybys)
         self.flyby.setVisible(problem.events.flybys)
+        self.kind.setVisible(problem.events.lone_flybys)
+        self.kind.setCurrentIndex(builder.passing)
         self.assist.setEnabled(builder.ready)
         self.place.clear()
         if draft is None:
@@ -175,6 +182,8 @@ class BuilderPanel(LazyView):
     def _flyby(self, draft: Itinerary, body: int) -> Cell:
         if (index := draft.flybys.get(body)) is None:
             return Cell("none")
+        if draft.is_lone(index):
+            return Cell("passed", help="A fly-by, with no rendezvous.")
         text, colour = ("delayed", theme.DELAYED) if draft.is_delayed(index) else ("at once", None)
         return Cell(text, None, colour, self._date(draft.events[index].mjd).text)
 

@@ -111,17 +111,28 @@ class LegsPanel(_TourTable):
 
     def _list_geometry(self, found: list[Leg], stays: bool) -> None:
         rows: list[tuple[Any, ...]] = []
-        enters = any(leg.entry_km_s for leg in found)
+        enters, passes = any(leg.entry_km_s for leg in found), any(leg.phase_deg is not None for leg in found)
+        extra = ("Fly-by km/s", "Phase °") * passes + ("Entry km/s",) * enters
         for leg in found:
             if stays and leg.departure:
                 seen = _sighting(self.session, leg.departure)
                 rows.append(
-                    (leg.phase, Cell("departure", None, theme.STAY), leg.start_label, *seen, *[""] * enters)
+                    (
+                        leg.phase,
+                        Cell("departure", None, theme.STAY),
+                        leg.start_label,
+                        *seen,
+                        *[""] * len(extra),
+                    )
                 )
             seen = _sighting(self.session, leg.arrival)
-            rows.append((leg.phase, _event(leg), leg.end_label, *seen, *[number(leg.entry_km_s, 3)] * enters))
+            speed = leg.encounter.speed_km_s if leg.encounter and leg.phase_deg is not None else None
+            own = (number(speed, 2), number(leg.phase_deg, 1)) * passes + (
+                number(leg.entry_km_s, 3),
+            ) * enters
+            rows.append((leg.phase, _event(leg), leg.end_label, *seen, *own))
         self._legs = [each[0] - 1 for each in rows]
-        self.table.set_rows(rows, (*GEOMETRY_HEADERS, *["Entry km/s"] * enters))
+        self.table.set_rows(rows, (*GEOMETRY_HEADERS, *extra))
 
     def _list_masses(self, found: list[Leg], stays: bool) -> None:
         session, self._legs = self.session, list(range(len(found)))

@@ -35,7 +35,7 @@ def _origin(result: Result) -> Cell:
     details = result.run.details
     lines = [result.name, result.notes, result.run.title, str(details.get("credit", ""))]
     itinerary, label = result.tour.itinerary, result.problem.catalogue.label
-    lines.append(" → ".join(map(label, itinerary.visited)))
+    lines.append(" → ".join(map(label, itinerary.asteroids)))
     lines += [f"{name} = {details[name]}" for name in ("minutes", "seed") if name in details]
     return Cell(result.title + (" ✎" if result.notes else ""), help="\n".join(filter(None, lines)))
 

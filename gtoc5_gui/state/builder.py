@@ -37,6 +37,7 @@ class Builder:
         self.porkchop_changed = Signal()
         self.active = False  # nothing is asked of the engine until the user starts to build
         self.place = Place.APPEND
+        self._passing: bool | None = None  # the kind of visit that the user chose
         self.visit: int | None = None  # the picked asteroid of the draft
         self.note = ""  # what the estimate says of the draft
         self.costing = False
@@ -62,6 +63,18 @@ class Builder:
     @property
     def ready(self) -> bool:
         return self.draft is not None and not self.costing
+
+    @property
+    def passing(self) -> bool:
+        """Whether the next visit is a lone fly-by. Unless the user has chosen: where those score more."""
+        rules = self.session.problem.events
+        usual = rules.flyby.points > rules.rendezvous.points or bool(rules.rendezvous.refusal)
+        return rules.lone_flybys and (usual if self._passing is None else self._passing)
+
+    def choose_kind(self, passing: bool) -> None:
+        self._passing = passing
+        if not self.costing:
+            self._find_options()
 
     def begin(self, itinerary: Itinerary | None) -> None:
         """Start from a tour, or with None from the choice of a launch."""
@@ -93,7 +106,7 @@ class Builder:
             self.porkchop_note = "Costing transfers…"
             first, last, shortest, longest = self.spans
             spans = (first, last), (shortest, longest)
-            job = PlotPorkchop(self.session.problem, self._stem()[0], body, self.model, *spans)
+            job = PlotPorkchop(self.session.problem, self._stem()[0], body, self.model, *spans, self.passing)
             self.session.quick.ask("Costing transfers", job, self._on_porkchop, self._no_porkchop, "porkchop")
         self.porkchop_changed.emit()
 
@@ -112,7 +125,7 @@ class Builder:
             raise UserError("a planet can only be aimed at from the draft's end; or use the Assist menu")
         if len(found) != 1:
             raise UserError(f"{text!r} is not the name or id of one asteroid of {catalogue.title}")
-        if self.draft and found[0] in self.draft.visited:
+        if self.draft and found[0] in self.draft.asteroids:
             raise UserError(f"the draft already visits {catalogue.label(found[0])}")
         self.wake()
         if self.costing:
@@ -138,7 +151,8 @@ class Builder:
         return self.place is Place.APPEND and not (refused and body in KEPLER_PLANETS)
 
     def _arrival_at(self, body: int) -> Kind:
-        return self.session.problem.events.arrival_at(body, bool(self.draft and self.draft.visited))
+        may_end = bool(self.draft and self.draft.asteroids)
+        return self.session.problem.events.arrival_at(body, may_end, self.passing)
 
     @property
     def can_add(self) -> bool:
@@ -238,7 +252,7 @@ class Builder:
 
     def complete(self) -> None:
         if not (self.draft and (start := edits.stem(self.draft.before_assists, None)[0])):
-            raise UserError("a search goes on from a rendezvous, and the draft has none; add an asteroid")
+            raise UserError("a search goes on from a visit, and the draft has none; add an asteroid")
         self.session.jobs.search((start,))
 
     def _stem(self) -> tuple[Itinerary | None, bool]:
@@ -282,7 +296,7 @@ class Builder:
         session, draft = self.session, self.draft
         retime, self._retime = self._retime, False
         self.place, self.note, self.costing = Place.APPEND, "", False
-        if not draft or self.visit not in draft.visited:
+        if not draft or self.visit not in draft.asteroids:
             self.visit = None
         self._clear_options("")
         session.quick.forget("draft")
@@ -319,7 +333,7 @@ class Builder:
 
     def _find_options(self) -> None:
         self._clear_options("Looking for asteroids within reach…")
-        job = FindNext(self.session.problem, *self._stem())
+        job = FindNext(self.session.problem, *self._stem(), self.passing)
         self.session.quick.ask("Ranking asteroids", job, self._on_options, self._no_options, "options")
         if (named := self._named) is not None:
             self._named = None
@@ -330,7 +344,10 @@ class Builder:
         if isinstance(message, NextTargets):
             taken = self.draft.asteroids if self.draft else ()
             fresh = (option for option in message.options if option.body not in taken)
-            self.options = tuple(option for option in fresh if self._may_aim_at(option.body))
+            full = self.session.problem.events.no_more((self._stem()[0] or Itinerary(())).route, self.passing)
+            self.options = tuple(
+                each for each in fresh if self._may_aim_at(each.body) and (each.itinerary.returns or not full)
+            )
             self.options_note = (
                 "No way on was found with the mass and time that are left. The porkchop takes any name."
             )

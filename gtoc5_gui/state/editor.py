@@ -6,7 +6,7 @@ from typing import Any
 
 from engine.formats.shipped import gtoc5_catalogue, gtoc5_scenario
 from engine.methods.method import QUICK
-from engine.methods.registry import SEARCHES
+from engine.methods.registry import DEFAULT_SEARCH, SEARCHES, search_for
 from engine.problem.parameters import Parameters
 from engine.problem.problem import Problem
 from engine.problem.scenario import Scenario
@@ -32,8 +32,11 @@ class Editor:
         self.vet: Callable[[], None] = lambda: None  # raises `UserError` while a field cannot be used
 
     def edit(self, title: str, **changes: Any) -> None:
-        """Change fields of the document, as one step of the history."""
+        """Change fields of the document, as one step of the history. New rules bring their own search."""
         before, after = self.document, dataclasses.replace(self.document, **changes)
+        old, new = (search_for(each.scenario).name for each in (before, after))
+        if "method" not in changes and new != old and (after.method == old or new != DEFAULT_SEARCH):
+            after = dataclasses.replace(after, method=new)
         if after != before:
             self.history.do(
                 Step(title, lambda: self.set_document(before), lambda: self.set_document(after), after)

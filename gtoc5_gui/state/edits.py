@@ -33,13 +33,13 @@ def without_assist(itinerary: Itinerary, index: int) -> Itinerary | None:
 def stem(itinerary: Itinerary, before: int | None) -> tuple[Itinerary | None, bool]:
     """What a new leg grows from, ahead of a visit or at the end; and whether a fly-by followed it.
 
-    It ends on a rendezvous: the date and direction of the self-fly-by depend on the leg that follows. But at
+    It ends on a visit: the date and direction of the self-fly-by depend on the leg that follows. But at
     the end, it keeps an assist that waits for its target.
     """
     if before is None and itinerary.events[-1].kind.turns:
         return itinerary, False
     events = itinerary.events if before is None else itinerary.events[: itinerary.stop_at(before)]
-    met = Itinerary(events).visited
+    met = Itinerary(events).asteroids
     if not met:
         return None, False
     end = itinerary.stop_at(met[-1]) + 1

@@ -9,6 +9,7 @@ import numpy as np
 
 from engine.context import Job, Message, Progress, TourFound
 from engine.formats.records import itinerary_from_dict, itinerary_to_dict, tour_from_dict, tour_to_dict
+from engine.methods.nearby.rows import Nearby, NearbyList
 from engine.methods.outages.results import Outage
 from engine.methods.paper.chemical.messages import ChemicalLeg, ChemicalLegs
 from engine.methods.paper.genetic.messages import Generation
@@ -50,6 +51,7 @@ class Findings:
     candidates: dict[int, Itinerary] = field(default_factory=dict)  # on their way back to low thrust
     stages: dict[tuple[int, Stage], StageResult] = field(default_factory=dict)
     outages: dict[float, Outage] = field(default_factory=dict)  # by date; their tours are among the run's
+    nearby: tuple[Nearby, ...] | None = None
 
     def begin(self, job: Job) -> None:
         if isinstance(job, BackToLowThrust):
@@ -68,6 +70,8 @@ class Findings:
                 self._take_stage(problem, message)
             case Outage():
                 self.outages[message.start_mjd] = replace(message, tour=None)
+            case NearbyList():
+                self.nearby = message.rows
             case Finished():
                 self.cpu_seconds = max(self.cpu_seconds, message.cpu_seconds)
                 self.elapsed_seconds = max(self.elapsed_seconds, message.elapsed_seconds)
@@ -80,7 +84,7 @@ class Findings:
 
     def _take_tour(self, found: TourFound, rank: Rank) -> None:
         tour, self.cpu_seconds = found.tour, max(self.cpu_seconds, found.cpu_seconds)
-        steps, visited = self.steps.get(tour.state), tour.itinerary.visited
+        steps, visited = self.steps.get(tour.state), tour.itinerary.asteroids
         if steps is not None and (not steps or tour.score > steps[-1][1]):
             steps.append((found.cpu_seconds, tour.score))
         if self.legs is not None:
@@ -134,6 +138,8 @@ class Findings:
             "generations": [(each.run, each.offspring, each.scores, each.distinct) for each in generations],
             "candidates": [(number, itinerary_to_dict(each)) for number, each in self.candidates.items()],
             "outages": [astuple(each) for each in self.outages.values()],
+            "nearby": self.nearby
+            and [(*astuple(each)[:-1], itinerary_to_dict(each.itinerary)) for each in self.nearby],
             "stages": [
                 (r.number, r.stage, r.flown and itinerary_to_dict(r.flown), r.passed, r.failed_leg, r.note)
                 for r in self.stages.values()
@@ -158,6 +164,8 @@ class Findings:
             candidates={number: itinerary_from_dict(each) for number, each in record["candidates"]},
             outages={each[0]: Outage(*each) for each in record.get("outages", ())},
         )
+        if (rows := record.get("nearby")) is not None:
+            found.nearby = tuple(Nearby(*each[:-1], itinerary=itinerary_from_dict(each[-1])) for each in rows)  # type: ignore[misc]
         for run, offspring, scores, distinct in record["generations"]:
             each = Generation(run, offspring, np.array(scores), np.array(distinct))
             found.generations.setdefault(run, []).append(each)

@@ -9,6 +9,8 @@ from engine.context import Job
 from engine.errors import UserError
 from engine.formats.records import itinerary_to_dict
 from engine.methods.given import Carry, Optimise
+from engine.methods.nearby import FindNearby
+from engine.methods.nearby.rows import Nearby, NearbySettings
 from engine.methods.outages import Replan, TryOutages
 from engine.methods.outages.settings import OutageSettings, ReplanSettings
 from engine.methods.reach import FindReach
@@ -16,7 +18,7 @@ from engine.methods.registry import SEARCHES, Solve
 from engine.methods.trades import Trade
 from engine.methods.trades.settings import FLIGHT_TIME, TradeSettings
 from engine.problem.itinerary import Itinerary
-from engine.problem.problem import Problem
+from engine.problem.problem import Picks, Problem
 from engine.problem.tour import State, Tour, Trajectory
 from engine.service.checkpoint import lay_out_checkpoint
 from gtoc5_gui.state.background import Background, QuickJobs
@@ -48,6 +50,7 @@ class Jobs:
         self._editor, self._selection, self._library = editor, selection, library
         self._runner, self._quick, self._background = runner, quick, background
         self.trade_settings, self.outage_settings = TradeSettings(), OutageSettings()
+        self.nearby_settings = NearbySettings()
         self.outage_objective = ""  # of recoveries; by default, that of the tour's scenario
         self.answered = Signal()  # with the problem, run and message of an optimisation beside the long job
 
@@ -170,6 +173,24 @@ class Jobs:
         problem = result.problem.seeking(self.outage_objective or None)
         job = TryOutages(problem, result.tour.trajectory, self.outage_settings, result.tour.itinerary)
         self.submit(job, "Missed thrust", {"tour": result.caption, **self.outage_settings.to_dict()})
+
+    def find_nearby(self, result: Result) -> None:
+        """Among the asteroids that are allowed now, if the tour is of the open catalogue."""
+        self._editor.vet()
+        picks = self._editor.problem.picks if self._library.is_native(result) else Picks()
+        job = FindNearby.of(
+            dataclasses.replace(result.problem, picks=picks), result.tour.itinerary, self.nearby_settings
+        )
+        details = {"tour": result.caption, "allowed": not result.problem.events.lone_flybys}
+        self.submit(job, "Along the way", details | self.nearby_settings.to_dict())
+
+    def add_nearby(self, row: Nearby) -> None:
+        """Fly the tour with that fly-by. If the open scenario lacks only such fly-bys, it gets them."""
+        if (run := self._library.nearby_run) and run.journal:
+            problem, scenario = run.journal.problem, self._editor.document.scenario
+            if scenario.with_lone_flybys() == problem.scenario != scenario:
+                self._editor.edit_scenario("Allow fly-bys", problem.scenario)
+            self.optimise(row.itinerary, problem)
 
     def replan(self, result: Result, settings: ReplanSettings) -> None:
         assert result.tour.trajectory

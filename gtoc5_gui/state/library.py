@@ -5,6 +5,8 @@ from collections.abc import Iterable
 from functools import partial
 
 from engine.errors import UserError
+from engine.methods.nearby import FindNearby
+from engine.methods.nearby.rows import Nearby
 from engine.methods.outages import TryOutages
 from engine.methods.outages.results import Outage
 from engine.methods.tree import ROOT
@@ -115,6 +117,16 @@ class Library:
         tours = {each.tour.note: each.tour for each in self.results.of(run)}
         outages = run.journal.findings.outages.values()
         return [dataclasses.replace(each, tour=tours.get(each.note)) for each in outages]
+
+    @property
+    def nearby_run(self) -> Run | None:
+        return self.runs.latest(lambda run: run.is_of(FindNearby))
+
+    @property
+    def nearby(self) -> tuple[Nearby, ...]:
+        """What that run found along the way."""
+        run = self.nearby_run
+        return (run.journal.findings.nearby or ()) if run and run.journal else ()
 
     def is_native(self, result: Result) -> bool:
         """Whether a result's ids are those of the open catalogue."""

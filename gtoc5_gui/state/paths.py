@@ -108,7 +108,7 @@ class Paths:
         if current is None or current.run is not BRANCH:
             if current in self._results.all and current.run.journal and not self._results.following:
                 self._runs.choose(current.run)
-            self._mark(current if current and current.tour.itinerary.visited else None)
+            self._mark(current if current and current.tour.itinerary.asteroids else None)
             self.tree.picked = ROOT
 
     def _on_list(self) -> None:

@@ -86,10 +86,10 @@ class Session:
 
     def _offer_restart(self) -> None:
         if self.busy and isinstance(job := self.runner.job, Solve):
-            starts = tuple(s for s in job.starts if self.document.picks.excluded.isdisjoint(s.visited))
+            starts = tuple(s for s in job.starts if self.document.picks.excluded.isdisjoint(s.asteroids))
             text = "The running search still has the marks that it started with."
             self.log.alert(Alert(text, False, "Restart it", lambda: self.jobs.search(starts)))
 
     def _select_picked(self) -> None:
         if branch := self.library.branch:
-            self.selection.select(branch.visited[-1:])
+            self.selection.select(branch.asteroids[-1:])

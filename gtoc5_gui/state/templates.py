@@ -12,12 +12,12 @@ from engine.formats.scenario import read_scenario
 from engine.formats.scenario_titles import original_of
 from engine.formats.shipped import gtoc5_catalogue, gtoc5_scenario
 from engine.methods.method import QUICK
-from engine.methods.registry import DEFAULT_SEARCH, SEARCHES
+from engine.methods.registry import DEFAULT_SEARCH, SEARCHES, search_for
 from engine.problem.catalogue import Catalogue
 from engine.problem.parameters import Parameters, parameter
 from engine.problem.planets import PLANET_IDS, is_planet
 from engine.problem.problem import Picks, Problem
-from engine.problem.scenario import REAL, Mission, Rendezvous, Scenario, Sky, Spacecraft
+from engine.problem.scenario import REAL, Flyby, Mission, Rendezvous, Scenario, Sky, Spacecraft
 from engine.service.messages import Finished, Outcome
 from gtoc5_gui.state import imports
 from gtoc5_gui.state.runs import Run
@@ -25,6 +25,7 @@ from gtoc5_gui.state.session import Session
 from gtoc5_gui.state.signals import Alert, Signal
 
 TOUR, ONE, REACH = "Design a tour for my spacecraft", "Go to one asteroid", "See what is in reach"
+PASS = "Pass many asteroids"
 _NAME, _FIRST_DAYS = "My mission", 1826.25  # five years, for one asteroid
 
 
@@ -44,6 +45,9 @@ class Template(Parameters):
     objective: str = Mission.redefault("objective", "mass")
     stay_days: float = Rendezvous.redefault("stay_days", 0.0)
     drop_kg: float = Rendezvous.redefault("drop_kg", 0.0)
+    most_speed_km_s: float | None = Flyby.redefault("most_speed_km_s", None)
+    most_phase_deg: float = Flyby.redefault("most_phase_deg", 180.0)
+    last: bool = parameter("End with a rendezvous", "The last asteroid is met, not passed.", default=False)
     returns: bool = parameter("Return to the Earth", "The last leg ends there.", default=False)
     sky: str = Sky.redefault("model", REAL)
     planets: tuple[str, ...] = parameter(
@@ -55,20 +59,25 @@ class Template(Parameters):
 
 
 def base_scenario(session: Session, job: str) -> Scenario:
-    """The open scenario, for rendezvous alone. In place of GTOC5's own, a small spacecraft of the 2030s."""
+    """The open scenario, for rendezvous or fly-bys alone. In place of GTOC5's, a small spacecraft of 2030."""
     scenario = session.document.scenario
     if scenario == gtoc5_scenario():
         scenario = read_scenario("smallsat")
-        days = scenario.mission.duration_days if job == TOUR else _FIRST_DAYS
+        days = scenario.mission.duration_days if job in (TOUR, PASS) else _FIRST_DAYS
         scenario = replace(scenario, mission=replace(scenario.mission, duration_days=days, objective="mass"))
-    own_drop = job == TOUR and not scenario.flyby.enabled
-    return replace(
+    if job == PASS and scenario.has_lone_flybys:
+        return replace(scenario, name=_NAME if original_of(scenario) else scenario.name)
+    drop_kg = scenario.rendezvous.drop_kg if job == TOUR and not scenario.flyby.enabled else 0.0
+    scenario = replace(
         scenario,
         name=_NAME if original_of(scenario) else scenario.name,
-        rendezvous=replace(scenario.rendezvous, points=1.0, drop_kg=scenario.rendezvous.drop_kg * own_drop),
+        rendezvous=replace(scenario.rendezvous, points=1.0, drop_kg=drop_kg, last=False, most=None),
         flyby=replace(scenario.flyby, enabled=False),
         bonuses=() if scenario.flyby.enabled else scenario.bonuses,
     )
+    if job == PASS:
+        return replace(scenario.with_lone_flybys(), rendezvous=replace(scenario.rendezvous, most=1))
+    return scenario
 
 
 def base_catalogue(session: Session) -> Catalogue:
@@ -89,7 +98,8 @@ def selected_word(session: Session, catalogue: Catalogue) -> str:
 
 
 def template_of(scenario: Scenario, target: str) -> Template:
-    values = scenario.rendezvous.to_dict() | scenario.mission.to_dict() | scenario.spacecraft.to_dict()
+    values = scenario.flyby.to_dict() | scenario.rendezvous.to_dict()
+    values |= scenario.mission.to_dict() | scenario.spacecraft.to_dict()
     values |= {
         "target": target,
         "returns": scenario.earth_return.enabled,
@@ -108,6 +118,11 @@ def scenario_of(template: Template, base: Scenario) -> Scenario:
     groups = {
         name: taking(getattr(base, name)) for name in ("spacecraft", "mission", "rendezvous", "assists")
     }
+    limits: dict[str, Any] = {
+        "most_speed_km_s": template.most_speed_km_s,
+        "most_phase_deg": template.most_phase_deg,
+    }
+    groups["flyby"] = replace(base.flyby, **limits)
     home = replace(base.earth_return, enabled=template.returns)
     return replace(base, earth_return=home, sky=Sky(template.sky), **groups)
 
@@ -150,10 +165,11 @@ class Templates:
             picks = Picks(allowed=frozenset([target_of(template, catalogue)]))
         elif len(picks.allowed) == 1:
             picks = replace(picks, allowed=frozenset())
-        changes = self._searching(DEFAULT_SEARCH, picks)
+        scenario = scenario_of(template, base)
+        changes = self._searching(search_for(scenario).name, picks)
         if is_new := catalogue is not session.problem.catalogue:
             changes["asteroids"] = imports.index_of(session, catalogue)
-        session.editor.edit(job, scenario=scenario_of(template, base), opened=None, **changes)
+        session.editor.edit(job, scenario=scenario, opened=None, **changes)
         session.editor.was_reset.emit()
         session.selection.select(picks.allowed if job == ONE else ())
         self._single = session.problem if job == ONE else None

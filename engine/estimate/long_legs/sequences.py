@@ -68,11 +68,11 @@ def sequence_to(model: Model, body: int, objective: str, planets: tuple[int, ...
 
 
 def tail_sequence(model: Model, itinerary: Itinerary, objective: str, legs: int) -> LegSequence:
-    """The last events, to be dated again: so many legs, or fewer if one has a delayed fly-by or a window."""
+    """The last events, to be dated again: so many legs, but none with a window, or a fly-by on its way."""
     events, first = itinerary.events, len(itinerary.events)
     for index in range(len(events) - 1, 0, -1):
         legs -= not events[index].kind.passes
-        if legs < 0 or itinerary.is_delayed(index) or events[index].window_mjd:
+        if legs < 0 or itinerary.is_delayed(index) or itinerary.is_lone(index) or events[index].window_mjd:
             break
         first = first if events[index - 1].kind.passes else index
     head, days = (

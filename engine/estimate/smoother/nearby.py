@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Floats, Integers
+from engine.arrays import Flags, Floats, Integers
 from engine.astro.equinoctial import ELEMENTS, LONGITUDE, N, cartesian
 from engine.astro.orbits import A, E
 from engine.estimate.model import Model
@@ -25,6 +25,7 @@ _SPEED_SLACK_KM_S, _PHASE_SLACK_DEG = 0.3, 4.0  # by which the fly-by itself may
 _ROOM_DAYS = 3.0  # from any other event, beside the coasts
 _SCREEN_DAYS = 40.0  # between the dates on which a long list is screened
 _MOST_CARRIED = 3000
+_STRIDE, _BENDING_AU = 7, 0.04  # dates, and how far relative motion may stray from a line over them
 
 
 class Insertion(NamedTuple):
@@ -88,8 +89,15 @@ def path_of(smoother: Smoother) -> SmoothedPath:
     )
 
 
+def _closest(apart: Floats, half: float) -> Floats:
+    """The least distance within that time each way, in straight lines."""
+    position, velocity = apart[:, :3], apart[:, 3:]
+    shift = np.clip(-(position * velocity).sum(axis=1) / ((velocity**2).sum(axis=1) + 1e-12), -half, half)
+    return np.linalg.norm(position + shift[:, None] * velocity, axis=1)
+
+
 def _screened(model: Model, along: SmoothedPath, itinerary: Itinerary) -> Integers:
-    """The catalogue's rows that may come near. Under the real sky, those that do so on their listed ellipses."""
+    """The catalogue's rows that may come near. Of very many, those that do so on their listed ellipses."""
     problem, distances = model.problem, np.linalg.norm(along.states[:, :3], axis=1)
     rows = problem.target_rows[~np.isin(problem.catalogue.ids[problem.target_rows], itinerary.asteroids)]
     a, e = problem.catalogue.elements[rows][:, [A, E]].T
@@ -99,13 +107,11 @@ def _screened(model: Model, along: SmoothedPath, itinerary: Itinerary) -> Intege
     orbits, nearest = model.asteroid_orbits(rows), np.full(len(rows), np.inf)
     for at in np.unique(np.searchsorted(along.mjd, np.arange(along.mjd[0], along.mjd[-1], _SCREEN_DAYS))):
         apart = cartesian(orbits, along.mjd[at] * model.day)[0] - along.states[at]
-        half, square = _SCREEN_DAYS / 2 * model.day, (apart[:, 3:] ** 2).sum(axis=1)
-        shift = np.clip(-(apart[:, :3] * apart[:, 3:]).sum(axis=1) / square, -half, half)
-        nearest = np.minimum(nearest, np.linalg.norm(apart[:, :3] + shift[:, None] * apart[:, 3:], axis=1))
+        nearest = np.minimum(nearest, _closest(apart, _SCREEN_DAYS / 2 * model.day))
     return np.sort(rows[np.argsort(nearest)[: _MOST_CARRIED * (1 if model.carried else 10)]])
 
 
-def _within_rules(model: Model, mjd: float, position: Floats, relative: Floats) -> Floats:
+def _within_rules(model: Model, mjd: float, position: Floats, relative: Floats) -> Flags:
     """`relative` is the spacecraft's velocity against each asteroid's."""
     rule, geometry, km_s = (
         model.problem.events.flyby,
@@ -130,17 +136,20 @@ def insertions(
     reaches = np.sqrt(np.trace(along.covariances, axis1=1, axis2=2) * along.most_energy)
     whitening, idle = np.linalg.inv(np.linalg.cholesky(along.covariances)), _idle_spans(model, itinerary)
     for at, mjd in enumerate(along.mjd.tolist() if len(rows) else ()):
-        if model.carried and at % 4 == 0:
-            orbits = model.orbits_at(ids, mjd)
-        states, half = cartesian(orbits, mjd * model.day)[0], 0.6 * steps[at] * model.day
+        if at % _STRIDE == 0:  # only those that may come near are followed from date to date
+            middle = min(at + _STRIDE // 2, len(steps) - 1)
+            orbits = model.orbits_at(ids, mjd) if model.carried else orbits
+            apart = cartesian(orbits, along.mjd[middle] * model.day)[0] - along.states[middle]
+            span = 1.1 * float(np.ptp(along.mjd[max(at - 1, 0) : at + _STRIDE + 1])) * model.day / 2
+            close = np.flatnonzero(_closest(apart, span) < reaches[at : at + _STRIDE].max() + _BENDING_AU)
+        states, half = cartesian(orbits[close], mjd * model.day)[0], 0.6 * steps[at] * model.day
         apart = states - along.states[at]
-        near = np.flatnonzero(
-            np.linalg.norm(apart[:, :3], axis=1) < reaches[at] + half * np.linalg.norm(apart[:, 3:], axis=1)
-        )
+        near = np.flatnonzero(_closest(apart, half) < reaches[at])
         near = near[_within_rules(model, mjd, states[near, :3], -apart[near, 3:])]
         miss, moving = apart[near, :3] @ whitening[at].T, apart[near, 3:] @ whitening[at].T
         shift = np.clip(-(miss * moving).sum(axis=1) / ((moving**2).sum(axis=1) + 1e-12), -half, half)
         energy, dates = ((miss + shift[:, None] * moving) ** 2).sum(axis=1), mjd + shift / model.day
+        near = close[near]
         better = (energy < np.minimum(best[near, 1], along.most_energy[at])) & (
             np.searchsorted(idle, dates) % 2 == 0
         )

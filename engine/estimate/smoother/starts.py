@@ -11,7 +11,8 @@ from engine.problem.itinerary import Itinerary
 
 _TRIAL_STEPS = 7  # that a start is given to show its worth
 _LONG_TURNS = 0.6  # revolutions: a longer arc may have one more or less
-_EASY_THROTTLE = 1.2  # a start that needs no more in any phase is not bettered by another
+_HARD_TURNS = 0.8  # so many at full thrust: an arc that needs less is on a fitting count
+_EASY_THROTTLE = 1.6  # a start that needs no more in any phase is not bettered by another
 
 
 def circular_velocities(model: Model, itinerary: Itinerary) -> Floats:
@@ -33,7 +34,7 @@ def _best_turns(model: Model, itinerary: Itinerary, velocities: Floats) -> Smoot
         return best
     starts, ends, _ = best.ends(best.dates, best.velocities)
     sweeps = (ends - starts)[:, LONGITUDE] / TAU
-    for phase in np.flatnonzero((sweeps > _LONG_TURNS) & (best.throttles > 0.3)):
+    for phase in np.flatnonzero((sweeps > _LONG_TURNS) & (best.throttles * sweeps > _HARD_TURNS)):
         for change in (-1, 1) if sweeps[phase] > 1.2 else (1,):
             others = turns + change * (np.arange(len(turns)) == phase)
             if (

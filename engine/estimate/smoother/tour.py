@@ -12,7 +12,7 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.astro.equinoctial import ELEMENTS, LONGITUDE, TAU, F, G, N, relative_states
-from engine.estimate.guess import FirstGuess, coast_spans, free_sides, rules_of
+from engine.estimate.guess import FirstGuess, coast_spans, rules_of
 from engine.estimate.model import Model, at_date, sweep
 from engine.estimate.smoother.arcs import Arcs, defects
 from engine.estimate.smoother.velocities import AllowedVelocities
@@ -20,6 +20,7 @@ from engine.problem.itinerary import Itinerary
 from engine.problem.kinds import AFTER, BEFORE
 
 MOVES = 7  # of an event: its date, and its velocity before and after
+_DATE, _BEFORE, _AFTER = np.split(np.eye(MOVES), [1, 4], axis=1)
 _NUDGE = 1e-6
 _STIFFNESS = 100.0  # of a limit: passing it by a velocity v costs (this × v)²
 _DATE_DAYS = 25.0  # a date that moves by so many costs as much as so many of full thrust
@@ -30,7 +31,7 @@ _FIRST_BENDING_STEP, _BENDING = 2, 0.6
 
 def bang_bang_share(throttle: Floats) -> Floats:
     """The ΔV of thrust that is switched on and off, against that of least energy at that mean throttle."""
-    return 0.8 + 0.2 * np.minimum(throttle, 1)
+    return np.minimum(0.75 + 0.35 * throttle, 1.02)
 
 
 class Smoother:
@@ -56,22 +57,24 @@ class Smoother:
 
     def _basis(self) -> Floats:
         """What each unknown adds to the moves of all events."""
-        events, columns = self.itinerary.events, []
-        for index, (event, (before, after)) in enumerate(
-            zip(events, free_sides(self.itinerary.route)[..., 0], strict=True)
-        ):
-            own = np.eye(MOVES)[1:] if event.kind.turns else np.kron([before, after], np.eye(3))
-            own = own if event.kind.turns else np.pad(own, ((0, 0), (1, 0)))[: 3 * bool(before or after)]
-            if self.itinerary.is_lone(index) and not event.window_mjd and index < len(events) - 1:
-                own = np.vstack([np.eye(MOVES)[0], own])
-            columns += [np.pad(each, (index * MOVES, (len(events) - 1 - index) * MOVES)) for each in own]
-        return np.array(columns).T
+        events, passed, blocks = self.itinerary.events, set(self.itinerary.passed), []
+        for event in events:
+            before, after = event.kind.link.free_sides
+            own = [_BEFORE, _AFTER] if event.kind.turns else [before * _BEFORE + after * _AFTER]
+            if event.body in passed and not event.window_mjd and event is not events[-1]:
+                own.insert(0, _DATE)
+            block = np.hstack(own)
+            blocks.append(block[:, block.any(axis=0)])
+        basis, column = np.zeros((len(events), MOVES, sum(block.shape[1] for block in blocks))), 0
+        for index, block in enumerate(blocks):
+            basis[index, :, column : column + block.shape[1]], column = block, column + block.shape[1]
+        return basis.reshape(len(events) * MOVES, -1)
 
     def states(self, dates: Floats, velocities: Floats, side: int) -> Floats:
         orbits, velocities = (np.ascontiguousarray(each[:, side]) for each in (self.orbits, velocities))
         return relative_states(orbits, dates, velocities)
 
-    def ends(self, dates: Floats, velocities: Floats) -> tuple[Floats, ...]:
+    def ends(self, dates: Floats, velocities: Floats) -> tuple[Floats, Floats, Floats]:
         """The elements at the start and the end of each arc, and its length."""
         lead, tail = self.coasts.T
         starts = at_date(self.states(dates, velocities, AFTER)[:-1], lead)

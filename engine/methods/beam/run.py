@@ -62,7 +62,7 @@ class BeamRun:
         targets, scales = len(self.model.ids), self.problem.scales
         self.has_passes, self.very_few = targets > 1, targets <= scales.very_few_targets
         self.many = targets > scales.few_targets
-        self.aim = min(first_aim(self.problem.scenario), targets)  # the visits of the nominal schedule
+        self.aim = min(first_aim(self.problem.scenario), targets, self.problem.events.rendezvous.most)
         self.archive = Archive(context, self.nominal)
         self.starts: tuple[Itinerary, ...] = ()
         self.assisted_starts: tuple[Itinerary, ...] = ()  # this round's, in place of those

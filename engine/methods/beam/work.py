@@ -39,6 +39,7 @@ def solve(
     starts: tuple[Itinerary, ...],
     without: frozenset[str] = frozenset(),
 ) -> None:
+    _check_rules(context)
     context.progress("Starting the workers")
     runs = {"beam": (run := BeamRun(context, settings, seed, without))}
     if context.problem.assists.planets:
@@ -68,6 +69,28 @@ def solve(
         context.emit(Notice(_comparison(context.problem, archives)))
     text = f"Of {optimised} finalists, {sound} could be flown on a coarse mesh; "
     context.emit(Notice(f"{text}of {flown} taken to the daily mesh, {verified} were verified."))
+
+
+def _check_rules(context: Context) -> None:
+    rules, picks = context.problem.events, context.problem.picks
+    if rules.rendezvous.refusal:
+        raise UserError(
+            f"the beam search meets asteroids, and {rules.rendezvous.refusal}; use the fly-by search"
+        )
+    if (
+        count := len(picks.required) + bool(picks.first and not picks.first & picks.required)
+    ) > rules.rendezvous.most:
+        raise UserError(
+            f"the marks ask for {count} rendezvous, and the scenario allows "
+            f"{rules.rendezvous.most:g} (most in "
+            "[rendezvous]); clear a mark, or raise that"
+        )
+    if rules.lone_flybys:
+        text = (
+            "The beam search finds rendezvous alone. For the fly-bys that this scenario allows, "
+            "use the fly-by search."
+        )
+        context.emit(Notice(text, warning=True))
 
 
 def _find_launches(run: BeamRun) -> None:

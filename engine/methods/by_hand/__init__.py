@@ -44,16 +44,18 @@ class InsertAssist(Job):
 class FindNext(Job):
     """Rank the asteroids within reach of an itinerary's end, or of a launch. Emits `NextTargets`.
 
-    With `flyby`, an itinerary that ends on a rendezvous gets its self-fly-by before it goes on.
+    With `flyby`, an itinerary that ends on a rendezvous gets its self-fly-by before it goes on. With
+    `passing`, the next asteroid is flown by, and not met.
     """
 
     itinerary: Itinerary | None = None
     flyby: bool = True
+    passing: bool = False
 
     def run(self, context: Context) -> None:
         from engine.methods.by_hand.work import next_targets
 
-        context.emit(context.call(next_targets, self.itinerary, self.flyby))
+        context.emit(context.call(next_targets, self.itinerary, self.flyby, self.passing))
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,11 +74,13 @@ class PlotPorkchop(Job):
     model: str = "low-thrust"
     departure_mjd: Span = (None, None)
     flight_days: Span = (None, None)
+    passing: bool = False  # whether an asteroid is flown by, at any speed that the rules allow, and not met
 
     def run(self, context: Context) -> None:
         from engine.methods.by_hand.porkchop import plot_porkchop
 
-        plot_porkchop(context, self.itinerary, self.target, self.model, self.departure_mjd, self.flight_days)
+        spans = self.departure_mjd, self.flight_days
+        plot_porkchop(context, self.itinerary, self.target, self.model, *spans, passing=self.passing)
 
 
 METHOD = Method("by hand", "By hand", (Estimate, InsertAssist, FindNext, PlotPorkchop))

@@ -146,11 +146,19 @@ def _grid(
     target: int,
     departure_mjd: Span,
     flight_days: Span,
+    passing: bool = False,
 ) -> _Grid:
     """A worker's task. Unless they are given, the spans follow from the orbits and the thrust."""
     model, scales, rules = model_of(problem), problem.scales, problem.events
+    if itinerary and itinerary.is_lone(len(itinerary.before_assists.events) - 1):
+        raise UserError(
+            "a leg from a fly-by has no departure date to choose, and so no porkchop; pick from the list, or "
+            "mark the asteroid as required to have it listed"
+        )
+    if passing and (refusal := rules.no_more((), True)):
+        raise UserError(refusal)
     start = prepared_start(problem, itinerary) if itinerary and itinerary.visited else None
-    arrival = rules.arrival_at(target, may_end=start is not None)
+    arrival = rules.arrival_at(target, start is not None, passing)
     if refusal := rules.refusal(arrival, target):
         if target == model.return_body:
             raise UserError(
@@ -250,7 +258,7 @@ def _short_costs(problem: Problem, grid: _Grid, kind: str) -> tuple[Floats, Flag
         costs = np.where(legal, _lambert_costs(problem, origin, grid, departures, days, free), np.inf)
         return costs.reshape(shape), np.zeros(shape, bool), np.zeros(shape, bool)
     costs, free = np.full(len(days), np.inf), model.home_speed if grid.way.ends_freely else free
-    if grid.via or grid.arrival.turns:
+    if grid.via or grid.arrival.passes:
         return costs.reshape(shape), legal.reshape(shape), legal.reshape(shape) & (not grid.via)
     long = is_long(model.strength, model.orbit(origin), model.orbit(target), days * model.day, free)
     if start and model.visit.flybys and grid.arrival.stays:
@@ -299,14 +307,14 @@ def _plot(problem: Problem, grid: _Grid, kind: str, costs: Floats, finished: boo
 
 
 def plot_porkchop(
-    context: Context, itinerary: Itinerary | None, target: int, kind: str, *spans: Span
+    context: Context, itinerary: Itinerary | None, target: int, kind: str, *spans: Span, passing: bool = False
 ) -> None:
     """The short estimate first. Then long legs where it does not hold, and on each shore of
     what was found.
     """
     if kind not in MODELS:
         raise UserError(f"the porkchop's model is {kind!r}; choose from {', '.join(MODELS)}")
-    grid = context.call(_grid, itinerary, target, *spans)
+    grid = context.call(_grid, itinerary, target, *spans, passing)
     costs, due, untried = context.call(_short_costs, grid, kind)
     for again in range(1 + _MOST_SHORES):
         if again:

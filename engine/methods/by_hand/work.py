@@ -6,6 +6,7 @@ import numpy as np
 
 from engine.arrays import Flags, Floats, Integers
 from engine.astro.equinoctial import ELEMENTS
+from engine.errors import UserError
 from engine.estimate import solver
 from engine.estimate.detours import short_detours
 from engine.estimate.flyby_length import best_self_flybys
@@ -17,6 +18,7 @@ from engine.estimate.model import Model, at_date, model_of
 from engine.estimate.route import estimate_route, prepared_start
 from engine.estimate.screen import orbit_distances
 from engine.estimate.tables import DELTA_V
+from engine.methods.by_hand import flybys
 from engine.methods.by_hand.assists import options_after_assists
 from engine.methods.by_hand.messages import NextTargets, Option, mission_share
 from engine.methods.flying import rough_optimum
@@ -49,6 +51,8 @@ def estimated_tour(problem: Problem, itinerary: Itinerary, retime: bool) -> Tour
     notes += _blacked_out(model, route.itinerary)
     if events[-1].kind.turns:
         notes.append("It ends with an assist: add what that leads to.")
+    elif fault := problem.events.unfinished(itinerary.route):
+        notes.append(f"It is not finished: {fault}.")
     elif problem.events.returns and not itinerary.returns:
         notes.append("It has no return yet: add the Earth, or Optimise adds the best one.")
     return Tour(route.itinerary, problem.score(itinerary), "by hand", note=" ".join(notes))
@@ -150,7 +154,7 @@ def _nearest_unvisited(model: Model, start: Itinerary) -> Integers:
     distances = orbit_distances(model.orbit(start.events[-1].body), model.orbits)
     distances[model.favoured] = 0
     order = np.argsort(distances, kind="stable")
-    return order[~np.isin(model.ids[order], start.visited)][: model.problem.scales.listed_targets]
+    return order[~np.isin(model.ids[order], start.asteroids)][: model.problem.scales.listed_targets]
 
 
 def _choices_after_assists(model: Model, start: Itinerary) -> NextTargets:
@@ -161,12 +165,30 @@ def _choices_after_assists(model: Model, start: Itinerary) -> NextTargets:
     return NextTargets((*home, *_ranked(model.problem, options[len(home) :]).options))
 
 
-def next_targets(problem: Problem, itinerary: Itinerary | None, flyby: bool) -> NextTargets:
+def _choices_with_flybys(problem: Problem, itinerary: Itinerary | None, passing: bool) -> NextTargets:
+    if itinerary:
+        problem.check(itinerary)
+    if passing or itinerary is None:
+        options = flybys.flyby_options(problem, itinerary)
+    else:
+        options = flybys.rendezvous_options(problem, itinerary)
+    may_end = itinerary and itinerary.asteroids and not problem.events.unfinished(itinerary.route)
+    home = flybys.ways_home(problem, itinerary) if itinerary and may_end else []
+    return NextTargets((*home, *_ranked(problem, options).options))
+
+
+def next_targets(
+    problem: Problem, itinerary: Itinerary | None, flyby: bool, passing: bool = False
+) -> NextTargets:
     """The best leg to each asteroid, by `mission_share`, that leaves the tour within its mass and time.
 
     In a scenario with a return, the Earth comes first, and each asteroid must have a way home.
     """
-    model = model_of(problem)
+    model, rules = model_of(problem), problem.events
+    if (refusal := rules.no_more(itinerary.route if itinerary else (), passing)) and not rules.returns:
+        raise UserError(refusal)
+    if passing or (itinerary and itinerary.is_lone(len(itinerary.events) - 1)):
+        return _choices_with_flybys(problem, itinerary, passing)
     if itinerary and itinerary.events[-1].kind.turns:
         return _choices_after_assists(model, itinerary)
     if itinerary is None or not itinerary.visited:

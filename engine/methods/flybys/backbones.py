@@ -36,7 +36,7 @@ def needs_backbones(problem: Problem) -> bool:
 
 
 def _targets(problem: Problem, random: np.random.Generator, reach: int) -> list[int]:
-    """In the order of a tour: a first, and those that are required, the nearest first; or else any near one."""
+    """In the order of a tour: a first, then the required ones, the nearest first; or any near one."""
     model, index, picks = model_of(problem), index_of(problem), problem.picks
     first = [int(random.choice(sorted(picks.first)))] if picks.first else []
     required = sorted(picks.required - set(first))

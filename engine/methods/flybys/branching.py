@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Floats, Integers, Records
+from engine.arrays import Flags, Floats, Integers, Records
 from engine.astro.equinoctial import H, K
 from engine.kernels.lanes import WIDTH
 from engine.methods.flybys.filter import layout
-from engine.methods.flybys.filter.approaches import APPROACH, Pruning, find_approaches
+from engine.methods.flybys.filter.approaches import APPROACH, SPEED_SLACK, Pruning, find_approaches
 from engine.methods.flybys.filter.layout import MASS, NODE, OUT_MASS, OUT_TIME, OUTCOME, TIME
 from engine.methods.flybys.filter.update import pass_asteroids
 from engine.methods.flybys.nodes import NO_NODES, Nodes, Trail
@@ -59,7 +59,7 @@ class Brancher:
         )
         self.step, self.last_time = rules.index.step_days * rules.day, np.inf
 
-    def _prices(self, nodes: Nodes) -> Floats:
+    def prices(self, nodes: Nodes) -> Floats:
         """The rank of each node's children, as far as it is linear."""
         rules, rows, gamma = self.rules, nodes.rows, self.rules.spec.settings.propellant_weight
         worth, left, delta_v = rules.worth(nodes.tallies, rows[:, TIME], rows[:, MASS])
@@ -74,7 +74,7 @@ class Brancher:
     def _tilt_days(self, rows: Floats) -> Floats:
         return (4 * self.tuning.tilt_days) * (rows[:, H] ** 2 + rows[:, K] ** 2)
 
-    def _approaches(self, nodes: Nodes, prices: Floats, rewards: Floats) -> Records:
+    def approaches(self, nodes: Nodes, prices: Floats, rewards: Floats) -> Records:
         """About as many as are wanted, the best. The cut-off starts a little behind the last level's."""
         rules, found, count, tuning = self.rules, self._found, 0, self.tuning
         blocks = blocks_of(nodes, self.step)
@@ -88,10 +88,13 @@ class Brancher:
             tuning.most_mean_throttle * rules.model.strength,
             tuning.shared_days * rules.slow_day,
         )
+        near, fastest = np.empty(len(rewards) + 1, np.int32), rules.flight.most_speed + SPEED_SLACK
         while len(blocks):
-            pruning = Pruning(*np.float32([cutoff, rewards.max(), longest, *limits]))
+            pruning = Pruning(
+                *np.array([cutoff, rewards.max(), self.step / 2, fastest, longest, *limits], np.float32)
+            )
             done, count = find_approaches(
-                nodes.rows, prices, rows, blocks, cells, rules.flight, pruning, rewards, found, count
+                nodes.rows, prices, rows, blocks, cells, rules.flight, pruning, rewards, near, found, count
             )
             blocks = blocks[done:]
             if (
@@ -102,14 +105,14 @@ class Brancher:
                 kept = found[:count].take(np.flatnonzero(found["rank"][:count] < cutoff))
                 count, found[: len(kept)] = len(kept), kept
         if cutoff < best + self._depth_days:
-            self._depth_days = _DEEPENING * (cutoff - best) + _SPARE_DAYS
+            self._depth_days = _DEEPENING * max(cutoff - best, 0) + _SPARE_DAYS
         elif self._depth_days < 4 * rules.problem.limits.most_days:
             self._depth_days *= 1.2 if count > self.wanted / 2 else 2.0
             if count < min(self.wanted / 4, _LEAST_CANDIDATES):
-                return self._approaches(nodes, prices, rewards)
+                return self.approaches(nodes, prices, rewards)
         return found[:count]
 
-    def _pass(self, nodes: Nodes, approaches: Records, children: Floats) -> Floats:
+    def outcomes(self, nodes: Nodes, approaches: Records, children: Floats) -> Floats:
         outcomes = np.empty((len(approaches), OUTCOME), np.float32)
         times = np.column_stack(
             [approaches["step"].astype(np.float32) * np.float32(self.step), approaches["shift"]]
@@ -127,10 +130,10 @@ class Brancher:
         )
         return outcomes
 
-    def _is_allowed(self, tallies: Records, outcomes: Floats) -> Floats:
+    def _is_allowed(self, tallies: Records, outcomes: Floats) -> Flags:
         """By the rules of a fly-by, the user's marks, and the legs that have failed."""
         rules, index, recent = self.rules, self.rules.index, tallies["recent"]
-        allowed = outcomes[:, layout.OUT_EXCESS] < -self.tuning.speed_margin_km_s * rules.model.km_s
+        allowed = outcomes[:, layout.OUT_EXCESS] < 0
         if rules.problem.picks.first:
             allowed &= (tallies["visits"] > 1) | rules.may_be_first[outcomes[:, layout.OUT_GOAL].astype(int)]
         if tabu := [
@@ -159,11 +162,11 @@ class Brancher:
         return keys.view(np.int64)
 
     def branch(self, nodes: Nodes) -> Branched:
-        rules, prices, counts = self.rules, self._prices(nodes), np.zeros(len(Fate), np.int64)
-        approaches = self._approaches(nodes, prices, rules.rewards(rules.passing_points))
+        rules, prices, counts = self.rules, self.prices(nodes), np.zeros(len(Fate), np.int64)
+        approaches = self.approaches(nodes, prices, rules.rewards)
         if not len(approaches):
             return Branched(NO_NODES, np.zeros(0), counts, [])
-        outcomes, parents = self._pass(nodes, approaches, NO_NODES.rows), approaches["node"]
+        outcomes, parents = self.outcomes(nodes, approaches, NO_NODES.rows), approaches["node"]
         targets, times, masses_kg = (
             outcomes[:, layout.OUT_GOAL].astype(np.int32),
             outcomes[:, OUT_TIME],
@@ -193,7 +196,7 @@ class Brancher:
 
         kept = kept[np.argsort(_groups(tallies["recent"][kept], times[kept], self.step), kind="stable")]
         children = Nodes(np.empty((len(kept), NODE), np.float32), tallies.take(kept))
-        outcomes = self._pass(nodes, approaches.take(kept), children.rows)
+        outcomes = self.outcomes(nodes, approaches.take(kept), children.rows)
         children.tallies["step"] = self.trail.add(
             steps[kept], targets[kept], outcomes[:, OUT_TIME], outcomes[:, OUT_MASS]
         )

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Floats, Integers, Records
+from engine.arrays import Flags, Floats, Integers, Records
 from engine.estimate.model import at_date
 from engine.estimate.screen import orbit_distances
 from engine.methods.flybys.filter.layout import MASS, OUT_MASS, OUT_TIME, TIME
@@ -47,6 +47,7 @@ class Endings:
         if left.min() > horizon and len(nodes) > rules.spec.width / 2:
             return
         rows = np.arange(len(nodes))
+        merits: Floats | None
         if self.plan:
             merits = self._join(nodes, rows)
         elif self.events.returns:
@@ -60,7 +61,7 @@ class Endings:
                 tuning.steering * share * np.minimum(delta_v, _LOST * rules.model.budget)
             )
 
-    def _best(self, tallies: Records, masses_kg: Floats, able: Floats, lacking: int = 0) -> Integers:
+    def _best(self, tallies: Records, masses_kg: Floats, able: Flags, lacking: int = 0) -> Integers:
         """The rows with the most score, then the most mass to spare; and of those that have any to spare."""
         spare = masses_kg / tallies["floor_kg"]
         rows = np.flatnonzero(
@@ -100,7 +101,7 @@ class Endings:
         merits[rows] = self.goals.merits(outcomes)
         return merits if needed else None
 
-    def _go_home(self, nodes: Nodes, rows: Integers, able: Floats) -> Floats:
+    def _go_home(self, nodes: Nodes, rows: Integers, able: Flags) -> Floats:
         outcomes, tallies = self.goals.go_home(nodes, rows), nodes.tallies.take(rows)
         for row in self._best(tallies, outcomes[:, OUT_MASS], able & self.goals.is_reached(outcomes)):
             mjd, step = float(self.rules.index.mjd_of(outcomes[row, OUT_TIME])), int(tallies["step"][row])
@@ -110,7 +111,7 @@ class Endings:
         return self.goals.merits(outcomes)
 
     def _return(self, nodes: Nodes, rows: Integers) -> Floats:
-        """Straight home; or where the last visit must be a rendezvous, by way of one near the Earth's orbit."""
+        """Straight home; or, where the last visit must be a rendezvous, by way of one near home."""
         rules, tallies = self.rules, nodes.tallies
         merits = self._go_home(
             nodes, rows, tallies["resting"] if self.events.ends_with_rendezvous else tallies["visits"] > 0

@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from engine.arrays import Floats, Integers
+from engine.arrays import Flags, Floats, Integers
 from engine.astro.equinoctial import LONGITUDE, TAU, N, relative_states
 from engine.estimate.model import at_date
 from engine.estimate.screen import orbit_distances
@@ -54,28 +54,22 @@ class Goals:
             times > nodes.rows[rows, TIME] + nodes.rows[rows, WAIT] + tail + _SHORTEST_DAYS * self.rules.day
         )
         found, most = outcomes[timely], _MOST_THROTTLE * self.rules.model.strength
-        tables = (
+        dates, goals, spread, (tail, most) = (
             np.ascontiguousarray(each, np.float32)
-            for each in (times[timely], goals, spread + np.zeros(TRIANGLE))
+            for each in (times[timely], goals, spread + np.zeros(TRIANGLE), [tail, most])
         )
-        reach_goals(
-            nodes.rows,
-            rows[timely].astype(np.int32),
-            *tables,
-            np.float32(tail),
-            np.float32(most),
-            self.rules.flight,
-            found,
-        )
+        own, flight = rows[timely].astype(np.int32), self.rules.flight
+        reach_goals(nodes.rows, own, dates, goals, spread, tail, most, flight, found)
         outcomes[timely] = found
         return outcomes
 
-    def is_reached(self, outcomes: Floats) -> Floats:
-        return (outcomes[:, OUT_GOAL] >= 0) & self.rules.can_fly(outcomes)
+    def is_reached(self, outcomes: Floats) -> Flags:
+        eased = outcomes[:, OUT_STRESS] < self.rules.tuning.last_throttle * self.rules.most_stress
+        return (outcomes[:, OUT_GOAL] >= 0) & self.rules.can_fly(outcomes) & eased
 
     def meet(self, nodes: Nodes, rows: Integers, times: Floats, targets: Integers | None = None) -> Floats:
-        """The cheapest rendezvous with one of the `targets`, or with any. The goal of an outcome is a target."""
-        mjd, model = float(self.index.mjd_of(np.median(times))), self.rules.model
+        """The cheapest rendezvous with one of the `targets`, or with any. Its goal is that target."""
+        mjd, model = float(self.index.mjd_of(float(np.median(times)))), self.rules.model
         orbits = at_date(self.index.orbits_at(mjd), self.index.first_mjd * model.day)
         if targets is None:
             origin = np.median(nodes.rows[rows[:: 1 + len(rows) // 200], : LONGITUDE + 1], axis=0)
@@ -119,16 +113,17 @@ class Goals:
         elements[:, LONGITUDE] -= elements[:, N] * time
         return elements, spread
 
-    def go_home(self, nodes: Nodes, rows: Integers) -> Floats:
-        """The cheapest return, of those on a grid of dates near each node's last."""
+    def go_home(self, nodes: Nodes, rows: Integers, whole: bool = False) -> Floats:
+        """The cheapest return, of those on a grid of dates: the `whole` of it, or near each node's last."""
         step, last_times = _RETURN_STEP_DAYS * self.rules.day, nodes.tallies["last_time"][rows]
         best = self.reach(nodes, rows, np.zeros(len(rows)), np.zeros((0, 6)))
         tail = self.rules.problem.events.home.coast_before_days * self.rules.day
-        numbers = (last_times / step).astype(int)
-        for number in (
-            range(max(numbers.min() - _RETURN_DATES, 0) + 1, numbers.max() + 1) if len(rows) else ()
-        ):
-            own = np.flatnonzero((number <= numbers) & (number > numbers - _RETURN_DATES))
+        numbers, dates = (
+            (last_times / step).astype(int),
+            int(self.rules.duration / step) if whole else _RETURN_DATES,
+        )
+        for number in range(max(numbers.min() - dates, 0) + 1, numbers.max() + 1) if len(rows) else ():
+            own = np.flatnonzero((number <= numbers) & (number > numbers - dates))
             found = self.reach(
                 nodes, rows[own], np.full(len(own), number * step), *self._homes(number * step), tail
             )

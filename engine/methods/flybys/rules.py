@@ -1,12 +1,12 @@
 """What a pass is asked, and the problem's rules as its kernels and its ranking take them."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Floats, Integers, Records
+from engine.arrays import Flags, Floats, Integers, Records
 from engine.methods.flybys.filter.layout import OUT_SLIDE, OUT_STRESS, Flight
 from engine.methods.flybys.index import AsteroidIndex, index_of
 from engine.methods.flybys.settings import FlybySettings
@@ -33,8 +33,8 @@ class Tabu(NamedTuple):
 
 @dataclass(frozen=True)
 class FlybyPass:
-    """It grows from launches, from a stretch of a `stem`, or both. It ends as the rules ask, or by joining the
-    stem again.
+    """It grows from launches, from a stretch of a `stem`, or both. It ends as the rules ask, or by joining
+    the stem again.
     """
 
     width: int
@@ -47,6 +47,22 @@ class FlybyPass:
     salt: int = 0  # turns the grid of launches
     tabu: tuple[Tabu, ...] = ()
     tuning: Tuning = field(default_factory=Tuning)
+    is_bold: bool = False
+    marked_only: bool = False  # it flies by no asteroid but those that are required or first
+
+    def bolder(self, by: float) -> "FlybyPass":
+        """Past the estimate's usual limits, by up to 1. It finds tighter tours, and half of them fail."""
+        tuning, throttle = self.tuning, self.settings.most_throttle * (1 + 0.17 * by)
+        tuning = tuning._replace(
+            most_slide_days=tuning.most_slide_days * (1 + 0.6 * by),
+            most_mean_throttle=tuning.most_mean_throttle * (1 + 0.17 * by),
+            easy_throttle=tuning.easy_throttle * (1 + 0.12 * by),
+            overdraft=tuning.overdraft * (1 + 0.7 * by),
+        )
+        settings = replace(
+            self.settings, most_throttle=min(throttle, self.settings.specs()["most_throttle"].high)
+        )
+        return replace(self, settings=settings, tuning=tuning, is_bold=True)
 
 
 class PassRules:
@@ -105,17 +121,22 @@ class PassRules:
     def most_stress(self) -> float:
         return self.spec.settings.most_throttle * self.model.strength
 
-    def can_fly(self, outcomes: Floats) -> Floats:
+    def can_fly(self, outcomes: Floats) -> Flags:
         most_slide = self.tuning.most_slide_days * self.index.scale_au * self.day
         return (outcomes[:, OUT_STRESS] < self.most_stress) & (outcomes[:, OUT_SLIDE] < most_slide)
 
     def floors_kg(self, launch_kg: Floats | float, dropped_kg: float) -> Floats:
         return np.asarray(self.problem.limits.floor_kg(np.atleast_1d(launch_kg), dropped_kg))
 
-    def rewards(self, points: Floats) -> Floats:
-        """In days, by target, against a usual fly-by."""
-        visits = points / self.usual_points - 1 + _REQUIRED_VISITS * self.is_required
-        return np.where(self.is_barred, -1e6, self.visit_days * visits).astype(np.float32)
+    @property
+    def rewards(self) -> Floats:
+        """Of a fly-by of each target, in days, against a usual one."""
+        visits, barred = self.passing_points / self.usual_points - 1, self.is_barred
+        if self.spec.marked_only:
+            barred = barred | ~(self.is_required | np.isin(self.index.ids, list(self.problem.picks.first)))
+        return np.where(
+            barred, -1e6, self.visit_days * (visits + _REQUIRED_VISITS * self.is_required)
+        ).astype(np.float32)
 
     def worth(self, tallies: Records, time: Floats, mass_kg: Floats) -> tuple[Floats, Floats, Floats]:
         """Of what is left, in days; and that time and ΔV."""

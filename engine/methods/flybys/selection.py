@@ -11,8 +11,8 @@ from engine.methods.hashing import scrambled
 def chosen(
     order: Integers, keys: Integers, steps: Integers, targets: Integers, trail: Records, count: int
 ) -> tuple[Integers, int]:
-    """The first `count` of the `order` whose targets are not on the trail behind their steps, and one for each
-    key. Also returns how many it passed over.
+    """The first `count` of the `order` whose targets are not on the trail behind their steps, and one for
+    each key. Also returns how many it passed over.
     """
     size = 16
     while size < 3 * min(count, len(order)):

@@ -1,4 +1,4 @@
-"""A worker's tasks. Each finds tours, has the optimiser price the best, and flies any that would be a record."""
+"""A worker's tasks. Each finds tours, has the optimiser price the best, and flies any record."""
 
 import math
 from dataclasses import dataclass, field, replace
@@ -24,7 +24,7 @@ from engine.problem.tour import State, Tour
 
 _ELASTICITY = 0.12  # of the score, by the ΔV that a tour may spend
 _PRICED, _BEHIND_VISITS = 4, 1.0  # of a pass's finalists: at most, and how far behind the best tour
-_FAILED = 0.08  # of the propellant: a tour that needs so much more than its estimate has a leg at fault
+FAILED = 0.08  # of the propellant: a tour that needs so much more than its estimate has a leg at fault
 _MESH_GAIN = 0.004  # of the propellant, that finer meshes give back
 _INSERTIONS, _TRIED_INSERTIONS = 8, 3
 
@@ -79,8 +79,9 @@ def _leg_at_fault(problem: Problem, itinerary: Itinerary, optimum: Optimum) -> T
 
 
 class Pricer:
-    def __init__(self, problem: Problem, standard: Standard) -> None:
-        self.problem, self.standard, self.harvest = problem, standard, Harvest()
+    def __init__(self, problem: Problem, standard: Standard, kept: tuple[int, ...] = ()) -> None:
+        """The asteroids that are `kept` are those of the user's start."""
+        self.problem, self.standard, self.harvest, self.kept = problem, standard, Harvest(), kept
 
     def price(self, itinerary: Itinerary) -> Itinerary | None:
         """As the optimiser has it, if it closes."""
@@ -95,7 +96,7 @@ class Pricer:
         error = ((itinerary.final_mass_kg or optimum.final_mass_kg) - optimum.final_mass_kg) / spent_kg
         is_open = optimum.open_phase or optimum.late_days > 0.1
         harvest.errors.append(math.inf if is_open else error)
-        if is_open or (error > _FAILED and optimum.lacking_kg):
+        if is_open or (error > FAILED and optimum.lacking_kg):
             harvest.failed.append(_leg_at_fault(problem, itinerary, optimum))
         if is_open:
             return None
@@ -121,19 +122,30 @@ class Pricer:
             self.harvest.verified.append(tour)
             self.standard = self.standard._replace(rank=max(self.standard.rank, problem.rank(tour)))
 
+    def _salvage(self, itinerary: Itinerary, leg: Tabu) -> None:
+        """Without one end of the leg that failed, the rest may be a good tour to regrow."""
+        model, errors = model_of(self.problem), len(self.harvest.errors)
+        ends = [body for body in leg[:2] if body in itinerary.passed and body not in self.kept]
+        shorter = [itinerary.with_flyby(body, None) for body in ends if len(itinerary.asteroids) > 1]
+        if shorter:
+            self.price(min(shorter, key=lambda each: smoothed(model, each).cost))
+            del self.harvest.errors[errors:]
+
     def price_best(self, itineraries: list[Itinerary]) -> None:
-        """The best first, until one has the mass. After one that has not, those that promise it come first."""
+        """The best first, until one has the mass. After one that has not, its like must promise more."""
         problem = self.problem
         floor = self.standard.merit - _BEHIND_VISITS * (problem.events.flyby.points or 1.0)
         merits = {each: merit_of(problem, each) for each in itineraries}
         left = [each for each in sorted(merits, key=merits.__getitem__, reverse=True) if merits[each] > floor]
-        left = [each for each in left[:100] if is_whole(problem, each)]
         for _ in range(_PRICED):
             left = [each for each in left if not any(leg.is_in(each) for leg in self.harvest.failed)]
-            if not left:
+            if (first := next((each for each in left if is_whole(problem, each)), None)) is None:
                 return
-            first = left.pop(0)
-            if priced := self.price(first):
+            left = left[left.index(first) + 1 :]
+            failures, priced = len(self.harvest.failed), self.price(first)
+            if len(self.harvest.failed) == 1 > failures:
+                self._salvage(first, self.harvest.failed[0])
+            if priced:
                 if problem.spare_kg(priced) >= 0:
                     return
                 lacking_kg = (first.final_mass_kg or 0.0) - (priced.final_mass_kg or 0.0)
@@ -142,14 +154,16 @@ class Pricer:
 
 
 def run_pass(problem: Problem, standard: Standard, number: int, spec: FlybyPass) -> Harvest:
-    sweep, pricer = Sweep(problem, spec, number).run(), Pricer(problem, standard)
+    kept = tuple(event.body for event in spec.stem.events[: spec.held]) if spec.stem else ()
+    sweep, pricer = Sweep(problem, spec, number).run(), Pricer(problem, standard, kept)
     steps = {each.itinerary: each.step for each in sweep.finalists}
     if spec.stem:  # it has been priced
         steps = {each: step for each, step in steps.items() if each.route != spec.stem.route}
     for best in sorted(steps, key=lambda each: -merit_of(problem, each))[:2]:
         sweep.feed.show(steps[best])
     pricer.price_best(list(steps))
-    return replace(pricer.harvest, nodes=sweep.feed.message(), branched=sweep.branched)
+    errors = [] if spec.is_bold or spec.marked_only else pricer.harvest.errors
+    return replace(pricer.harvest, errors=errors, nodes=sweep.feed.message(), branched=sweep.branched)
 
 
 def insert_flybys(

@@ -3,6 +3,8 @@
 from engine.context import Context, Notice
 from engine.methods.beam.settings import BeamSettings
 from engine.methods.beam.work import solve
+from engine.methods.flybys import work as flybys
+from engine.methods.flybys.settings import FlybySettings
 from engine.methods.given.work import best_flight
 from engine.problem.itinerary import Itinerary
 from engine.problem.tour import State
@@ -20,4 +22,7 @@ def carry(context: Context, itinerary: Itinerary, objective: str, method: str) -
         why = best.note
     text = f"Under this sky the tour cannot be flown as it was, so its asteroids are searched afresh. {why}"
     context.emit(Notice(text, warning=True))
-    solve(context, BeamSettings(passes=_ROUNDS), 0, ())
+    if itinerary.passed:
+        flybys.solve(context, FlybySettings(passes=_ROUNDS), 0, ())
+    else:
+        solve(context, BeamSettings(passes=_ROUNDS), 0, ())

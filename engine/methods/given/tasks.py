@@ -14,6 +14,11 @@ def returning(problem: Problem, itinerary: Itinerary) -> Itinerary:
     model, last = model_of(problem), itinerary.events[-1]
     latest_mjd = itinerary.launch_mjd + problem.limits.most_days
     costed = estimate_route(model, itinerary).itinerary
+    if itinerary.is_lone(len(itinerary.events) - 1):
+        from engine.methods.by_hand.flybys import ways_home
+
+        if ways := ways_home(problem, costed):
+            return ways[0].itinerary
     return with_way_home(model, costed) or itinerary.returning(max(latest_mjd, last.mjd + 1))
 
 

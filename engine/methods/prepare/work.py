@@ -26,6 +26,7 @@ from engine.methods.beam.operators.flybys import moved_flybys
 from engine.methods.beam.operators.neighbourhoods import Neighbourhood, search_neighbourhood
 from engine.methods.beam.search.passes import Pass
 from engine.methods.flying import fly, rough_optimum
+from engine.methods.prepare import flybys
 from engine.optimise import daily_mesh
 from engine.optimise.cones.form import CONE, PHASE_ROWS, Segments
 from engine.optimise.cones.interior import solved
@@ -123,3 +124,8 @@ def prepare(context: Context) -> None:
         task.result()
     if context.workers.are_local:
         store.mark_prepared()
+
+
+def prepare_flybys(context: Context) -> None:
+    context.progress("Compiling the kernels of the fly-by search", 1.0)
+    list(context.map(_compile, [(part,) for part in flybys.PARTS]))

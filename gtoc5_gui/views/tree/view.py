@@ -203,7 +203,7 @@ class TreeView(LazyView):
     def _fit(self) -> None:
         self._fitted = True
         if self._siblings and self.plot.tours and self.plot.tours[0].run is BRANCH:
-            last = len(self.plot.tours[0].tour.itinerary.visited) + 1
+            last = len(self.plot.tours[0].tour.itinerary.asteroids) + 1
         else:
             last = 0
         count = self.plot.width() // self._column_pixels - 1 if self._siblings else None

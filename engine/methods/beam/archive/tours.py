@@ -13,6 +13,7 @@ from engine.formats.records import itinerary_from_dict, itinerary_to_dict
 from engine.methods.basins import best_flown
 from engine.methods.beam.archive.coarse import CoarseTour, coarse_tour
 from engine.methods.beam.archive.families import Families, family_of
+from engine.methods.beam.archive.lawful import lawful, lawful_candidates
 from engine.methods.beam.merit import Candidate, Rates
 from engine.methods.beam.settings import NAME
 from engine.methods.flying import fly, polished
@@ -100,7 +101,7 @@ class Archive:
 
     def consider(self, candidates: list[Candidate], count: int) -> None:
         """Optimise about `count` of the candidates coarsely, and fly any that would be a record."""
-        chosen = self._wanted(candidates, count)
+        chosen = self._wanted(lawful_candidates(self.context.problem, candidates), count)
         tasks = [(candidate.itinerary, self._could_win(candidate)) for candidate in chosen]
         sound = self.optimise(tasks, -self.rates.visit_kg / 2)
         self.optimised, self.sound = self.optimised + len(chosen), self.sound + len(sound)
@@ -112,7 +113,9 @@ class Archive:
         problem, model = self.context.problem, model_of(self.context.problem)
         objective = problem.scoring.objective
         ranked = sorted(
-            candidates, key=lambda each: sequence_merit(model, each.itinerary, objective), reverse=True
+            lawful_candidates(problem, candidates),
+            key=lambda each: sequence_merit(model, each.itinerary, objective),
+            reverse=True,
         )
         ranked = [each for each in ranked if problem.spare_kg(each.itinerary) > -self.rates.visit_kg / 4]
         for score in sorted({each.score for each in ranked}, reverse=True):
@@ -131,7 +134,7 @@ class Archive:
         problem, objective = self.context.problem, self.context.problem.scoring.objective
         able = (
             each.itinerary
-            for each in candidates
+            for each in lawful_candidates(problem, candidates)
             if problem.spare_kg(each.itinerary) > -self.rates.visit_kg / 4
         )
         best = {
@@ -178,9 +181,8 @@ class Archive:
     def optimise(self, itineraries: list[tuple[Itinerary, bool]], hopeless_kg: float) -> list[CoarseTour]:
         """Coarsely, and keep those that can be flown. Each says whether it could be a record."""
         self._seen.update(key_of(itinerary) for itinerary, _ in itineraries)
-        tasks = [
-            (itinerary, self.rates.kg_per_day, hopeless_kg, hopeful) for itinerary, hopeful in itineraries
-        ]
+        allowed = ((lawful(self.context.problem, each), hopeful) for each, hopeful in itineraries)
+        tasks = [(each, self.rates.kg_per_day, hopeless_kg, hopeful) for each, hopeful in allowed if each]
         sound = list(filter(None, self.context.map(coarse_tour, tasks)))
         self._admit(sound)
         return sound

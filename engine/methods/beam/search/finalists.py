@@ -101,7 +101,7 @@ def finalists(lineage: Lineage, depth: int, level: Level, kg_per_day: float, cou
     required = np.flatnonzero(np.isin(model.ids, list(problem.picks.required)))
     met = np.isin(level.visited, required).sum(axis=1) + np.isin(nodes["target"], required)
     days, endings = nodes["mjd"] - nodes["launch_mjd"], [(scores, _plain_ending(model, nodes))]
-    if model.visit.flybys:
+    if model.visit.flybys and not problem.events.ends_with_rendezvous:
         endings.append((scores + for_flyby[nodes["target"]], _flyby_ending(model, nodes)))
 
     found = []

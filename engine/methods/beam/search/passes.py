@@ -234,7 +234,8 @@ def search(context: Context, spec: Pass) -> Iterator[Grown]:
         model, spec.launches, spec.starts, penalties_of(model, spec.steering), _debts(model, spec)
     )
     level = None
-    for depth in range(min(starts, default=MOST_VISITS), min(spec.deepest, MOST_VISITS - 1) + 1):
+    deepest = int(min(spec.deepest, MOST_VISITS - 1, context.problem.events.rendezvous.most))
+    for depth in range(min(starts, default=MOST_VISITS), deepest + 1):
         nothing = np.zeros(len(Fate), np.int64), np.zeros(0, BEAM_NODE), np.zeros(0, np.uint8), 0
         grown = Grown(depth, Level.empty(depth), *nothing)
         if level is not None and len(level):

@@ -49,16 +49,18 @@ from engine.methods.flybys.index import Cells
 
 APPROACH = np.dtype([("node", "i4"), ("entry", "i4"), ("step", "i4"), ("shift", "f4"), ("rank", "f4")])
 _FASTEST = 0.9  # of the relative speeds that a step's cells are widened for: 27 km/s
-_SPEED_SLACK = 0.03  # by which a relative velocity may miss its limits before the fly-by has changed it
+SPEED_SLACK = 0.03  # by which a relative velocity may miss its limits before the fly-by has changed it
 _SLOW = 0.5  # of a leg's most energy: a pass that stays within this for a step is tried on each date
 # A sweep: the position and velocity, the rows that whiten a miss, and how far one may be along each axis.
 _AT, _MOVING, _WHITENING, _REACH, _SWEEP = 0, 3, 6, 15, 18
-_LOW, _HIGH, _SLOWEST, _QUICKEST = 0, 3, 6, 9  # a box about the sweeps of a block, and their velocities
+_CENTRE, _RADIUS, _DRIFT, _SPREAD = 0, 3, 6, 9  # a box about the sweeps of a block, and their velocities
 
 
 class Pruning(NamedTuple):
     cutoff: float  # of the rank
     richest: float  # of the rewards
+    half_step: float
+    fastest: float  # of the relative speeds that are looked at
     longest: float  # leg
     shortest: float
     most_throttle: float  # by which a leg's energy is bounded
@@ -92,7 +94,7 @@ def _whiten(sweep: Buffer, x: Lanes, y: Lanes, z: Lanes) -> tuple[Lanes, Lanes, 
 
 @inlined
 def _energy(sweep: Buffer, entry: Floats, flight: Flight, half: float, most: Lanes) -> tuple[Lanes, Lanes]:
-    """Of passing it within half a step, and the shift of the date. It is over `most` where none is worth it."""
+    """Of passing it within half a step, and the shift of the date. Over `most`, where none is worth it."""
     x, y, z = (
         entry[POSITION] - sweep[_AT],
         entry[POSITION + 1] - sweep[_AT + 1],
@@ -115,13 +117,55 @@ def _energy(sweep: Buffer, entry: Floats, flight: Flight, half: float, most: Lan
         x, y, z, speed = sweep[_AT], sweep[_AT + 1], sweep[_AT + 2], sqrt(u * u + v * v + w * w)
         dark = flight.least_cos_phase * speed + (u * x + v * y + w * z) / sqrt(x * x + y * y + z * z)
         excess = larger(dark, larger(speed - flight.most_speed, flight.least_speed - speed))
-        energy = if_less(excess, _SPEED_SLACK, energy, 1e9)
+        energy = if_less(excess, SPEED_SLACK, energy, 1e9)
     return energy, shift
 
 
 @inlined
 def _cell(cells: Cells, at: float) -> int:
     return min(max(int((at / cells.extent + 1) * cells.side * 0.5), 0), cells.side - 1)
+
+
+@inlined
+def _fill_box(box: Buffer, sweep: Buffer, most: Lanes, half: float) -> None:
+    """About all that the lanes can reach within half a step, moving with their mean velocity."""
+    for axis in range(3):
+        reach, at = sqrt(larger(sweep[_REACH + axis] * most, 0)), sweep[_AT + axis]
+        low, high = bounds(if_less(0, most, at - reach, 99), if_less(0, most, at + reach, -99))
+        moving = sweep[_MOVING + axis]
+        slowest, quickest = bounds(if_less(0, most, moving, 9), if_less(0, most, moving, -9))
+        box[_CENTRE + axis], box[_DRIFT + axis] = (low + high) / 2, (slowest + quickest) / 2
+        box[_SPREAD + axis] = (quickest - slowest) / 2
+        box[_RADIUS + axis] = (high - low) / 2 + half * box[_SPREAD + axis]
+
+
+@inlined
+def _crosses(box: Buffer, entry: Floats, half: float, fastest: float) -> bool:
+    """Whether its path meets the box, by separating axes, and slowly enough. It has no branches."""
+    x, y, z = entry[0] - box[_CENTRE], entry[1] - box[_CENTRE + 1], entry[2] - box[_CENTRE + 2]
+    u, v, w = entry[3] - box[_DRIFT], entry[4] - box[_DRIFT + 1], entry[5] - box[_DRIFT + 2]
+    a, b, c, p, q, r = box[_RADIUS], box[_RADIUS + 1], box[_RADIUS + 2], abs(u), abs(v), abs(w)
+    along = max(abs(x) - a - half * p, abs(y) - b - half * q, abs(z) - c - half * r)
+    across = max(
+        abs(x * v - y * u) - a * q - b * p,
+        abs(y * w - z * v) - b * r - c * q,
+        abs(z * u - x * w) - c * p - a * r,
+    )
+    beyond = max(p - box[_SPREAD], q - box[_SPREAD + 1], r - box[_SPREAD + 2]) - fastest
+    return max(along, across, beyond) < 0
+
+
+@inlined
+def _list_near(near: Integers, box: Buffer, cells: Cells, step: int, half: float, fastest: float) -> int:
+    """Fill `near` with the entries that cross the box. Returns how many."""
+    offsets, count, drift = cells.offsets[step], 0, min(fastest, _FASTEST) * half
+    wide, high = box[_RADIUS] + drift, box[_RADIUS + 1] + drift
+    left, right = _cell(cells, box[_CENTRE] - wide), _cell(cells, box[_CENTRE] + wide) + 1
+    for row in range(_cell(cells, box[_CENTRE + 1] - high), _cell(cells, box[_CENTRE + 1] + high) + 1):
+        for index in range(offsets[row * cells.side + left], offsets[row * cells.side + right]):
+            near[count] = index
+            count += _crosses(box, cells.entries[np.uint32(index)], half, fastest)
+    return count
 
 
 @lean_kernel
@@ -134,17 +178,18 @@ def find_approaches(
     flight: Flight,
     pruning: Pruning,
     rewards: Floats,
+    near: Integers,
     found: Records,
     count: int,
 ) -> tuple[int, int]:
-    """Add to the first `count` of `found`, from each block of `rows`: its first, and how many. Returns how many
-    blocks were done before `found` was full, and the new count. `rewards` lower the rank, by target.
+    """Add to the first `count` of `found`, from each block of `rows`: its first, and how many. Returns the
+    blocks that were done before `found` was full, and the new count. `rewards` lower the rank, by target;
+    `near` is room for one more than there are targets.
     """
     node, price, place, sweep = buffer(HEAD), buffer(PRICES), buffer(PLACE), buffer(_SWEEP)
-    columns, hits, box = buffer(CAPACITY), buffer(3), scalars(buffer(1))
+    columns, hits, box = buffer(CAPACITY), buffer(2), scalars(buffer(1))
     x, p, flat = offset(node, layout.STATE), offset(node, layout.COVARIANCE), scalars(hits)
-    half, cutoff, richest = np.float32(cells.step / 2), pruning.cutoff, pruning.richest
-    drift = min(flight.most_speed + _SPEED_SLACK, _FASTEST) * half
+    half, fastest = pruning.half_step, pruning.fastest
     for block in range(len(blocks)):
         first, size, before = blocks[block, 0], blocks[block, 1], count
         gather(nodes, rows, first, size, HEAD, node)
@@ -156,8 +201,8 @@ def find_approaches(
         for step in range(max(int(bounds(start, start)[0] / cells.step), 0), len(cells.offsets)):
             span = step * cells.step - node[layout.TIME]
             rank = price[layout.BASE] + price[layout.PER_TIME] * span
-            most = (cutoff + richest - rank + price[layout.PER_TIME] * half) / price[layout.PER_ENERGY]
-            most = if_less(span - half, latest, most, -1)
+            spare = pruning.cutoff + pruning.richest - rank + price[layout.PER_TIME] * half
+            most = if_less(span - half, latest, spare / price[layout.PER_ENERGY], -1)
             if not any_less(0, most):
                 break
             sin, cos = anomaly(x[F], x[G], x[LONGITUDE] + x[N] * span)
@@ -173,39 +218,20 @@ def find_approaches(
                 continue
             fill_place(place, x, root_a, sin, cos, span)
             _fill_sweep(sweep, place, p)
-            for axis in range(3):
-                reach, at = sqrt(larger(sweep[_REACH + axis] * most, 0)), sweep[_AT + axis]
-                box[_LOW + axis], box[_HIGH + axis] = bounds(
-                    if_less(0, most, at - reach, 99), if_less(0, most, at + reach, -99)
-                )
-                box[_SLOWEST + axis], box[_QUICKEST + axis] = bounds(
-                    sweep[_MOVING + axis], sweep[_MOVING + axis]
-                )
-            left, right = _cell(cells, box[_LOW] - drift), _cell(cells, box[_HIGH] + drift) + 1
-            offsets = cells.offsets[step]
-            for row in range(_cell(cells, box[_LOW + 1] - drift), _cell(cells, box[_HIGH + 1] + drift) + 1):
-                for index in range(offsets[row * cells.side + left], offsets[row * cells.side + right]):
-                    entry, outside = cells.entries[index], False
-                    for axis in range(3):
-                        moving = entry[VELOCITY + axis]
-                        slack = half * max(moving - box[_SLOWEST + axis], box[_QUICKEST + axis] - moving)
-                        outside |= (
-                            max(box[_LOW + axis] - entry[axis], entry[axis] - box[_HIGH + axis]) > slack
-                        )
-                    if outside:
-                        continue
-                    energy, shift = _energy(sweep, entry, flight, half, most)
-                    if not any_less(energy, most):
-                        continue
-                    if count + WIDTH > len(found):
-                        return block, before
-                    own = rank + price[layout.PER_TIME] * shift + price[layout.PER_ENERGY] * energy
-                    early = larger(soonest - span - shift, span + shift - latest)
-                    own = if_less(larger(energy - most, early), 0, own - rewards[int(entry[TARGET])], 1e9)
-                    hits[0], hits[1] = own, shift
-                    for lane in range(size):
-                        new = found[count]
-                        new.node, new.entry, new.step = rows[first + lane], index, step
-                        new.rank, new.shift = flat[lane], flat[WIDTH + lane]
-                        count += flat[lane] < cutoff
+            _fill_box(box, sweep, most, half)
+            for index in near[: _list_near(near, box, cells, step, half, fastest)]:
+                entry = cells.entries[index]
+                energy, shift = _energy(sweep, entry, flight, half, most)
+                if not any_less(energy, most):
+                    continue
+                if count + WIDTH > len(found):
+                    return block, before
+                own = rank + price[layout.PER_TIME] * shift + price[layout.PER_ENERGY] * energy
+                excess = larger(energy - most, larger(soonest - span - shift, span + shift - latest))
+                hits[0], hits[1] = if_less(excess, 0, own - rewards[int(entry[TARGET])], 1e9), shift
+                for lane in range(size):
+                    new = found[count]
+                    new.node, new.entry, new.step = rows[first + lane], index, step
+                    new.rank, new.shift = flat[lane], flat[WIDTH + lane]
+                    count += flat[lane] < pruning.cutoff
     return len(blocks), count

@@ -53,8 +53,8 @@ def reach_goals(
     flight: Flight,
     outcomes: Floats,
 ) -> None:
-    """From each of the `rows` of nodes, at its time, after a coast of `tail`. Goals are elements at time 0, with
-    the covariance `spread`. Those that need a throttle of over `most` all the way are not looked at.
+    """From each of the `rows` of nodes, at its time, after a coast of `tail`. Goals are elements at time 0,
+    with the covariance `spread`. Those that need a throttle of over `most` all the way are not looked at.
     """
     node, legs, factor, defect = buffer(HEAD), buffer(_ALL_LEGS), buffer(TRIANGLE), buffer(6)
     costate, out, when, box = buffer(6), buffer(OUTCOME), buffer(1), scalars(buffer(1))

@@ -13,6 +13,7 @@ from engine.problem.solar import STEPS_IN_LIGHT
 # of the position's derivatives by the elements, on those axes.
 AXES, DISTANCE, CLIMB, PACE, SLOPES, PLACE = 0, 9, 10, 11, 12, 30
 _SLICE_ANGLE, _FEWEST_SLICES, _MOST_SLICES = 0.45, 3, 24  # radians of λ
+_GENTLE, _BRISK = 0.78, 0.55  # at no throttle, switching saves all but this share of the ΔV; at that, none
 
 
 @inlined
@@ -201,6 +202,7 @@ def smooth_back(legs: Buffer, costate: Buffer, flight: Flight, age: Lanes) -> tu
             over = larger(sqrt(square) - flight.easy_throttle, 0)
             spent += thrust * (sqrt(square) + flight.overdraft * over * over) / exhaust
             energy, room = energy + thrust * square, room + thrust
+        spent *= smaller(_GENTLE + (1 - _GENTLE) / _BRISK * sqrt(energy / (room + 1e-9)), 1)
         width = leg[layout.ACCELERATION] * leg[layout.POWERED] * (1 / count)
         spent, energy, room = spent * width * (1 / flight.exhaust), energy * width, room * width
         if number:
