@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from engine.astro.orbits import A
 from engine.estimate.long_legs.requests import TIME_WEIGHTS, LegRequest, Missed, solved_legs
 from engine.estimate.long_legs.search import Breadth
 from engine.estimate.long_legs.sequences import LegSequence, dated
@@ -24,15 +25,13 @@ _FAR_AU = 1.25  # where few asteroids come nearer to the Sun than this, a launch
 _TRIED = 2  # of the ways that are found
 
 
+def is_far(problem: Problem) -> bool:
+    return index_of(problem).scale_au > _FAR_AU * problem.bodies.listed_elements(problem.launch.body)[A]
+
+
 def needs_backbones(problem: Problem) -> bool:
     picks, few = problem.picks, len(problem.target_rows) <= problem.scales.few_targets
-    return bool(
-        picks.required
-        or picks.first
-        or problem.assists.planets
-        or few
-        or index_of(problem).scale_au > _FAR_AU
-    )
+    return bool(picks.required or picks.first or problem.assists.planets or few or is_far(problem))
 
 
 def _targets(problem: Problem, random: np.random.Generator, reach: int) -> list[int]:

@@ -12,7 +12,7 @@ from engine.methods.flybys.filter.approaches import APPROACH, SPEED_SLACK, Pruni
 from engine.methods.flybys.filter.layout import MASS, NODE, OUT_MASS, OUT_TIME, OUTCOME, TIME
 from engine.methods.flybys.filter.update import pass_asteroids
 from engine.methods.flybys.nodes import NO_NODES, Nodes, Trail
-from engine.methods.flybys.rules import TABU_DAYS, PassRules
+from engine.methods.flybys.rules import BARRED_DAYS, TABU_DAYS, PassRules
 from engine.methods.flybys.selection import chosen
 from engine.methods.tree import Fate
 
@@ -131,11 +131,9 @@ class Brancher:
         return outcomes
 
     def _is_allowed(self, tallies: Records, outcomes: Floats) -> Flags:
-        """By the rules of a fly-by, the user's marks, and the legs that have failed."""
+        """By the rules of a fly-by, and the legs that have failed."""
         rules, index, recent = self.rules, self.rules.index, tallies["recent"]
         allowed = outcomes[:, layout.OUT_EXCESS] < 0
-        if rules.problem.picks.first:
-            allowed &= (tallies["visits"] > 1) | rules.may_be_first[outcomes[:, layout.OUT_GOAL].astype(int)]
         if tabu := [
             leg
             for leg in rules.spec.tabu
@@ -163,7 +161,8 @@ class Brancher:
 
     def branch(self, nodes: Nodes) -> Branched:
         rules, prices, counts = self.rules, self.prices(nodes), np.zeros(len(Fate), np.int64)
-        approaches = self.approaches(nodes, prices, rules.rewards)
+        barred = ~rules.may_be_first & (nodes.tallies["visits"][0] == 0)
+        approaches = self.approaches(nodes, prices, np.where(barred, np.float32(BARRED_DAYS), rules.rewards))
         if not len(approaches):
             return Branched(NO_NODES, np.zeros(0), counts, [])
         outcomes, parents = self.outcomes(nodes, approaches, NO_NODES.rows), approaches["node"]

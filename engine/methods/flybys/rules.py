@@ -16,6 +16,7 @@ from engine.problem.problem import Problem
 
 _REQUIRED_VISITS = 6.0  # that a required asteroid counts for in the rank
 _GRACE_DAYS, _GRACE_SHARE = 100.0, 0.03  # of time and of the ΔV, that keep the rank finite at their ends
+BARRED_DAYS = -1e6  # the reward of a target that may not be passed
 TABU_DAYS = 40.0  # a leg that failed is shunned within so many of its date
 
 
@@ -135,7 +136,7 @@ class PassRules:
         if self.spec.marked_only:
             barred = barred | ~(self.is_required | np.isin(self.index.ids, list(self.problem.picks.first)))
         return np.where(
-            barred, -1e6, self.visit_days * (visits + _REQUIRED_VISITS * self.is_required)
+            barred, BARRED_DAYS, self.visit_days * (visits + _REQUIRED_VISITS * self.is_required)
         ).astype(np.float32)
 
     def worth(self, tallies: Records, time: Floats, mass_kg: Floats) -> tuple[Floats, Floats, Floats]:

@@ -16,7 +16,7 @@ from engine.context import Context, Notice, TimeUp
 from engine.errors import UserError
 from engine.methods.carrying import carry_ahead
 from engine.methods.flybys.archive import FlybyArchive
-from engine.methods.flybys.backbones import find_backbones, needs_backbones
+from engine.methods.flybys.backbones import find_backbones, is_far, needs_backbones
 from engine.methods.flybys.index import index_of
 from engine.methods.flybys.rules import FlybyPass
 from engine.methods.flybys.settings import NAME, FlybySettings
@@ -73,7 +73,7 @@ class FlybyRun:
     def _spec(self, width: int, random: np.random.Generator) -> FlybyPass:
         """Each weighs propellant a little differently. Once there is a tour to beat, half are bold."""
         weight = min(self.settings.propellant_weight * math.exp(random.normal(0, 0.2)), 0.9)
-        tuning = Tuning(steering=0.0) if "steering" in self.without else Tuning()
+        tuning = Tuning(**dict.fromkeys(self.without & set(Tuning._fields), 0))
         tabu = () if "tabu" in self.without else tuple(self.archive.tabu)
         throttle = max(
             self.settings.most_throttle * (1.0 if "trust" in self.without else self.archive.trust), 0.1
@@ -124,7 +124,7 @@ class FlybyRun:
                 stem = self.starts[(self.number + place) % len(self.starts)]
                 yield run_pass, (replace(spec, stem=stem, leaving_mjd=(0, math.inf), held=len(stem.events)),)
                 continue
-            if not (backbones and self.round and place % 2):
+            if not (backbones and (is_far(self.problem) or (self.round and place % 2))):
                 yield run_pass, (replace(spec, launch_mjd=(first, last)),)
             if place < len(backbones):
                 yield run_pass, (self._along(spec, backbones[place], random),)
@@ -168,7 +168,7 @@ class FlybyRun:
             spec = replace(spec, stem=stem, leaving_mjd=leaving, held=held)
             if joining < len(dates) - 1 or stem.events[-1].body in self.problem.picks.required:
                 spec = replace(spec, joining=min(max(joining, held, 1), len(dates) - 1))
-            if not begins and not held:
+            if not begins and not held and not is_far(self.problem):
                 opens, closes = self.problem.launch.window_mjd
                 first = max(opens, dates[-1] - self.problem.limits.most_days, stem.launch_mjd - _SEASON_DAYS)
                 spec = replace(spec, launch_mjd=(min(first, closes), min(first + _SEASON_DAYS, closes)))
