@@ -45,7 +45,9 @@ class Template(Parameters):
     objective: str = Mission.redefault("objective", "mass")
     stay_days: float = Rendezvous.redefault("stay_days", 0.0)
     drop_kg: float = Rendezvous.redefault("drop_kg", 0.0)
-    most_speed_km_s: float | None = Flyby.redefault("most_speed_km_s", None)
+    most_speed_km_s: float | None = parameter(
+        "Fastest fly-by", "Relative speed. Empty: no limit.", (0.01, 200), "km/s", None
+    )
     most_phase_deg: float = Flyby.redefault("most_phase_deg", 180.0)
     last: bool = parameter("End with a rendezvous", "The last asteroid is met, not passed.", default=False)
     returns: bool = parameter("Return to the Earth", "The last leg ends there.", default=False)

@@ -18,7 +18,7 @@ from engine.problem.problem import Problem
 
 _STEP_DAYS = 8.0  # at 1 AU: relative motion is straight to a hundredth within half of it
 _MOST_ENTRIES = 10_000_000  # 28 bytes each. Of a longer list, the asteroids on the nearest orbits are taken
-_MOST_CARRIED = 16_000  # likewise, under the real sky
+_MOST_CARRIED = 8000  # likewise, under the real sky
 MOST_TARGETS = (1 << 16) - 2  # a node keeps its last four in 64 bits
 _HIGHEST = 0.3  # of the distance from the Sun: further from the ecliptic, a pass costs too much
 _GUARD_DEG = 3.0  # of elongation, for the days between steps
@@ -34,7 +34,7 @@ class Cells(NamedTuple):
     step: float
 
 
-class AsteroidIndex:
+class PositionIndex:
     """A target is an index into `ids`. Steps are filled as they are first asked for."""
 
     def __init__(self, problem: Problem) -> None:
@@ -106,5 +106,5 @@ class AsteroidIndex:
 
 
 @lru_cache(maxsize=1)
-def index_of(problem: Problem) -> AsteroidIndex:
-    return AsteroidIndex(problem)
+def index_of(problem: Problem) -> PositionIndex:
+    return PositionIndex(problem)

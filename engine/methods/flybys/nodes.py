@@ -15,7 +15,7 @@ from engine.methods.flybys.filter.layout import (
     TRIANGLE,
     WAIT,
 )
-from engine.methods.flybys.index import AsteroidIndex
+from engine.methods.flybys.index import PositionIndex
 from engine.problem.itinerary import Itinerary
 
 # What a node has beside its row of the filter.
@@ -82,7 +82,7 @@ class Trail:
     launch.
     """
 
-    def __init__(self, index: AsteroidIndex, stem: Itinerary | None) -> None:
+    def __init__(self, index: PositionIndex, stem: Itinerary | None) -> None:
         self.index, self.stem = index, stem.events if stem else ()
         self.steps, self.count = np.zeros(1024, STEP), 0
         targets = [(*index.targets_of([event.body]), NONE)[0] for event in self.stem]

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Flags, Floats, Integers, Records
-from engine.methods.flybys.filter.layout import OUT_SLIDE, OUT_STRESS, Flight
-from engine.methods.flybys.index import AsteroidIndex, index_of
+from engine.methods.flybys.filter.layout import OUT_SLIDE, OUT_STRESS, FilterRules
+from engine.methods.flybys.index import PositionIndex, index_of
 from engine.methods.flybys.settings import FlybySettings
 from engine.methods.flybys.tuning import Tuning
 from engine.problem.itinerary import Itinerary
@@ -73,7 +73,7 @@ class PassRules:
 
     def __init__(self, problem: Problem, spec: FlybyPass) -> None:
         self.problem, self.spec, self.tuning = problem, spec, spec.tuning
-        self.index: AsteroidIndex = index_of(problem)
+        self.index: PositionIndex = index_of(problem)
         self.model, self.day = self.index.model, self.index.model.day
         self.slow_day = self.day * self.index.scale_au**1.5
         self.duration = problem.limits.most_days * self.day
@@ -91,7 +91,7 @@ class PassRules:
             )
         self.visit_days = 70.0 * self.index.scale_au  # until the pass has seen how often its visits come
 
-    def _flight(self) -> Flight:
+    def _flight(self) -> FilterRules:
         model, rule, geometry, tuning = (
             self.model,
             self.problem.events.flyby,
@@ -116,7 +116,7 @@ class PassRules:
             "overdraft": tuning.overdraft / model.strength,
             "slow_speed": tuning.slow_km_s * model.km_s,
         }
-        return Flight(curve=model.curve, **{name: np.float32(value) for name, value in numbers.items()})  # type: ignore[arg-type]
+        return FilterRules(curve=model.curve, **{name: np.float32(value) for name, value in numbers.items()})  # type: ignore[arg-type]
 
     @property
     def most_stress(self) -> float:

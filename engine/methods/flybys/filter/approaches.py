@@ -44,7 +44,7 @@ from engine.methods.flybys.filter.lanes import (
     times_covariance,
     whitened,
 )
-from engine.methods.flybys.filter.layout import HEAD, POSITION, PRICES, TARGET, VELOCITY, Flight
+from engine.methods.flybys.filter.layout import HEAD, POSITION, PRICES, TARGET, VELOCITY, FilterRules
 from engine.methods.flybys.index import Cells
 
 APPROACH = np.dtype([("node", "i4"), ("entry", "i4"), ("step", "i4"), ("shift", "f4"), ("rank", "f4")])
@@ -93,7 +93,9 @@ def _whiten(sweep: Buffer, x: Lanes, y: Lanes, z: Lanes) -> tuple[Lanes, Lanes, 
 
 
 @inlined
-def _energy(sweep: Buffer, entry: Floats, flight: Flight, half: float, most: Lanes) -> tuple[Lanes, Lanes]:
+def _energy(
+    sweep: Buffer, entry: Floats, flight: FilterRules, half: float, most: Lanes
+) -> tuple[Lanes, Lanes]:
     """Of passing it within half a step, and the shift of the date. Over `most`, where none is worth it."""
     x, y, z = (
         entry[POSITION] - sweep[_AT],
@@ -175,7 +177,7 @@ def find_approaches(
     rows: Integers,
     blocks: Integers,
     cells: Cells,
-    flight: Flight,
+    flight: FilterRules,
     pruning: Pruning,
     rewards: Floats,
     near: Integers,

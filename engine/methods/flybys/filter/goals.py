@@ -25,7 +25,7 @@ from engine.kernels.lanes import (
 )
 from engine.methods.flybys.filter import layout
 from engine.methods.flybys.filter.lanes import bounds, gather_nodes, open_leg, scatter, smooth_back
-from engine.methods.flybys.filter.layout import HEAD, LAG, LEG, OUTCOME, TRIANGLE, Flight
+from engine.methods.flybys.filter.layout import HEAD, LAG, LEG, OUTCOME, TRIANGLE, FilterRules
 
 _ALL_LEGS = (LAG + 1) * LEG
 _HIGH = SLOW_ELEMENTS  # where the upper corner of a box starts
@@ -50,7 +50,7 @@ def reach_goals(
     spread: Floats,
     tail: float,
     most: float,
-    flight: Flight,
+    flight: FilterRules,
     outcomes: Floats,
 ) -> None:
     """From each of the `rows` of nodes, at its time, after a coast of `tail`. Goals are elements at time 0,

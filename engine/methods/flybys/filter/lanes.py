@@ -6,7 +6,7 @@ from engine.estimate.slices import CAPACITY, add_gram, fill_at_anomaly, primer, 
 from engine.kernels.jit import inlined
 from engine.kernels.lanes import WIDTH, Buffer, Lanes, buffer, every, larger, offset, scalars, smaller, sqrt
 from engine.methods.flybys.filter import layout
-from engine.methods.flybys.filter.layout import GAINS, INNOVATION, LAG, LEG, ROWS, Flight
+from engine.methods.flybys.filter.layout import GAINS, INNOVATION, LAG, LEG, ROWS, FilterRules
 from engine.problem.solar import STEPS_IN_LIGHT
 
 # A place on an orbit: the axes R, T and N; the distance, the radial and transverse speeds; and the three rows
@@ -132,7 +132,7 @@ def whitened(factor: Buffer, a: Lanes, b: Lanes, c: Lanes) -> tuple[Lanes, Lanes
 
 
 @inlined
-def sunlit(flight: Flight, distance: Lanes, age: Lanes) -> tuple[Lanes, Lanes]:
+def sunlit(flight: FilterRules, distance: Lanes, age: Lanes) -> tuple[Lanes, Lanes]:
     """The shares of the thrust and of the exhaust speed."""
     shares = flight.curve.shares
     if not len(shares):
@@ -162,7 +162,7 @@ def _fill_slice(columns: Buffer, leg: Buffer, root_a: Lanes, share: float) -> tu
 
 
 @inlined
-def open_leg(node: Buffer, leg: Buffer, flight: Flight, span: Lanes, tail: float) -> None:
+def open_leg(node: Buffer, leg: Buffer, flight: FilterRules, span: Lanes, tail: float) -> None:
     """Begin a leg at a node, and coast the node to its end: thrust is the process noise."""
     x, p, columns = offset(node, layout.STATE), offset(node, layout.COVARIANCE), buffer(CAPACITY)
     for element in range(ELEMENTS):
@@ -181,7 +181,7 @@ def open_leg(node: Buffer, leg: Buffer, flight: Flight, span: Lanes, tail: float
 
 
 @inlined
-def smooth_back(legs: Buffer, costate: Buffer, flight: Flight, age: Lanes) -> tuple[Lanes, ...]:
+def smooth_back(legs: Buffer, costate: Buffer, flight: FilterRules, age: Lanes) -> tuple[Lanes, ...]:
     """From the costate at the end of the newest leg, revise what each leg spends, as a fixed-lag smoother of
     Bryson and Frazier does. Returns the share of the mass that this leaves, the stress and the slide.
     """

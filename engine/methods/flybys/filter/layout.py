@@ -34,7 +34,7 @@ POSITION, VELOCITY, TARGET, ENTRY = 0, 3, 6, 7
 OUT_TIME, OUT_MASS, OUT_ENERGY, OUT_STRESS, OUT_SLIDE, OUT_EXCESS, OUT_GOAL, OUTCOME = range(8)
 
 
-class Flight(NamedTuple):
+class FilterRules(NamedTuple):
     """The spacecraft, and the rules of a fly-by."""
 
     thrust: float

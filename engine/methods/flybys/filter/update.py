@@ -50,7 +50,7 @@ from engine.methods.flybys.filter.layout import (
     ROWS,
     SLIDE,
     VELOCITY,
-    Flight,
+    FilterRules,
 )
 from engine.methods.flybys.index import Cells
 
@@ -112,7 +112,7 @@ def pass_asteroids(
     entries: Integers,
     times: Floats,
     cells: Cells,
-    flight: Flight,
+    flight: FilterRules,
     outcomes: Floats,
     children: Floats,
 ) -> None:
