@@ -21,7 +21,8 @@ from engine.methods.flybys import work
 from engine.methods.flybys.passes import Sweep
 from engine.methods.flybys.rules import FlybyPass
 from engine.methods.flybys.settings import FlybySettings
-from engine.methods.flybys.trials import merit_of
+from engine.methods.flybys.trials import Standard, merit_of, run_pass
+from engine.methods.flybys.tuning import Tuning
 from engine.methods.given import Optimise
 from engine.methods.nearby import FindNearby
 from engine.methods.nearby.rows import NearbyList, NearbySettings
@@ -33,17 +34,7 @@ from tests.methods.runs import run
 from tests.missions import flyby_missions
 from tests.missions.cases import SAMPLES, case, published
 
-WITHOUT = (
-    "",
-    "regrowing",
-    "inserting",
-    "tabu",
-    "trust",
-    "boldness",
-    "steering",
-    "tilt_days",
-    "energy_weight",
-)
+WITHOUT = ("", "regrowing", "inserting", "tabu", "boldness")
 UNTUNED = {"lit": 2500, "homeward": 2500, "solar": 2500, "short": 3000}  # and their days
 
 
@@ -146,8 +137,35 @@ def ablation(options):
             )
 
 
+def _one_pass(name, salt, part):
+    problem, tuning = getattr(flyby_missions, name)(UNTUNED[name]), Tuning()
+    spec = FlybyPass(500, launch_mjd=(58000 + 50 * salt, 58050 + 50 * salt), salt=salt)
+    if part == "bold":
+        spec = spec.bolder(0.6)
+    elif part:
+        spec = replace(spec, tuning=tuning._replace(**{part: 0.0}))
+    harvest = run_pass(problem, Standard(rank=(np.inf, 0)), 0, spec)
+    scores = [problem.score(each) for each in harvest.priced if problem.spare_kg(each) > 0]
+    return max(scores, default=np.nan), not harvest.failed
+
+
+def passes_alone(options):
+    """Single passes with each term of the rank at 0, or bold."""
+    with Pool() as pool:
+        usual = None
+        for part in ("", "energy_weight", "steering", "bold"):
+            runs = [(name, salt, part) for name in ("short", "homeward") for salt in range(8)]
+            scores, flew = np.transpose(pool.starmap(_one_pass, runs, 1))
+            usual = scores if usual is None else usual
+            gain = f"{np.nanmean(scores - usual):+.2f} on average, better in {(scores > usual).sum()}"
+            print(
+                f"{part or 'as usual':14} {flew.sum():.0f} of {len(runs)} fly at once; score {gain}",
+                flush=True,
+            )
+
+
 def main():
-    parts = {part.__name__: part for part in (scaling, nearby, solve, belt, ablation)}
+    parts = {part.__name__: part for part in (scaling, nearby, solve, belt, passes_alone, ablation)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("shared", type=Path)
     parser.add_argument("--parts", nargs="+", choices=parts, default=list(parts))

@@ -18,7 +18,14 @@ from engine.formats.solution import write_solution
 from gtoc5_gui.app import open_window
 from tests.gtoc5_gui.conftest import User
 
-TYPED = {"competition": None, "tour": {}, "one": {"target": "Apophis"}, "reach": {}, "paper": None}
+TYPED = {
+    "competition": None,
+    "tour": {},
+    "flybys": {},
+    "one": {"target": "Apophis"},
+    "reach": {},
+    "paper": None,
+}
 
 
 def follow(user, job, folder):

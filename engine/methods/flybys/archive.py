@@ -10,14 +10,13 @@ from engine.formats.records import itinerary_from_dict, itinerary_to_dict
 from engine.methods.flybys.feed import PASS_IDS
 from engine.methods.flybys.rules import Tabu
 from engine.methods.flybys.settings import NAME
-from engine.methods.flybys.trials import FAILED, Harvest, Standard, is_whole, merit_of
+from engine.methods.flybys.trials import Harvest, Standard, is_whole, merit_of
 from engine.methods.tree import Fate, TreeNodes, branch_nodes
 from engine.problem.itinerary import Itinerary
 from engine.problem.locks import is_astray
 from engine.problem.tour import Tour
 
 _ELITE, _BACKBONES, _TABU = 24, 24, 400
-_SOUND, _UNSOUND, _LEAST_TRUST = 0.002, 0.018, 0.8  # steps of the trust: it settles where nine in ten fly
 _ALIKE = 0.5  # tours that share more of their asteroids are of one family, of which the elite has the best
 _NOTE = "Estimated by the fly-by search and optimised on a coarse mesh; not verified."
 
@@ -30,16 +29,13 @@ class FlybyArchive:
         self.tabu: list[Tabu] = []
         self.standard = Standard()
         self.errors: list[float] = []  # of each pass's best finalist
-        self.trust = 1.0  # scales the most throttle
         self.verified = 0
 
     def take(self, harvest: Harvest, number: int, are_backbones: bool = False) -> None:
         if harvest.nodes:
             self.context.emit(harvest.nodes)
         self.tabu = [*harvest.failed, *self.tabu][:_TABU]
-        for error in harvest.errors[:1]:
-            self.errors.append(error)
-            self.trust = min(max(self.trust + (_SOUND if error < FAILED else -_UNSOUND), _LEAST_TRUST), 1.0)
+        self.errors += harvest.errors[:1]
         if are_backbones:
             self.backbones = [*harvest.priced, *self.backbones][:_BACKBONES]
         leader = self.elite[:1]
@@ -75,7 +71,6 @@ class FlybyArchive:
             "standard": [_finite(each) for each in (self.standard.merit, *self.standard.rank)],
             "errors": [_finite(each) for each in self.errors],
             "verified": self.verified,
-            "trust": self.trust,
         }
 
     def restore(self, saved: dict[str, Any]) -> None:
@@ -83,7 +78,6 @@ class FlybyArchive:
             [itinerary_from_dict(each) for each in saved[key]] for key in ("elite", "backbones")
         )
         self.tabu, self.verified = [Tabu(*leg) for leg in saved["tabu"]], saved["verified"]
-        self.trust = saved["trust"]
         merit, score, second = (-math.inf if each is None else each for each in saved["standard"])
         self.standard = Standard(merit, (score, second))
         self.errors = [math.inf if each is None else each for each in saved["errors"]]

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Flags, Floats, Integers, Records
-from engine.astro.equinoctial import H, K
 from engine.kernels.lanes import WIDTH
 from engine.methods.flybys.filter import layout
 from engine.methods.flybys.filter.approaches import APPROACH, SPEED_SLACK, Pruning, find_approaches
@@ -65,14 +64,11 @@ class Brancher:
         worth, left, delta_v = rules.worth(nodes.tallies, rows[:, TIME], rows[:, MASS])
         throttle = np.clip(delta_v / left * rows[:, MASS] / rules.flight.thrust, 0.2, 0.8)
         prices = np.empty((len(nodes), layout.PRICES), np.float32)
-        prices[:, layout.BASE] = self._tilt_days(rows) - worth - rules.earned(nodes.tallies)
+        prices[:, layout.BASE] = -worth - rules.earned(nodes.tallies)
         prices[:, layout.PER_TIME] = (1 - gamma) * worth / left
         prices[:, layout.PER_ENERGY] = gamma * worth / (delta_v * throttle * self.tuning.energy_per_delta_v)
         prices[:, layout.LAST_TIME] = np.minimum(nodes.tallies["last_time"], self.last_time)
         return prices
-
-    def _tilt_days(self, rows: Floats) -> Floats:
-        return (4 * self.tuning.tilt_days) * (rows[:, H] ** 2 + rows[:, K] ** 2)
 
     def approaches(self, nodes: Nodes, prices: Floats, rewards: Floats) -> Records:
         """About as many as are wanted, the best. The cut-off starts a little behind the last level's."""
@@ -175,7 +171,7 @@ class Brancher:
         tallies["handicap"] += (
             self.tuning.energy_weight * prices[parents, layout.PER_ENERGY] * outcomes[:, layout.OUT_ENERGY]
         )
-        ranks = rules.ranks(tallies, times, masses_kg) + self._tilt_days(nodes.rows)[parents]
+        ranks = rules.ranks(tallies, times, masses_kg)
 
         fates = np.full(len(ranks), Fate.BEAM, np.uint8)
         fates[times > prices[parents, layout.LAST_TIME]] = Fate.TIME

@@ -52,7 +52,7 @@ class FlybyPass:
     marked_only: bool = False  # it flies by no asteroid but those that are required or first
 
     def bolder(self, by: float) -> "FlybyPass":
-        """Past the estimate's usual limits, by up to 1. It finds tighter tours, and half of them fail."""
+        """Past the estimate's usual limits, by up to 1. It finds tighter tours, but most of them fail."""
         tuning, throttle = self.tuning, self.settings.most_throttle * (1 + 0.17 * by)
         tuning = tuning._replace(
             most_slide_days=tuning.most_slide_days * (1 + 0.6 * by),

@@ -24,7 +24,7 @@ from engine.problem.tour import State, Tour
 
 _ELASTICITY = 0.12  # of the score, by the ΔV that a tour may spend
 _PRICED, _BEHIND_VISITS = 4, 1.0  # of a pass's finalists: at most, and how far behind the best tour
-FAILED = 0.08  # of the propellant: a tour that needs so much more than its estimate has a leg at fault
+_FAILED = 0.08  # of the propellant: a tour that needs so much more than its estimate has a leg at fault
 _MESH_GAIN = 0.004  # of the propellant, that finer meshes give back
 _INSERTIONS, _TRIED_INSERTIONS = 8, 3
 
@@ -96,7 +96,7 @@ class Pricer:
         error = ((itinerary.final_mass_kg or optimum.final_mass_kg) - optimum.final_mass_kg) / spent_kg
         is_open = optimum.open_phase or optimum.late_days > 0.1
         harvest.errors.append(math.inf if is_open else error)
-        if is_open or (error > FAILED and optimum.lacking_kg):
+        if is_open or (error > _FAILED and optimum.lacking_kg):
             harvest.failed.append(_leg_at_fault(problem, itinerary, optimum))
         if is_open:
             return None

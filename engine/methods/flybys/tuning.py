@@ -20,7 +20,6 @@ class Tuning(NamedTuple):
     # The rank.
     energy_weight: float = 0.4  # beside the propellant: even thrust leaves more room for later legs
     energy_per_delta_v: float = 1.3  # times the throttle
-    tilt_days: float = 8000.0  # for an inclination of one radian, squared: asteroids crowd the ecliptic
     steering: float = 0.8  # the share of its ending's ΔV that a node is charged
     steering_days: float = 900.0  # before the end, from when it is
     # The beam.

@@ -21,7 +21,6 @@ from engine.methods.flybys.index import index_of
 from engine.methods.flybys.rules import FlybyPass
 from engine.methods.flybys.settings import NAME, FlybySettings
 from engine.methods.flybys.trials import Harvest, insert_flybys, run_pass
-from engine.methods.flybys.tuning import Tuning
 from engine.methods.prepare.flybys import compile_flybys
 from engine.problem.itinerary import Itinerary
 from engine.problem.margins import stated_limits
@@ -73,15 +72,9 @@ class FlybyRun:
     def _spec(self, width: int, random: np.random.Generator) -> FlybyPass:
         """Each weighs propellant a little differently. Once there is a tour to beat, half are bold."""
         weight = min(self.settings.propellant_weight * math.exp(random.normal(0, 0.2)), 0.9)
-        tuning = Tuning(**dict.fromkeys(self.without & set(Tuning._fields), 0))
         tabu = () if "tabu" in self.without else tuple(self.archive.tabu)
-        throttle = max(
-            self.settings.most_throttle * (1.0 if "trust" in self.without else self.archive.trust), 0.1
-        )
-        settings = replace(self.settings, propellant_weight=max(weight, 0.01), most_throttle=throttle)
-        spec = FlybyPass(
-            max(width, 1), settings, salt=int(random.integers(1 << 20)), tabu=tabu, tuning=tuning
-        )
+        settings = replace(self.settings, propellant_weight=max(weight, 0.01))
+        spec = FlybyPass(max(width, 1), settings, salt=int(random.integers(1 << 20)), tabu=tabu)
         by, tries = random.uniform(0.3, 1), random.random() < _BOLD_SHARE and self.round > 1
         return spec.bolder(by) if tries and self.settings.improve and "boldness" not in self.without else spec
 
