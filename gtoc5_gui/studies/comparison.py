@@ -28,7 +28,8 @@ from gtoc5_gui.widgets.form import ParameterForm
 from gtoc5_gui.widgets.plot import Plot
 from gtoc5_gui.widgets.table import Cell, RowTable, number
 
-_STYLES = dict(zip(SEARCHES, cycle(zip(theme.SERIES, "otsd", strict=False))))  # colour and symbol
+_COMPARED = tuple(name for name, search in SEARCHES.items() if not search.called_for)  # those for GTOC5
+_STYLES = dict(zip(_COMPARED, cycle(zip(theme.SERIES, "otsd", strict=False))))  # colour and symbol
 _HEADERS = ["Method", "CPU (s)", "J estimated", "at CPU (s)", "J verified", "at CPU (s)", "Flight (d)"]
 
 
@@ -65,7 +66,7 @@ class ComparisonStudy(Study):
         )
         self.lay_out(summary, [row(run, skip), self.form], column(row(self.progress, self.truth), self.table))
 
-    def run(self, methods: Iterable[str] = SEARCHES) -> None:
+    def run(self, methods: Iterable[str] = _COMPARED) -> None:
         self._waiting = list(methods)
         self._run_next()
 
@@ -85,7 +86,7 @@ class ComparisonStudy(Study):
     def records(self) -> dict[str, Findings]:
         """By method, of the run that was chosen last; all for the mission of the tree on show."""
         found = {}
-        for method in SEARCHES:
+        for method in _COMPARED:
             run = self.session.runs.latest(partial(self._is_compared, method))
             if run and run.journal:
                 found[method] = run.journal.findings

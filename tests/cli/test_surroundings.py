@@ -49,13 +49,13 @@ def test_too_little_memory_is_named(tmp_path, capsys, monkeypatch, error):
 def test_compiling_is_not_charged_to_a_search(problem, monkeypatch):
     now = [0.0]
 
-    def compile_slowly(job, context):
+    def compile_slowly(context):
         now[0] += 100
         context.check()
 
     monkeypatch.setattr(time, "monotonic", lambda: now[0])
     monkeypatch.setattr(store, "is_prepared", lambda: False)
-    monkeypatch.setattr(prepare.Prepare, "run", compile_slowly)
+    monkeypatch.setattr("engine.methods.prepare.work.prepare", compile_slowly)
     prepare.compile_first(context := Context(problem, seconds=60))
     assert (now[0], context.seconds_left) == (100, 60)
 

@@ -96,7 +96,7 @@ def test_a_tour_with_no_rendezvous_is_flown_by_its_rules_row_and_exported(
     assert min(speeds) >= 0.4 and (max(speeds) <= 1.2) == (most_km_s == 1.2)
     problem, tour = with_flyby_rule(problem), replace(tour, verdict=replace(tour.verdict, violations=()))
     assert [leg.event_text for leg in legs(problem, tour)] == ["fly-by"] * 2
-    assert not len(branch_nodes(tour.itinerary, 0))
+    assert branch_nodes(tour.itinerary, 0)["body"].tolist() == [1712, 4893]
     export_all(tmp_path, problem, tour)
     assert read_itinerary(tmp_path / "itinerary.csv", problem).asteroids == (1712, 4893)
     assert "# ENDS: flyby 4893" in (tmp_path / "solution.txt").read_text()

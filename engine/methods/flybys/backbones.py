@@ -65,16 +65,9 @@ def find_backbones(problem: Problem, standard: Standard, number: int, seed: int,
     opens, closes = problem.launch.window_mjd
     first_mjd = random.uniform(opens, max(opens, closes - 400)) if reach > 1 else opens
     window = (first_mjd, min(first_mjd + 400, closes)) if reach > 1 else None
-    days, passing = (
-        problem.limits.most_days,
-        number % 2
-        and (
-            problem.picks.required
-            or problem.picks.first
-            or len(problem.target_rows) <= problem.scales.few_targets
-        ),
-    )
-    if passing and len(bodies) == 1:
+    days, picks = problem.limits.most_days, problem.picks
+    is_wanted = picks.required or picks.first or len(problem.target_rows) <= problem.scales.few_targets
+    if is_wanted and len(bodies) == 1 and number // len(orders) % 2:  # each order is tried both ways
         weight = TIME_WEIGHTS[objective] / 10
         request = LegRequest(
             None,
