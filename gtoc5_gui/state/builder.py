@@ -66,9 +66,9 @@ class Builder:
 
     @property
     def passing(self) -> bool:
-        """Whether the next visit is a lone fly-by. Unless the user has chosen: where those score more."""
+        """Whether the next visit is a lone fly-by. By default it is, unless a rendezvous scores more."""
         rules = self.session.problem.events
-        usual = rules.flyby.points > rules.rendezvous.points or bool(rules.rendezvous.refusal)
+        usual = rules.flyby.points >= rules.rendezvous.points or bool(rules.rendezvous.refusal)
         return rules.lone_flybys and (usual if self._passing is None else self._passing)
 
     def choose_kind(self, passing: bool) -> None:

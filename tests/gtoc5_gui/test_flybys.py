@@ -20,6 +20,8 @@ def test_the_rules_bring_their_search_and_the_job_sets_them(user):
         replace(templates.template_of(base, ""), most_phase_deg=90, last=True), base
     )
     assert rules.has_lone_flybys and rules.flyby.most_phase_deg == 90 and rules.rendezvous.last
+    session.editor.open_scenario("Open", rules)
+    assert user.window.commands.builder.passing
 
 
 def test_a_tour_is_found_and_one_click_adds_an_asteroid_along_the_way(user, tmp_path):
