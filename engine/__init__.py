@@ -14,11 +14,13 @@ if TYPE_CHECKING:
         find_nearby,
         find_reachable,
         find_tours,
+        keep_engine,
         load_problem,
         optimise_itinerary,
         porkchop,
         prepare,
         replan,
+        sweep,
         trade,
         try_outages,
         verify_solution,
@@ -33,6 +35,7 @@ if TYPE_CHECKING:
     from engine.formats.totals import tour_totals
     from engine.formats.trust import tour_trust
     from engine.installation import RESOURCES
+    from engine.methods.sweeps.cases import write_sweep
     from engine.problem.epochs import catalogue_at
     from engine.problem.itinerary import Event, Itinerary
     from engine.problem.kinds import Kind
@@ -46,7 +49,9 @@ _HOMES = {
         "export_all",
         "find_reachable",
         "find_tours",
+        "keep_engine",
         "load_problem",
+        "sweep",
         "optimise_itinerary",
         "porkchop",
         "prepare",
@@ -66,6 +71,7 @@ _HOMES = {
     "formats.totals": ("tour_totals",),
     "formats.trust": ("tour_trust",),
     "installation": ("RESOURCES",),
+    "methods.sweeps.cases": ("write_sweep",),
     "problem.epochs": ("catalogue_at",),
     "problem.itinerary": ("Event", "Itinerary"),
     "problem.kinds": ("Kind",),

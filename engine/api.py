@@ -3,8 +3,10 @@
 Each runs its job in an engine process, so the caller never loads pykep and may use VTK beside it.
 """
 
+import contextlib
 import logging
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextvars import ContextVar
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
@@ -14,9 +16,11 @@ from engine.errors import UserError
 from engine.formats.atomic import AnyPath
 from engine.formats.catalogues.reader import read_catalogue
 from engine.formats.export import write_exports
+from engine.formats.reported import Reported
 from engine.formats.scenario import read_scenario, with_sky
 from engine.formats.shipped import gtoc5_catalogue, gtoc5_scenario
 from engine.formats.solution import read_solution
+from engine.formats.variations import variation
 from engine.methods.by_hand import PlotPorkchop
 from engine.methods.by_hand.messages import Porkchop, Span
 from engine.methods.given import Carry, Optimise, Verify
@@ -28,7 +32,9 @@ from engine.methods.outages.settings import OutageSettings
 from engine.methods.prepare import Prepare
 from engine.methods.reach import FindReach
 from engine.methods.reach.rows import Reach, Reached, reach_of
-from engine.methods.registry import METHODS, SEARCHES, Solve, search_for
+from engine.methods.registry import SEARCHES, Solve, found_by, search_for
+from engine.methods.sweeps import Sweep
+from engine.methods.sweeps.cases import Case, number_of
 from engine.methods.trades import Trade
 from engine.methods.trades.settings import FLIGHT_TIME, TradeSettings
 from engine.problem.itinerary import Itinerary
@@ -43,6 +49,7 @@ Bodies = Iterable[int | str]
 Heard = TypeVar("Heard", bound=Message)
 
 _log = logging.getLogger("gtoc5")
+_kept: ContextVar[Engine | None] = ContextVar("engine", default=None)
 
 
 def load_problem(
@@ -56,15 +63,18 @@ def load_problem(
     sky: str | None = None,
     usual_margins: bool = False,
     assists: str | Iterable[str] | None = None,
+    where: str = "",
+    values: str | None = None,
 ) -> Problem:
     """Read a scenario and a catalogue, by default GTOC5's. The picks are ids, or any names of asteroids.
 
     The catalogue "near-earth" is today's list. `sky`, "kepler" or "real", replaces the scenario's.
     `usual_margins` fills in those of a proposal, where the scenario's own are not stricter. `assists`
-    names the planets that may give them, in place of the scenario's.
+    names the planets that may give them, in place of the scenario's. `where` is a condition on the
+    catalogue's columns that targets must pass, and `values` the column that multiplies their points.
     """
     rules = read_scenario(scenario) if scenario else gtoc5_scenario()
-    rules = with_sky(rules, sky, assists)
+    rules = with_sky(rules, sky, assists).valuing(values)
     rules = with_usual_margins(rules) if usual_margins else rules
     if catalogue:
         read = read_catalogue(catalogue)
@@ -77,7 +87,7 @@ def load_problem(
             asteroids.find(str(body)) for body in ([bodies] if isinstance(bodies, str) else bodies)
         )
 
-    problem = Problem(rules, asteroids, Picks(ids(allow), ids(exclude), ids(require), ids(first)))
+    problem = Problem(rules, asteroids, Picks(ids(allow), ids(exclude), ids(require), ids(first), where))
     _ = problem.target_rows  # refuses picks that clash
     _warn(scenario_warnings(problem))
     for line in picks_lines(problem):
@@ -217,6 +227,42 @@ def trade(
     return tours
 
 
+def sweep(
+    problem: Problem,
+    itineraries: Itinerary | Iterable[Itinerary],
+    vary: Mapping[str, str | Iterable[Any]],
+    *,
+    array_kg_per_kw: float = 0.0,
+    objective: str | None = None,
+    workers: int | None = None,
+    cluster: str | None = None,
+    on_case: Callable[[Case], None] | None = None,
+) -> list[Case]:
+    """Fly each itinerary under each combination of the values of up to two settings, such as
+    {"power.array_kw": [2, 3, 4], "engine": ["NSTAR", "XIPS-25"]}.
+
+    `on_case` sees each case as it is flown, and again if it is bettered. An interrupt keeps those so far.
+    """
+    starts = (itineraries,) if isinstance(itineraries, Itinerary) else tuple(itineraries)
+    variations = tuple(variation(key, values) for key, values in vary.items())
+    job = Sweep(problem.seeking(objective), starts, variations, array_kg_per_kw)
+    cases = list(job.cases)
+
+    def keep(tour: Tour) -> None:
+        at = number_of(tour) - 1
+        cases[at] = cases[at].with_outcome(tour)
+        if on_case:
+            on_case(cases[at])
+
+    try:
+        _run(job, keep, workers, cluster)
+    except KeyboardInterrupt:
+        if not any(case.tour for case in cases):
+            raise
+        _log.warning("The sweep was interrupted")
+    return cases
+
+
 def try_outages(
     problem: Problem,
     tour: Tour,
@@ -315,15 +361,54 @@ def verify_solution(problem: Problem, path: AnyPath) -> Tour:
     return tours[0]
 
 
-def export_all(folder: AnyPath, problem: Problem, tour: Tour, overwrite: bool = False) -> list[Path]:
-    """Write all that is handed in for a verified tour. Only with `overwrite` is other content replaced."""
-    found_by = METHODS[tour.method].found_by if tour.method in METHODS else ""
-    return write_exports(folder, problem, tour, found_by, overwrite)
+def export_all(
+    folder: AnyPath,
+    problem: Problem,
+    tour: Tour,
+    overwrite: bool = False,
+    *,
+    report: str | None = None,
+    launch_period: Sequence[Tour] = (),
+) -> list[Path]:
+    """Write all that is handed in for a verified tour. Only with `overwrite` is other content replaced.
+
+    `report` is "competition" or "proposal"; by default, as suits the scenario. `launch_period` is what
+    `trade` gave against "launch-date".
+    """
+    return write_exports(
+        folder, Reported(problem, tour, found_by(tour), tuple(launch_period)), report, overwrite
+    )
 
 
 def prepare(*, workers: int | None = None) -> None:
     """Compile the kernels now, on all cores, so that the first search or optimisation does not have to."""
     _run(Prepare(Problem(gtoc5_scenario(), gtoc5_catalogue())), lambda tour: None, workers)
+
+
+@contextlib.contextmanager
+def keep_engine(workers: int | None = None) -> Iterator[None]:
+    """Within `with keep_engine():`, this thread's calls share one engine, whose `workers` stand for all."""
+    with Engine(workers) as engine:
+        before = _kept.set(engine)
+        try:
+            yield
+        finally:
+            _kept.reset(before)
+
+
+@contextlib.contextmanager
+def _engine(workers: int | None, cluster: str | None) -> Iterator[Engine]:
+    """A call from within a callback finds the kept one busy, and gets its own."""
+    if (kept := _kept.get()) is None or kept.busy:
+        with Engine(workers, cluster) as engine:
+            yield engine
+        return
+    kept.cluster = cluster
+    try:
+        yield kept
+    finally:
+        if kept.busy:  # after an interrupt. The next call starts it again
+            kept.close()
 
 
 def _warn(warnings: Iterable[str]) -> None:
@@ -342,7 +427,7 @@ def _listen(
     workers: int | None,
     cluster: str | None = None,
 ) -> None:
-    with Engine(workers, cluster) as engine:
+    with _engine(workers, cluster) as engine:
         engine.submit(job)
         while engine.busy:
             for message in engine.poll(1.0):

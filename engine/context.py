@@ -126,6 +126,11 @@ class Context:
         """What was last saved under `name`, or None in a fresh run."""
         return self._saved.get(name)
 
+    @property
+    def is_fresh(self) -> bool:
+        """Whether nothing has been saved yet, in this run or in one that it resumes."""
+        return not self._saved
+
     def progress(self, stage: str, fraction: float | None = None) -> None:
         """Report the stage. A job with a time limit may leave the fraction to the clock."""
         left = None
@@ -182,6 +187,10 @@ class Job:
     def seconds(self) -> float:
         """The time limit."""
         return math.inf
+
+    def problem_of(self, tour: Tour) -> Problem:
+        """Under which one of its tours was flown."""
+        return self.problem
 
     def run(self, context: Context) -> None:
         raise NotImplementedError

@@ -2,46 +2,41 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QWidget
 
-from engine.api import export_all
 from engine.errors import SettingError, UserError
-from engine.formats import export
 from engine.formats.catalogues import near_earth
-from engine.formats.itinerary import write_itinerary
-from engine.formats.legs import write_legs
-from engine.formats.points import remove_points
 from engine.formats.project import SUFFIX
 from engine.formats.records import itinerary_from_dict
 from engine.formats.scenario import write_scenario
 from engine.formats.sniff import sniff
-from engine.formats.solution import write_solution
-from engine.methods.nearby.rows import NEARBY, write_nearby
-from engine.methods.outages.results import OUTAGES, write_outages
 from engine.methods.outages.settings import ReplanSettings
 from engine.methods.paper import branch_and_prune
-from engine.methods.reach.rows import write_reach
 from engine.problem.itinerary import Itinerary
 from engine.problem.margins import USUAL_TEXT, with_usual_margins
 from engine.problem.planets import EARTH
-from engine.problem.problem import Picks, Problem
+from engine.problem.problem import Picks
+from engine.problem.properties import DIAMETER
 from gtoc5_gui import theme
+from gtoc5_gui.exports import Exports
 from gtoc5_gui.panels.catalogue_preview import CataloguePreview
 from gtoc5_gui.panels.dates_dialog import DatesDialog
+from gtoc5_gui.panels.sweep_dialog import SweepDialog
 from gtoc5_gui.preferences import Preferences
 from gtoc5_gui.state import imports, templates
 from gtoc5_gui.state.asteroids import match_list, split_list
 from gtoc5_gui.state.builder import Builder
 from gtoc5_gui.state.results import Result
-from gtoc5_gui.state.runs import Run
 from gtoc5_gui.state.session import Session
 from gtoc5_gui.state.signals import Alert, Signal
 from gtoc5_gui.state.storage import Storage
 from gtoc5_gui.widgets import dialogs
 from gtoc5_gui.widgets.ambiguity import plain_words
+from gtoc5_gui.widgets.form import FormPlan
 from gtoc5_gui.widgets.form_dialog import FormDialog
 
 _CATALOGUES = (
@@ -53,11 +48,6 @@ _KINDS = {
     "scenario": "Scenarios (*.toml)",
     "catalogue": f"Catalogues ({_CATALOGUES})",
 }
-_EXPORTS: dict[str, tuple[Callable[..., object], str]] = {
-    "solution.txt": (write_solution, "Solution files (*.txt)"),
-    "itinerary.csv": (write_itinerary, "Itineraries (*.csv)"),
-    "legs.csv": (write_legs, "Leg tables (*.csv)"),
-}
 _OPENING_ORDER = ("project", "scenario", "catalogue", "itinerary", "solution")
 
 
@@ -65,6 +55,7 @@ class Commands:
     def __init__(self, parent: QWidget, session: Session, storage: Storage, preferences: Preferences) -> None:
         self.parent, self.session, self.storage, self.preferences = parent, session, storage, preferences
         self.builder, self.templates = Builder(session), templates.Templates(session)
+        self.export = Exports(parent, session)
         self.asked = Signal()  # with the name of a thing that only the window can do
         self.templates.traded.connect(lambda: self.asked.emit("Trades"))
         self.enlarged = ""  # the action that has given the window to one part of it
@@ -79,24 +70,27 @@ class Commands:
             templates.selected_word(session, catalogue),
         )
 
-        def check(template: templates.Template) -> None:
-            if job == templates.ONE:
-                templates.target_of(template, catalogue)
-            templates.scenario_of(template, base)
-
-        passes = job == templates.PASS
-        visits = "Fly-bys" if passes else "Rendezvous alone, no fly-bys,"
-        text = (
-            f"{visits} among the {len(catalogue):,} asteroids of {catalogue.title}. "
-            "The Scenario tab has the other rules, with solar engines and launchers."
+        visits = "Fly-bys" if job == templates.PASS else "Rendezvous alone, no fly-bys,"
+        text = f"{visits} among the {len(catalogue):,} asteroids of {catalogue.title}."
+        text += " The Scenario tab has the other rules."
+        first = templates.template_of(base, target, session.document.picks.where)
+        check = partial(templates.check, job, base=base, catalogue=catalogue)
+        plan = FormPlan(wide=("name", "target", "where", "engine", "launcher"), split="earliest_launch_mjd")
+        dialog = FormDialog(self.parent, job, text, first, "Start", check, plan)
+        dialog.form.fields["where"].setPlaceholderText(
+            "diameter > 100 m" if DIAMETER in catalogue.facts else "i < 10"
         )
-        dialog = FormDialog(self.parent, job, text, templates.template_of(base, target), "Start", check)
-        unused = {"target": job != templates.ONE, "drop_kg": job != templates.TOUR}
-        unused |= dict.fromkeys(("most_speed_km_s", "most_phase_deg", "last"), not passes) | {
-            "stay_days": passes
-        }
-        for name, hidden in (unused | dict.fromkeys(("thrust_n", "isp_s"), bool(base.thruster))).items():
-            dialog.form.show_row(name, not hidden)
+        dialog.form.fields["target" if job == templates.ONE else "name"].setFocus()
+        for name in ("engine", "launcher"):
+            if getattr(first, name) != templates.OWN:
+                dialog.form.fields[name].removeItem(dialog.form.fields[name].findText(templates.OWN))
+
+        def show_rows(template: templates.Template) -> None:
+            for name in template.specs():
+                dialog.form.show_row(name, name not in templates.unused_rows(job, template))
+
+        dialog.form.edited.connect(show_rows)
+        show_rows(first)
 
         def begin() -> None:
             template = dialog.form.value
@@ -160,6 +154,7 @@ class Commands:
         """Open files of known kinds one after another, tours last: they are read against the others."""
         if not files:
             return
+        self.session.log.moved_on.emit()
         (kind, path), *rest = sorted(files, key=lambda file: _OPENING_ORDER.index(file[0]))
 
         def go_on() -> None:
@@ -190,39 +185,6 @@ class Commands:
                 )
             self._tell(f"Saved the scenario as {path}.")
 
-    def export(self, name: str) -> None:
-        result, (write, kinds) = self._shown(), _EXPORTS[name]
-        if path := dialogs.ask_save_path(self.parent, "Export", name, kinds):
-            content = result.tour.itinerary if write is write_itinerary else result.tour
-            self.session.background.run(
-                f"Writing {path.name}",
-                lambda: write(path, result.problem, content),
-                lambda _: self._tell(f"Exported {path}."),
-            )
-
-    def export_all(self) -> None:
-        result = self._shown()
-        if not (folder := dialogs.ask_folder(self.parent, "Export to a folder")):
-            return
-        if earlier := export.existing(folder):
-            question = f"{folder} already holds {', '.join(path.name for path in earlier)}. Replace them?"
-            if not dialogs.ask_choice(self.parent, "Export", question, "Replace"):
-                return
-        self.session.background.run(
-            "Exporting",
-            lambda: export_all(folder, result.problem, result.tour, overwrite=bool(earlier)),
-            lambda paths: self._tell(f"Exported {', '.join(path.name for path in paths)} to {folder}."),
-        )
-
-    def export_reach(self) -> None:
-        survey = self.session.reach.of(self.session.problem)
-        if survey and (path := dialogs.ask_save_path(self.parent, "Export", "reach.csv", "Tables (*.csv)")):
-            self.session.background.run(
-                f"Writing {path.name}",
-                lambda: write_reach(path, survey.problem, survey.rows),
-                lambda _: self._tell(f"Exported {path}."),
-            )
-
     # Asteroids
 
     def find_reach(self) -> None:
@@ -250,7 +212,7 @@ class Commands:
             self.session.background.run("Matching names", lambda: match_list(catalogue, words), found)
 
     def clear_marks(self) -> None:
-        self.session.editor.edit("Clear all marks", picks=Picks())
+        self.session.editor.edit("Clear all marks", picks=Picks(where=self.session.document.picks.where))
 
     def measure_from(self) -> None:
         """From the selected asteroid; with none, or the same again, from the Earth."""
@@ -287,7 +249,9 @@ class Commands:
         if label and result not in self.session.results.all:  # a search has bettered it meanwhile
             self.session.results.extend([result])
         if label:
-            self.session.library.label(result, label[0] * (label[0] != result.run.title), label[1])
+            self.session.library.label(
+                result, "" if label[0] == replace(result, name="").title else label[0], label[1]
+            )
 
     def edit_dates(self) -> None:
         if draft := self.builder.draft:
@@ -297,44 +261,33 @@ class Commands:
         self.session.jobs.trade(self._shown(), against)
         self.asked.emit("Trades")
 
+    def ask_sweep(self) -> None:
+        self.session.editor.vet()
+        tours = self.session.results.picked or [self._shown()]
+        if any(each.problem.catalogue is not tours[0].problem.catalogue for each in tours):
+            raise UserError("the picked tours are of different catalogues; sweep them one at a time")
+        dialog = SweepDialog(self.parent, self.session, tours)
+        for name in ("Trades", "Cases"):
+            dialog.accepted.connect(partial(self.asked.emit, name))
+        dialog.open()
+
+    def search_afresh(self) -> None:
+        result = self._shown()
+        self.session.jobs.search_among(
+            result.problem.seeking(result.run.details.get("objective")), result.tour.itinerary.asteroids
+        )
+
+    def use_scenario(self) -> None:
+        self.session.editor.open_scenario("Use a tour's scenario", self._shown().problem.scenario)
+        self.asked.emit("Scenario")
+
     def try_outages(self) -> None:
         self.session.jobs.try_outages(self._shown())
         self.asked.emit("Outages")
 
-    def export_outages(self) -> None:
-        run, outages = self.session.library.outage_run, self.session.library.outages
-        self._export_study(
-            run, OUTAGES, "solution files", lambda folder, problem: write_outages(folder, problem, outages)
-        )
-
-    def _export_study(
-        self, run: Run | None, name: str, files: str, write: Callable[[Path, Problem], None]
-    ) -> None:
-        if not (run and run.journal and (folder := dialogs.ask_folder(self.parent, "Export to a folder"))):
-            return
-        table, problem = folder / f"{name}.csv", run.journal.problem
-        question = f"{folder} already holds {table.name}. Replace it, and its {files}?"
-        if table.exists() and not dialogs.ask_choice(self.parent, "Export", question, "Replace"):
-            return
-        remove_points(folder, name)
-        self.session.background.run(
-            "Exporting",
-            lambda: write(folder, problem),
-            lambda _: self._tell(f"Exported {table}."),
-        )
-
     def find_nearby(self) -> None:
         self.session.jobs.find_nearby(self._shown())
         self.asked.emit("Nearby")
-
-    def export_nearby(self) -> None:
-        rows = self.session.library.nearby
-        self._export_study(
-            self.session.library.nearby_run,
-            NEARBY,
-            "itineraries",
-            lambda folder, problem: write_nearby(folder, problem, rows),
-        )
 
     def ask_replan(self) -> None:
         result, text = (
@@ -394,9 +347,7 @@ class Commands:
         self.preferences.set("mjd", wanted)
 
     def _shown(self) -> Result:
-        if self.session.results.current is None:
-            raise UserError("pick a tour first")
-        return self.session.results.current
+        return self.session.results.required
 
     def _tell(self, text: str) -> None:
         self.session.log.alert(Alert(text, warning=False))

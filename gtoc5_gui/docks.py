@@ -70,7 +70,7 @@ class Docks:
         for dock in self.all.values() if part else ():
             dock.setVisible(dock.widget() is part)
             if dock.widget() is part:
-                QTimer.singleShot(0, dock, partial(self._heighten, dock))  # once the rest has made way
+                QTimer.singleShot(0, dock, partial(self._fill, dock))  # once the rest has made way
 
     def remember(self) -> None:
         self.enlarge(None)
@@ -88,9 +88,10 @@ class Docks:
             title = QWidget() if tabbed else holding(row(text_label(dock.objectName(), bold=True), margin=4))
             dock.setTitleBarWidget(None if unlocked or dock.isFloating() else title)  # type: ignore[arg-type]
 
-    def _heighten(self, dock: QDockWidget) -> None:
+    def _fill(self, dock: QDockWidget) -> None:
         if dock.widget() is self.enlarged:
             self._window.resizeDocks([dock], [self._window.height()], Qt.Orientation.Vertical)
+            self._window.resizeDocks([dock], [self._window.width()], Qt.Orientation.Horizontal)
 
     def _lay_out(self) -> None:
         """Qt abandons the tab bar of docks that are placed anew. Once they are hidden, this removes it."""
@@ -116,7 +117,7 @@ class Docks:
     def _size(self) -> None:
         window = self._window
         side = min(window.fontMetrics().horizontalAdvance("0" * 46), round(0.3 * window.width()))
-        tours = round(0.345 * window.width())
+        tours = round(0.39 * window.width())
         window.resizeDocks(self._left[:1], [side], Qt.Orientation.Horizontal)
         window.resizeDocks(self._bottom, [tours, window.width() - tours], Qt.Orientation.Horizontal)
         window.resizeDocks(self._bottom, [round(0.27 * window.height())] * 2, Qt.Orientation.Vertical)

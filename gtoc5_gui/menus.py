@@ -7,7 +7,8 @@ from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QApplication, QLineEdit, QMainWindow, QMenu
 
 from gtoc5_gui import theme
-from gtoc5_gui.actions import Action, menus
+from gtoc5_gui.actions import menus
+from gtoc5_gui.actions.action import Action
 from gtoc5_gui.commands import Commands
 from gtoc5_gui.widgets.basics import tooltip
 
@@ -61,6 +62,7 @@ class Menus:
     def _run(self, declared: Action, checked: bool = False) -> None:
         if isinstance(field := QApplication.focusWidget(), QLineEdit) and field.isModified():
             field.editingFinished.emit()  # a toolbar or a shortcut takes no focus from it
+        self.commands.session.log.moved_on.emit()
         declared.run(self.commands)
         self.refresh()
 

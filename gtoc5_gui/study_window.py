@@ -31,5 +31,5 @@ class StudyWindow(QWidget):
         bottom = row(RunPicker(session), *map(action_button, controls), RunStatus(session), self.picture)
         bottom.setStretch(len(controls) + 1, 1)
         self.setLayout(column(self.tabs, bottom, margin=4))
-        self.banner = Banner(session, self, above=self.picture)
+        self.banner = Banner(session, self, over=self.tabs)
         self.resize(parent.size() * 0.86)

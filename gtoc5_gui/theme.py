@@ -26,6 +26,7 @@ BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, YELLOW = SERIES = (
 NEUTRAL = "#828a96"
 THRUST, COAST, STAY, DELAYED, CONJUNCTION = ORANGE, SKY, GREEN, PURPLE, YELLOW
 
+COMPARED = PURPLE, GREEN, YELLOW, NEUTRAL, VERMILION  # the tours that are drawn beside the one on show
 PLANET = "#b98a5e"
 
 # Each fate has a shape too, so that none is told by its colour alone.

@@ -21,7 +21,9 @@ from gtoc5_gui.menus import Menus
 from gtoc5_gui.panels.asteroids import AsteroidPanel
 from gtoc5_gui.panels.banner import Banner
 from gtoc5_gui.panels.builder import BuilderPanel
-from gtoc5_gui.panels.details import ComparePanel, LegsPanel, VerifierPanel
+from gtoc5_gui.panels.cases import CasesPanel
+from gtoc5_gui.panels.compare import ComparePanel
+from gtoc5_gui.panels.details import LegsPanel, VerifierPanel
 from gtoc5_gui.panels.keys import keys_dialog
 from gtoc5_gui.panels.log import LogPanel
 from gtoc5_gui.panels.method_picker import MethodPicker
@@ -29,11 +31,12 @@ from gtoc5_gui.panels.nearby import NearbyPanel
 from gtoc5_gui.panels.results import ResultsPanel
 from gtoc5_gui.panels.review import ReviewPanel
 from gtoc5_gui.panels.run_picker import RunPicker
-from gtoc5_gui.panels.settings import ScenarioPanel, SearchPanel
+from gtoc5_gui.panels.scenario import ScenarioPanel
+from gtoc5_gui.panels.settings import SearchPanel
 from gtoc5_gui.panels.status import RunStatus
 from gtoc5_gui.panels.trust import TrustPanel
 from gtoc5_gui.panels.welcome import Welcome
-from gtoc5_gui.pictures.saving import save_picture, save_screenshot
+from gtoc5_gui.pictures.saving import save_numbers, save_picture, save_rows, save_screenshot
 from gtoc5_gui.preferences import Preferences
 from gtoc5_gui.state.session import Session
 from gtoc5_gui.state.storage import Storage
@@ -100,7 +103,14 @@ class Window(QMainWindow):
 
     def enlarge(self, action: str) -> None:
         """Give the window to the part that an action names. The same action again, or "", undoes that."""
-        parts = {"enlarge_chart": self.charts, "enlarge_3d": self.space, "enlarge_details": self.details}
+        parts = {
+            "enlarge_chart": self.charts,
+            "enlarge_3d": self.space,
+            "enlarge_details": self.details,
+            "enlarge_tours": self.results,
+            "enlarge_asteroids": self.asteroids,
+            "enlarge_scenario": self.scenario,
+        }
         self.commands.enlarged = "" if action == self.commands.enlarged else action
         self.docks.enlarge(parts.get(self.commands.enlarged))
         self.menus.refresh()
@@ -115,11 +125,11 @@ class Window(QMainWindow):
 
     def _build_centre(self) -> None:
         session = self.session
-        self.welcome, self.space = Welcome(self.act), SpaceView(session, self.act)
+        self.welcome, self.space = Welcome(self.act, self.commands), SpaceView(session, self.act)
         self.tree, self.corridor = TreeView(session, self.act), CorridorView(session)
         self.map = ElementsView(session, self.act)
         self.porkchop = PorkchopView(self.commands.builder, self.act)
-        self.histories, self.all_tours = HistoriesView(session), AllToursView(session)
+        self.histories, self.all_tours = HistoriesView(session, self.preferences), AllToursView(session)
         self.reach, self.trades = ReachView(session, self.act), TradesView(session, self.act)
         self.outages = OutagesView(session, self.act)
         self.front = QStackedWidget()
@@ -152,7 +162,7 @@ class Window(QMainWindow):
         self.results, self.legs = ResultsPanel(session, self.act), LegsPanel(session)
         self.verifier, self.trust = VerifierPanel(session), TrustPanel(session, self.act)
         self.compare, self.review = ComparePanel(session), ReviewPanel(session)
-        self.nearby = NearbyPanel(session, self.act)
+        self.nearby, self.cases = NearbyPanel(session, self.act), CasesPanel(session, self.act)
         self.log, self.progress = LogPanel(session), ProgressView(session)
         self.details = _tabs(
             {
@@ -162,6 +172,7 @@ class Window(QMainWindow):
                 "Trust": self.trust,
                 "Nearby": self.nearby,
                 "Compare": self.compare,
+                "Cases": self.cases,
                 "Progress": self.progress,
                 "Log": self.log,
             },
@@ -199,7 +210,7 @@ class Window(QMainWindow):
         bar.insertWidget(bar.actions()[-4], self.runs)
         self.status = RunStatus(self.session)
         self.statusBar().addWidget(self.status, 1)
-        self.banner = Banner(self.session, self, above=self.statusBar())
+        self.banner = Banner(self.session, self, over=self.space.canvas)
 
     def _connect(self) -> None:
         session, builder = self.session, self.commands.builder
@@ -216,6 +227,10 @@ class Window(QMainWindow):
             "picture of the 3D view": lambda: save_picture(self.space),
             "picture of the details": lambda: save_picture(self.details.currentWidget()),
             "picture of the tours": lambda: save_picture(self.results),
+            "numbers of the chart": lambda: save_numbers(self._chart()),
+            "numbers of the details": lambda: save_numbers(self.details.currentWidget()),
+            "numbers of the tours": lambda: save_numbers(self.results),
+            "numbers of the asteroids": lambda: save_rows(self, "asteroids", self.asteroids.csv_rows()),
             "film of the flight": self.space.save_flight,
             "picture of the window": lambda: save_screenshot(self),
             "about": lambda: QMessageBox.about(
@@ -271,7 +286,7 @@ class Window(QMainWindow):
             self.reveal("Tree")
 
     def _show_details(self) -> None:
-        if self.session.results.compared:
+        if self.session.results.compared and self.details.currentWidget() is not self.cases:
             self.reveal("Compare")
         elif self.details.currentWidget() is self.compare and self.session.results.following:
             self.reveal("Legs")

@@ -7,6 +7,7 @@ COMMANDS = (
     "carry",
     "reach",
     "trade",
+    "sweep",
     "outages",
     "replan",
     "nearby",

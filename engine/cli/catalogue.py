@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
-from engine.cli.common import date, warn
+from engine.cli.common import add_where_option, condition_from, date, warn
 from engine.cli.running import Display
 from engine.context import Progress
 from engine.errors import UserError
@@ -17,8 +17,9 @@ from engine.formats.catalogues import near_earth
 from engine.formats.catalogues.reader import read_catalogue, write_catalogue_csv
 from engine.formats.shipped import gtoc5_catalogue
 from engine.problem.catalogue import Catalogue
+from engine.problem.conditions import sifted
 from engine.problem.epochs import CARRYING, catalogue_at
-from engine.problem.picking import clash_warnings
+from engine.problem.picking import clash_warnings, condition_line
 from engine.problem.planets import PLANETS, is_planet
 
 
@@ -37,6 +38,9 @@ def add_parser(subparsers: Any) -> None:
     parser.add_argument("--at", type=date, metavar="DATE", help=help)
     help = "print only the row that this id, number, name, designation or SPK-ID picks; may be repeated"
     parser.add_argument("--find", action="append", metavar="WORD", help=help)
+    add_where_option(parser)
+    help = "print sizes, types and the file's other columns too, as --where does"
+    parser.add_argument("--all-columns", action="store_true", help=help)
     parser.set_defaults(run=run)
 
 
@@ -49,10 +53,16 @@ def run(options: argparse.Namespace) -> int:
         )
     warn(clash_warnings(catalogue, options.find or ()))
     if options.at is not None:
+        sifted(catalogue, condition_from(options))  # a slip shows before the long wait
         rows = np.unique([catalogue.row(body) for body in bodies])
         catalogue = _at(catalogue.take(rows) if bodies else catalogue, options.at)
         bodies = [body for body in bodies if body in catalogue]
-    write_catalogue_csv(sys.stdout, catalogue, map(catalogue.row, bodies) if bodies else None)
+    rows = np.array([*map(catalogue.row, bodies)], int) if options.find else np.arange(len(catalogue))
+    if where := condition_from(options):
+        found = sifted(catalogue, where)
+        print(condition_line(where, found), file=sys.stderr)
+        rows = rows[found.passes[rows]]
+    write_catalogue_csv(sys.stdout, catalogue, rows.tolist(), options.all_columns or bool(where))
     return 0
 
 

@@ -81,10 +81,27 @@ def add_problem_options(parser: argparse.ArgumentParser, picks: bool = False) ->
     group.add_argument("--assists", metavar="PLANET,PLANET", help=help)
     help = f"fill in {USUAL_TEXT}, where the scenario is not stricter".replace("%", "%%")
     group.add_argument("--usual-margins", action="store_true", help=help)
+    help = "multiply each asteroid's points by its figure in this column (default: the scenario's)"
+    group.add_argument("--values", metavar="COLUMN", help=help)
     if picks:
         group = parser.add_argument_group("picks", _HOW_TO_NAME)
         for name, (flag, help) in _PICKS.items():
             group.add_argument(flag, dest=name, action="append", metavar="ID,ID", help=help)
+        add_where_option(group)
+
+
+def add_where_option(group: Any) -> None:
+    help = (
+        'only the asteroids that pass, such as "H < 22 and i < 10", "diameter > 100 m" or "type in (C, B)"; '
+        "any column of the catalogue will do"
+    )
+    group.add_argument("--where", action="append", metavar="CONDITION", help=help)
+
+
+def condition_from(options: argparse.Namespace) -> str:
+    """Where --where is repeated, all must hold."""
+    given = [each.strip() for each in getattr(options, "where", None) or () if each.strip()]
+    return " and ".join(f"({each})" if len(given) > 1 else each for each in given)
 
 
 def problem_from(options: argparse.Namespace, default: Problem | None = None) -> Problem:
@@ -94,9 +111,11 @@ def problem_from(options: argparse.Namespace, default: Problem | None = None) ->
     scenario = with_sky(scenario, getattr(options, "sky", None), getattr(options, "assists", None))
     if getattr(options, "usual_margins", False):
         scenario = with_usual_margins(scenario)
+    scenario = scenario.valuing(getattr(options, "values", None))
     catalogue = _read_catalogue(options.catalogue) if options.catalogue else base.catalogue
     given = {name: lists for name in _PICKS if (lists := getattr(options, name, None)) is not None}
-    picks = {name: frozenset(_asteroids(catalogue, lists)) for name, lists in given.items()}
+    picks: dict[str, Any] = {name: frozenset(_asteroids(catalogue, lists)) for name, lists in given.items()}
+    picks |= {"where": where} if (where := condition_from(options)) else {}
     problem = Problem(scenario, catalogue, dataclasses.replace(base.picks, **picks))
     if picks:
         _ = problem.target_rows  # refuses picks that clash, before anything starts

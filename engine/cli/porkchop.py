@@ -10,7 +10,7 @@ from engine.cli import common
 from engine.cli.output import claim_folder
 from engine.cli.running import INTERRUPTED, run_job, say
 from engine.formats.atomic import write_text
-from engine.formats.table import csv_text, fixed
+from engine.formats.table import csv_text
 from engine.methods.by_hand import PlotPorkchop
 from engine.methods.by_hand.messages import MODELS, Porkchop
 from engine.problem.scenario import FIRST_MJD, LAST_MJD
@@ -62,12 +62,10 @@ def run(options: argparse.Namespace) -> int:
     if not (plots := [each for each in heard if isinstance(each, Porkchop) and each.finished]):
         return INTERRUPTED
     plot = plots[-1]
-    grids = *np.meshgrid(plot.departure_mjd, plot.flight_days, indexing="ij"), plot.delta_v_km_s, plot.mass_kg
-    cells = np.column_stack([grid.ravel() for grid in grids]).tolist()
-    rows = [[fixed(None if np.isnan(each) else each, 4) for each in cell] for cell in cells]
-    write_text(
-        options.out / PORKCHOP, csv_text([("departure_mjd", "flight_days", "delta_v_km_s", "mass_kg"), *rows])
-    )
+    write_text(options.out / PORKCHOP, csv_text(plot.csv_rows()))
     found = int(np.isfinite(plot.delta_v_km_s).sum())
-    say(f"A transfer was estimated for {found:,} of {len(rows):,} cells. Written to {options.out / PORKCHOP}")
+    say(
+        f"A transfer was estimated for {found:,} of {plot.mass_kg.size:,} cells. "
+        f"Written to {options.out / PORKCHOP}"
+    )
     return 0

@@ -44,7 +44,7 @@ class MassBudget:
             "Launched": self.launched_kg,
             "− Propellant": self.propellant_kg,
             "− Propellant margin": self.propellant_margin_kg,
-            "− Released": self.released_kg,
+            "− Released": self.released_kg or None,
             "− Least final mass": self.least_final_kg,
             "Left over": self.left_over_kg,
         }

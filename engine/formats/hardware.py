@@ -9,7 +9,10 @@ from engine.errors import SettingError
 from engine.formats.text import quoted
 from engine.installation import RESOURCES
 from engine.problem.designations import name_key
+from engine.problem.hardware import FEWEST
 from engine.problem.parameters import Parameters
+
+_OF_ITS_USE = ("count", "rule", "margin", "adapter_kg")
 
 
 @cache
@@ -47,6 +50,28 @@ def spelled_out(table: str, values: dict[str, Any]) -> dict[str, Any]:
             f"{clash[0]} differs from that of the model {quoted(wanted)}; keep one of them", clash[0]
         )
     return rest | keys
+
+
+def first_model(table: str) -> dict[str, Any]:
+    return next(iter(models(table).values()))
+
+
+def usual_array_kw(most_kw: float) -> float:
+    """A first guess: one engine at full power as far out as 1.4 AU."""
+    return float(f"{2 * most_kw:.2g}")
+
+
+def with_part(document: dict[str, Any], table: str, figures: dict[str, Any] | None) -> dict[str, Any]:
+    """A scenario's tables, with an engine or a launcher of these figures. How it is used stays as it was."""
+    kept = {key: value for key, value in document.get(table, {}).items() if key in _OF_ITS_USE}
+    rest = {name: each for name, each in document.items() if name != table}
+    if figures is None:
+        return {name: each for name, each in rest.items() if (table, name) != ("thruster", "power")}
+    if table == "thruster" and table not in document:
+        craft = {key: value for key, value in rest["spacecraft"].items() if key not in ("thrust_n", "isp_s")}
+        rest |= {"spacecraft": craft, "power": {"array_kw": usual_array_kw(figures["most_kw"])}}
+        kept = {"rule": FEWEST}
+    return rest | {table: figures | kept}
 
 
 def _differing(values: dict[str, Any], keys: dict[str, Any]) -> list[str]:

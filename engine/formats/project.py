@@ -55,6 +55,7 @@ class StoredRun:
     catalogue: Catalogue | None = None  # where it is not the project's
     labels: tuple[tuple[str, str], ...] = ()  # the name and the notes of each tour, or of none
     parts: Mapping[str, bytes] = field(default_factory=dict)  # what else the run left, by name
+    scenarios: tuple[Scenario, ...] = ()  # of each tour, or of none: a sweep's tours have their own
 
 
 @dataclass(frozen=True, eq=False)
@@ -173,8 +174,13 @@ def _rows(project: Project) -> Iterator[Row]:
         rules = json.dumps(scenario_to_dict(run.scenario))
         yield "runs", (number, title, rules, numbers[catalogue], json.dumps(run.details))
     for number, run in enumerate(project.runs):
-        for tour, label in zip(run.tours, run.labels or [("", "")] * len(run.tours), strict=True):
+        labels, scenarios = (
+            run.labels or [("", "")] * len(run.tours),
+            run.scenarios or [run.scenario] * len(run.tours),
+        )
+        for tour, label, own in zip(run.tours, labels, scenarios, strict=True):
             record, phases = records.tour_to_parts(tour)
+            record |= {} if own == run.scenario else {"scenario": scenario_to_dict(own)}
             yield "tours", (number, json.dumps(record), phases, json.dumps(label))
     for number, run in enumerate(project.runs):
         for name, data in run.parts.items():
@@ -199,10 +205,18 @@ def _hashed(rows: Iterable[Row], digest: Any) -> Iterator[Row]:
         yield table, row
 
 
-def _tour(record: str, phases: bytes | None = None, label: str = '["", ""]') -> tuple[Tour, tuple[str, str]]:
+def _tour(
+    record: str, phases: bytes | None = None, label: str = '["", ""]'
+) -> tuple[Tour, tuple[str, str], Any]:
     (name, notes), content = json.loads(label), json.loads(record)
     tour = records.tour_from_dict(content) if phases is None else records.tour_from_parts(content, phases)
-    return tour, (str(name), str(notes))
+    return tour, (str(name), str(notes)), content.get("scenario")
+
+
+def _own_scenarios(documents: list[Any], rules: str) -> tuple[Scenario, ...]:
+    return (
+        tuple(scenario_from_dict(each or json.loads(rules)) for each in documents) if any(documents) else ()
+    )
 
 
 def _project(tables: dict[str, list[tuple[Any, ...]]]) -> Project:
@@ -214,10 +228,11 @@ def _project(tables: dict[str, list[tuple[Any, ...]]]) -> Project:
             title,
             scenario_from_dict(json.loads(rules)),
             json.loads(details),
-            tuple(tour for run, tour, _ in tours if run == number),
+            tuple(tour for run, tour, *_ in tours if run == number),
             None if catalogue == current else catalogues[catalogue],
-            tuple(label for run, _, label in tours if run == number),
+            tuple(label for run, _, label, _ in tours if run == number),
             {name: data for run, name, data in tables["parts"] if run == number},
+            _own_scenarios([own for run, *_, own in tours if run == number], rules),
         )
         for number, title, rules, catalogue, details in tables["runs"]
     )

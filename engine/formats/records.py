@@ -6,7 +6,6 @@ Malformed records raise one of `MALFORMED`; the caller knows which file to blame
 import base64
 import dataclasses
 import json
-import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -17,7 +16,8 @@ from engine.formats.solution import WIDTH
 from engine.problem.catalogue import COLUMNS, Catalogue
 from engine.problem.itinerary import Event, Itinerary
 from engine.problem.kinds import Kind
-from engine.problem.problem import Picks
+from engine.problem.problem import MARKS, Picks
+from engine.problem.properties import TEXT, Column, is_text
 from engine.problem.tour import Encounter, Tour, Trajectory, Verdict, Violation
 
 MALFORMED = (ValueError, TypeError, LookupError, AttributeError, OverflowError, RecursionError, UserError)
@@ -111,36 +111,49 @@ def tour_from_parts(record: Mapping[str, Any], data: bytes) -> Tour:
 
 
 def picks_to_dict(picks: Picks) -> Record:
-    return {mark: sorted(map(int, bodies)) for mark, bodies in vars(picks).items()}
+    marks: Record = {mark: sorted(map(int, getattr(picks, mark))) for mark in MARKS}
+    return marks | ({"where": picks.where} if picks.where else {})
 
 
 def picks_from_dict(record: Mapping[str, Any]) -> Picks:
-    return Picks(**{mark: frozenset(map(int, bodies)) for mark, bodies in record.items()})
+    marks = (frozenset(map(int, record.get(mark, ()))) for mark in MARKS)
+    return Picks(*marks, where=str(record.get("where", "")))  # type: ignore[arg-type, misc]
 
 
 def catalogue_to_bytes(catalogue: Catalogue) -> bytes:
-    """A line of JSON (title, names, any SPK-IDs and properties); then ids and elements, in little-endian
-    64 bits.
+    """A line of JSON: the title, the names, any SPK-IDs, and each other column's texts, or null for numbers.
+    Then the ids, the elements and those numbers, in little-endian 64 bits.
     """
     extras: Record = {} if catalogue.spk_ids is None else {"spk_ids": catalogue.spk_ids.tolist()}
-    for key, known in catalogue.properties.items():
-        extras.setdefault("properties", {})[key] = [None if math.isnan(x) else x for x in known.tolist()]
+    if columns := catalogue.properties:
+        extras["columns"] = {key: each.tolist() if is_text(each) else None for key, each in columns.items()}
     head = json.dumps({"title": catalogue.title, "names": list(catalogue.names), **extras}).encode()
+    numbers = [catalogue.elements, *(each for each in columns.values() if not is_text(each))]
     return b"".join(
-        [head, b"\n", catalogue.ids.astype("<i8").tobytes(), catalogue.elements.astype("<f8").tobytes()]
+        [
+            head,
+            b"\n",
+            catalogue.ids.astype("<i8").tobytes(),
+            *(each.astype("<f8").tobytes() for each in numbers),
+        ]
     )
 
 
 def catalogue_from_bytes(data: bytes) -> Catalogue:
     start = data.index(b"\n") + 1
     head = json.loads(data[:start])
-    count = len(head["names"])
+    count, columns = len(head["names"]), head.get("columns", {})
     ids = np.frombuffer(data, "<i8", count, start)
-    elements = np.frombuffer(data, "<f8", offset=start + ids.nbytes).reshape(count, len(COLUMNS))
+    numbers = np.frombuffer(data, "<f8", offset=start + ids.nbytes)
+    elements = numbers[: count * len(COLUMNS)].reshape(count, len(COLUMNS))
+    rest = iter(numbers[elements.size :].reshape(list(columns.values()).count(None), count).copy())
     spk_ids = np.array(head["spk_ids"], np.int64).reshape(count) if "spk_ids" in head else None
-    properties = {
-        key: np.array(known, float).reshape(count) for key, known in head.get("properties", {}).items()
+    listed = head.get("properties", {})  # numbers may stand in the line of JSON too
+    properties: dict[str, Column] = {
+        key: np.array(each, float).reshape(count) for key, each in listed.items()
     }
+    for key, texts in columns.items():
+        properties[key] = next(rest) if texts is None else np.array(texts, TEXT).reshape(count)
     return Catalogue(head["title"], ids.copy(), head["names"], elements.copy(), spk_ids, properties)
 
 

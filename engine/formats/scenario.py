@@ -31,6 +31,7 @@ from engine.problem.scenario import (
     Rendezvous,
     Return,
     Scenario,
+    Score,
     Sky,
     Spacecraft,
 )
@@ -38,7 +39,7 @@ from engine.problem.scenario import (
 FORMAT = 3
 DEFAULT_PATH = RESOURCES / "scenarios" / "gtoc5.toml"
 LIMIT_BYTES = 1 * MEGABYTE
-_GROUPS: dict[str, type[Parameters]] = {
+TABLES: dict[str, type[Parameters]] = {
     "spacecraft": Spacecraft,
     "mission": Mission,
     "rendezvous": Rendezvous,
@@ -51,9 +52,14 @@ _GROUPS: dict[str, type[Parameters]] = {
     "return": Return,
     "sky": Sky,
     "assists": Assists,
+    "score": Score,
 }
 # The format that added each. It is written only where it is used, and a file says the lowest that it needs.
-_NEW_TABLES = dict.fromkeys(("thruster", "power", "launcher", "return"), 2) | {"sky": 3, "assists": 3}
+_NEW_TABLES = dict.fromkeys(("thruster", "power", "launcher", "return"), 2) | {
+    "sky": 3,
+    "assists": 3,
+    "score": 3,
+}
 _NEW_KEYS = {
     "spacecraft": {"duty_cycle": 2, "propellant_margin": 3, "tank_kg": 3},
     "mission": dict.fromkeys(("start", "coast_days", "objective"), 2)
@@ -65,7 +71,7 @@ _NEW_KEYS = {
     "power": {"falloff": 3},
     "launcher": {"table": 3, "margin": 3, "adapter_kg": 3},
 }
-_FIELDS = {name: name for name in _GROUPS} | {"return": "earth_return"}  # of `Scenario`
+FIELDS = {name: name for name in TABLES} | {"return": "earth_return"}  # of `Scenario`
 _TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 # Read as Windows-1252, another alphabet gives runs of accents. In a comment they do no harm.
 _NOT_WESTERN = re.compile(r"(?m)^[^#=\n]*=[^#\n]*?[^\0-\x7f]{4}")
@@ -110,8 +116,8 @@ def write_scenario(path: AnyPath, scenario: Scenario) -> None:
 def scenario_to_dict(scenario: Scenario) -> dict[str, Any]:
     """Engines and launchers are spelled out, so that a file's meaning never rests on the shipped list."""
     tables: dict[str, dict[str, Any]] = {}
-    for name, attribute in _FIELDS.items():
-        if (group := getattr(scenario, attribute)) not in (None, Return(), Assists()):
+    for name, attribute in FIELDS.items():
+        if (group := getattr(scenario, attribute)) not in (None, Return(), Assists(), Score()):
             since = _NEW_TABLES.get(name, 0)  # a table states all the keys that came with it
             unused = {key: value for key, value in group.defaults().items() if _since(name, key) > since}
             given = {key: value for key, value in group.to_dict().items() if value != unused.get(key)}
@@ -134,12 +140,12 @@ def scenario_from_dict(document: Mapping[str, Any]) -> Scenario:
             f"the scenario has format {document['format']!r} and this version reads up to format {FORMAT}; "
             "update the program"
         )
-    known = ["format", "name", *_GROUPS, "bonuses"]
+    known = ["format", "name", *TABLES, "bonuses"]
     if unknown := [key for key in document if key not in known]:
         raise UserError(f"{quoted(unknown[0])} is not part of a scenario; choose from {', '.join(known)}")
-    wanted = {name: kind for name, kind in _GROUPS.items() if name in document or name not in _NEW_TABLES}
+    wanted = {name: kind for name, kind in TABLES.items() if name in document or name not in _NEW_TABLES}
     groups: dict[str, Any] = {
-        _FIELDS[name]: _group(name, kind, document.get(name)) for name, kind in wanted.items()
+        FIELDS[name]: _group(name, kind, document.get(name)) for name, kind in wanted.items()
     }
     if groups.get("earth_return", Return()).enabled and "speed_km_s" not in document["return"]:
         raise SettingError("in [return], speed_km_s is missing; add it", "enabled", "return")
@@ -152,7 +158,7 @@ def scenario_from_dict(document: Mapping[str, Any]) -> Scenario:
 def _with_defaults(document: dict[str, Any]) -> dict[str, Any]:
     """Fill in the constants of nature, and the unused rules of fly-bys that are switched off."""
     default, flyby = tomllib.loads(DEFAULT_PATH.read_text(encoding="utf-8")), document.get("flyby")
-    if isinstance(flyby, dict) and _value(Flyby, "enabled", flyby.get("enabled")) is False:
+    if isinstance(flyby, dict) and typed_value(Flyby, "enabled", flyby.get("enabled")) is False:
         document = document | {"flyby": default["flyby"] | flyby}
     return {name: default[name] for name in ("physics", "earth")} | document
 
@@ -188,9 +194,9 @@ def _parse(text: str) -> dict[str, Any]:
             lines[index] = ""
         elif setting and not _is_toml(line) and re.match(r"\s*[^\s\[{\"']", setting[2]):
             value = tomli_w.dumps({"value": setting[2].strip().strip("“”‘’")}).partition("=")[2].rstrip()
-            lines[index] = f"{_plain_key(setting[1])} ={value}"
+            lines[index] = f"{plain_key(setting[1])} ={value}"
         elif table := re.fullmatch(r"\s*(\[+)([\w ]+)(\]+)\s*", line):
-            lines[index] = table[1] + _plain_key(table[2]) + table[3]
+            lines[index] = table[1] + plain_key(table[2]) + table[3]
     try:
         return tomllib.loads("\n".join(lines))
     except (ValueError, RecursionError) as error:
@@ -205,7 +211,7 @@ def _is_toml(line: str) -> bool:
     return True
 
 
-def _plain_key(key: str) -> str:
+def plain_key(key: str) -> str:
     return re.sub(r"[\s-]+", "_", key.strip().lower()).replace("fly_by", "flyby")
 
 
@@ -216,9 +222,9 @@ def _plain_keys(table: Any) -> Any:
         return table
     plain: dict[str, Any] = {}
     for key, value in table.items():
-        if _plain_key(key) in plain:
-            raise UserError(f"{_plain_key(key)} is given twice; keep one")
-        plain[_plain_key(key)] = _plain_keys(value)
+        if plain_key(key) in plain:
+            raise UserError(f"{plain_key(key)} is given twice; keep one")
+        plain[plain_key(key)] = _plain_keys(value)
     return plain
 
 
@@ -227,13 +233,13 @@ def _group(name: str, kind: type[Group], table: Any) -> Group:
         keys = ", ".join(key for key in kind.specs() if _since(name, key) == 1)
         raise UserError(f"the table [{name}] is missing; add it, with {keys}")
     try:
-        typed = {key: _value(kind, key, value) for key, value in table.items()}
+        typed = {key: typed_value(kind, key, value) for key, value in table.items()}
         return kind.from_dict(spelled_out(name, typed))
     except (UserError, OverflowError) as error:
         raise SettingError(f"in [{name}], {error}", getattr(error, "key", ""), name) from error
 
 
-def _value(kind: type[Parameters], key: str, value: Any) -> Any:
+def typed_value(kind: type[Parameters], key: str, value: Any) -> Any:
     """The value in the type that its parameter has, where the file spells it in another."""
     wanted = kind.types()[key] if key in kind.specs() else None
     try:

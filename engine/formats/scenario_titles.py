@@ -1,15 +1,23 @@
 """What a scenario is called in results, so that an edited one never passes for its original."""
 
-from dataclasses import fields, replace
+from collections.abc import Iterable
+from dataclasses import replace
 from functools import cache
-from typing import Any
 
-from engine.formats.scenario import read_scenario
+from engine.formats import hardware
+from engine.formats.scenario import FIELDS, read_scenario
 from engine.formats.shipped import examples, gtoc5_scenario, scenario_paths
-from engine.problem.parameters import Parameters, Spec, shown
+from engine.formats.variations import ENGINE, LAUNCHER, MODELS, setting_text, settings, value_in
+from engine.problem.problem import Problem
 from engine.problem.scenario import Scenario
 
 EDITED = " (edited)"
+_UNLIMITED = (
+    "tank_kg",
+    "most_sun_au",
+    "most",
+    "most_speed_km_s",
+)  # keys that say something by being left out
 
 
 @cache
@@ -29,6 +37,11 @@ def is_competition(scenario: Scenario) -> bool:
     return any((scenario.spacecraft, scenario.earth) == (each.spacecraft, each.earth) for each in known)
 
 
+def is_scored(problem: Problem) -> bool:
+    """Whether J means something: in a competition, or where it says more than a count of asteroids."""
+    return not problem.scoring.only_counts or is_competition(problem.scenario)
+
+
 def scenario_title(scenario: Scenario) -> str:
     """Its name; marked, if that is a shipped scenario's and a rule differs. The objective is no rule."""
     if (original := _shipped().get(scenario.name)) is None:
@@ -37,24 +50,52 @@ def scenario_title(scenario: Scenario) -> str:
     return scenario.name + EDITED * (replace(scenario, mission=mission) != original)
 
 
-def _figure(value: Any, spec: Spec) -> str:
-    return f"{100 * value:g}%" if spec.is_share else shown(value)
+def differing_keys(scenarios: Iterable[Scenario]) -> list[str]:
+    """The settings in which they are not all alike. Those that follow from another are left out."""
+    some = list(dict.fromkeys(scenarios))
+
+    def differs(key: str) -> bool:
+        table, _, name = key.partition(".")
+        groups = [getattr(each, FIELDS[table]) for each in some]
+        if key in MODELS:  # by their figures, as two of the user's own have no names
+            figures = hardware.first_model(table)
+            return len({each and tuple(getattr(each, name) for name in figures) for each in groups}) > 1
+        if hardware.models(table) and name in hardware.first_model(table):
+            return False
+        if key == "power.array_kw" or table == "sky":
+            return len({value_in(each, key) for each in some}) > 1
+        values = {
+            getattr(each, name)
+            for each in groups
+            if each and (name == "enabled" or getattr(each, "enabled", True))
+        }
+        return len(values - {None} if name in ("thrust_n", "isp_s") else values) > 1
+
+    return (
+        sorted(filter(differs, settings()), key=lambda key: key not in (*MODELS, "power.array_kw"))
+        if some[1:]
+        else []
+    )
+
+
+def settings_texts(scenario: Scenario, keys: Iterable[str]) -> list[str]:
+    """Such as "NSTAR" and "3 kW"."""
+    texts = []
+    for key in keys:
+        if key == "sky.model":
+            texts.append("the real sky" if scenario.has_real_sky else "fixed ellipses")
+        elif key == ENGINE and not scenario.thruster:
+            texts.append("constant thrust")
+        elif (value := value_in(scenario, key)) is not None or key == LAUNCHER or key.endswith(_UNLIMITED):
+            texts.append(setting_text(key, value))
+    return texts
 
 
 def differences(scenario: Scenario, other: Scenario) -> list[str]:
-    """What `scenario` has where `other` has something else, such as "Launch mass 1240 kg"."""
-    found = []
-    for name in (each.name for each in fields(Scenario) if each.name != "name"):
-        ours, theirs, title = getattr(scenario, name), getattr(other, name), name.replace("_", " ")
-        if isinstance(ours, Parameters) and theirs and name != "sky":
-            prefix = "" if name in ("spacecraft", "mission") else f"{title}: "
-            found += [
-                f"{prefix}{spec.label} {_figure(value, spec)} {spec.unit}".rstrip()
-                for key, spec in ours.specs().items()
-                if (value := getattr(ours, key)) not in (None, getattr(theirs, key))
-            ]
-        elif name == "sky" and ours != theirs:
-            found.append("the real sky" if scenario.has_real_sky else "fixed ellipses")
-        elif ours != theirs:
-            found.append(f"its own {title}" if ours else f"no {title}")
-    return found
+    """What `scenario` has where `other` has something else, such as "launch mass 1240 kg"."""
+    found = settings_texts(scenario, differing_keys([scenario, other]))
+    return (
+        [*found, "its own bonuses" if scenario.bonuses else "no bonuses"]
+        if scenario.bonuses != other.bonuses
+        else found
+    )

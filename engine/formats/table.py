@@ -3,6 +3,7 @@
 import csv
 import io
 import itertools
+import math
 import re
 import unicodedata
 from collections import deque
@@ -141,6 +142,13 @@ def text_cell(text: str) -> str:
     """Text that a spreadsheet will not run as a formula: an apostrophe goes before =, +, - and @."""
     text = one_line(text)
     return f"'{text}" if _FORMULA.match(text) else text
+
+
+def csv_cell(value: str | float) -> str:
+    """Text as text, and a number to its last digit; nothing for NaN."""
+    if isinstance(value, str):
+        return text_cell(value)
+    return "" if math.isnan(value) else repr(float(value)).removesuffix(".0")
 
 
 def cell_text(cell: str) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 from engine.astro.dates import iso_date
 from engine.formats.legs import departure, legs, summed
 from engine.formats.scenario_titles import is_competition
+from engine.problem.catalogue import Catalogue
 from engine.problem.hardware import FEWEST
 from engine.problem.itinerary import Itinerary
 from engine.problem.launch import MOST_DECLINATION_DEG
@@ -15,6 +16,7 @@ from engine.problem.propulsion import Propulsion
 from engine.problem.scenario import DAY_S
 from engine.problem.tour import MJD, POSITION, THRUST, Tour
 
+_NAMED = 3
 _COSTLY = 0.01  # of the propellant
 
 
@@ -52,6 +54,13 @@ def route_text(problem: Problem, itinerary: Itinerary) -> str:
         problem.catalogue.label(event.body) + (" assist" if event.kind.turns else "") for event in events
     )
     return " → ".join(f"{name} {iso_date(event.mjd)}" for name, event in zip(names, events, strict=True))
+
+
+def targets_text(catalogue: Catalogue, itinerary: Itinerary) -> str:
+    """Such as "162173 Ryugu", "4 Vesta, 1 Ceres" or "19 asteroids"."""
+    if len(bodies := itinerary.asteroids) > _NAMED:
+        return f"{len(bodies)} asteroids"
+    return ", ".join(map(catalogue.short_label, bodies))
 
 
 def _sharing_warning(problem: Problem, tour: Tour) -> str:

@@ -13,12 +13,12 @@ from engine.formats.assists import tour_assists
 from engine.formats.scenario_titles import is_competition
 from engine.formats.shipped import gtoc5_catalogue
 from engine.problem.bodies import Bodies
-from engine.problem.catalogue import UNCERTAINTY
 from engine.problem.designations import is_comet
 from engine.problem.passes import asteroid_passes, spacecraft_passes
 from engine.problem.planets import is_planet
 from engine.problem.plausibility import fault_warnings
 from engine.problem.problem import Problem
+from engine.problem.properties import UNCERTAINTY
 from engine.problem.scenario import KEPLER, REAL
 from engine.problem.tour import State, Tour, Trajectory
 from engine.sky.de440 import AU_KM, DAY_S, PERTURBERS

@@ -17,12 +17,15 @@ def cost(problem: Problem, itinerary: Itinerary, objective: str) -> float:
     return problem.launch.mass_kg - (itinerary.final_mass_kg or 0.0)
 
 
+def gains(problem: Problem, flown: Itinerary, other: Itinerary, objective: str) -> bool:
+    """By more than the optimiser's own scatter."""
+    return cost(problem, flown, objective) < cost(problem, other, objective) * (1 - _GAIN)
+
+
 def is_better(problem: Problem, tour: Tour, other: Tour, objective: str) -> bool:
     """Of two flights of one route. Of two that failed, the nearer miss is better."""
     if State.VERIFIED is tour.state is other.state:
-        return cost(problem, tour.itinerary, objective) < cost(problem, other.itinerary, objective) * (
-            1 - _GAIN
-        )
+        return gains(problem, tour.itinerary, other.itinerary, objective)
     nearness = [
         (list(State).index(each.state), not each.open_phase, each.itinerary.final_mass_kg or 0.0)
         for each in (tour, other)

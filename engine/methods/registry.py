@@ -5,12 +5,14 @@ from dataclasses import dataclass, field
 
 from engine.context import Context, Job
 from engine.errors import UserError
-from engine.methods import beam, by_hand, flybys, given, nearby, outages, prepare, reach, trades
+from engine.methods import beam, by_hand, flybys, given, nearby, outages, prepare, reach, sweeps, trades
 from engine.methods.method import Method, Search
 from engine.methods.paper import branch_and_prune, chemical, first_leg, genetic, low_thrust, self_flyby
+from engine.methods.tree import keep_count
 from engine.problem.itinerary import Itinerary
 from engine.problem.parameters import Parameters
 from engine.problem.scenario import Scenario
+from engine.problem.tour import Tour
 
 _FOLDERS = (
     beam,
@@ -21,6 +23,7 @@ _FOLDERS = (
     by_hand,
     reach,
     trades,
+    sweeps,
     outages,
     nearby,
     prepare,
@@ -39,6 +42,11 @@ def search_for(scenario: Scenario) -> Search:
     """The one to run where the user names none."""
     called = (each for each in SEARCHES.values() if each.called_for and each.called_for(scenario))
     return next(called, SEARCHES[DEFAULT_SEARCH])
+
+
+def found_by(tour: Tour) -> str:
+    """For a report. Nothing is known of a tour from a file."""
+    return METHODS[tour.method].found_by if tour.method in METHODS else ""
 
 
 def search_of(settings: Parameters) -> Search:
@@ -67,6 +75,7 @@ class Solve(Job):
 
     def run(self, context: Context) -> None:
         prepare.compile_first(context)
+        keep_count(context)
         work = importlib.import_module(search_of(self.settings).work)
         work.solve(context, self.settings, self.seed, self.starts)
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from engine.arrays import Integers, Records
-from engine.context import Message
+from engine.context import Context, Message
 from engine.problem.itinerary import Itinerary
 from engine.problem.launch import Launch
 from engine.problem.planets import is_planet
@@ -131,3 +131,24 @@ def branch_itinerary(branch: Records | Sequence[np.void], launch: Launch) -> Iti
         if last["home_mjd"]
         else itinerary
     )
+
+
+def keep_count(context: Context) -> None:
+    """Save the count of nodes with each state. A resumed search goes back to that state, and so must it."""
+    emit, save, saved = context.emit, context.save, context.load("nodes")
+    counts = np.zeros(len(Fate), np.int64)
+
+    def emit_counted(message: Message) -> None:
+        if isinstance(message, TreeNodes):
+            if message.recount:
+                counts[:] = 0
+            counts[: len(message.counts)] += message.counts
+        emit(message)
+
+    def save_counted(name: str, state: Any) -> None:
+        save("nodes", counts.tolist())
+        save(name, state)
+
+    vars(context).update(emit=emit_counted, save=save_counted)
+    if saved is not None or context.is_fresh:  # a checkpoint of an earlier release has no count
+        context.emit(TreeNodes(np.zeros(0, TREE_NODE), np.array(saved or counts), recount=True))

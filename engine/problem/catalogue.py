@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from engine.arrays import Floats, Integers
+from engine.arrays import Flags, Floats, Integers
 from engine.errors import UserError
 from engine.problem.designations import (
     NameParts,
@@ -19,13 +19,29 @@ from engine.problem.designations import (
     name_parts,
     number_in,
     number_of_spk_id,
+    short_name,
     unpacked_name,
 )
 from engine.problem.planets import KEPLER_PLANETS, PLANETS, is_planet, planet_named
+from engine.problem.properties import (
+    ALBEDO,
+    DIAMETER,
+    MAGNITUDE,
+    PROPERTIES,
+    TEXT,
+    Column,
+    diameter_text,
+    estimated_diameter_km,
+    is_text,
+    property_of,
+    title_key,
+)
 
 COLUMNS = ("epoch_mjd", "a_au", "e", "i_deg", "node_deg", "argp_deg", "mean_anomaly_deg")
-# What else may be known: the absolute magnitude, and the Minor Planet Center's uncertainty, from 0 to 9.
-MAGNITUDE, UNCERTAINTY = PROPERTIES = ("H", "U")
+_ELEMENTS = ("epoch", "a", "e", "i", "node", "argp", "M")  # as conditions name them
+_OTHER_NAMES = dict(zip(map(title_key, COLUMNS), _ELEMENTS, strict=True))
+_OTHER_NAMES |= {"om": "node", "w": "argp", "ma": "M", "inclination": "i", "eccentricity": "e", "ad": "Q"}
+_OTHER_NAMES |= {"fullname": "name", "perihelion": "q", "aphelion": "Q"}
 _PLANET_IDS = {name_key(PLANETS[body].name): body for body in KEPLER_PLANETS}  # a list may have a "Mars"
 
 
@@ -38,7 +54,8 @@ class Catalogue:
     names: Sequence[str]
     elements: Floats
     spk_ids: Integers | None = None  # where the file gave them; 0 for a row with none
-    properties: Mapping[str, Floats] = field(default_factory=dict)  # those that the file gave; NaN if unknown
+    # The file's other columns: those of `PROPERTIES` by their keys, and the rest by their own titles.
+    properties: Mapping[str, Column] = field(default_factory=dict)
 
     def __getstate__(self) -> dict[str, Any]:
         """A copy: one thread may add an index while another sends the catalogue."""
@@ -71,8 +88,69 @@ class Catalogue:
         )
 
     def known(self, key: str, body: int) -> float:
-        """One of `PROPERTIES`, or NaN."""
+        """A property that is a number, or NaN."""
         return float(self.properties[key][self.row(body)]) if key in self.properties else math.nan
+
+    @cached_property
+    def facts(self) -> dict[str, Column]:
+        """The `properties`, with diameters estimated where they are missing. The usual ones come first."""
+        facts, unknown = dict(self.properties), np.full(len(self), np.nan)
+        if MAGNITUDE in facts:
+            estimates = estimated_diameter_km(facts[MAGNITUDE], facts.get(ALBEDO, unknown))
+            facts[DIAMETER] = np.where(self.lacks_diameter, estimates, facts.get(DIAMETER, unknown))
+        return {key: facts[key] for key in (*PROPERTIES, *facts) if key in facts}
+
+    @cached_property
+    def lacks_diameter(self) -> Flags:
+        """Where any that `facts` has is an estimate."""
+        return (
+            np.isnan(self.properties[DIAMETER]) if DIAMETER in self.properties else np.ones(len(self), bool)
+        )
+
+    def fact_text(self, key: str, row: int) -> str:
+        """With its unit; empty where it is not known."""
+        value = self.facts[key][row]
+        if key == DIAMETER:
+            return diameter_text(value, self.lacks_diameter[row])
+        if isinstance(value, str) or math.isnan(value):
+            return value if isinstance(value, str) else ""
+        return f"{value:.6g} {PROPERTIES[key].unit if key in PROPERTIES else ''}".strip()
+
+    def facts_text(self, body: int) -> str:
+        """The usual ones that are known, such as "H 20.2, diameter ≈320 m"."""
+        texts = {key: self.fact_text(key, self.row(body)) for key in PROPERTIES if key in self.facts}
+        return ", ".join(f"{key} {text}" for key, text in texts.items() if text)
+
+    @property
+    def column_keys(self) -> list[str]:
+        return list(dict.fromkeys(["id", "name", *_ELEMENTS[1:], "q", "Q", "epoch", *self.facts]))
+
+    def key_of(self, title: str) -> str:
+        """Of the column with that title, or another usual one for the same thing; or nothing."""
+        keys, wanted = self.column_keys, title_key(title)
+        alike = (key for key in keys if title_key(key) == wanted)
+        found = title, next(alike, ""), _OTHER_NAMES.get(wanted), (property_of(title) or [""])[0]
+        return next((key for key in found if key in keys), "") if wanted else ""
+
+    def column(self, key: str) -> Column:
+        """By one of `column_keys`."""
+        if key in _ELEMENTS:
+            return self.elements[:, _ELEMENTS.index(key)]
+        if key in ("q", "Q"):
+            return self.column("a") * (1 + self.column("e") * (1 if key == "Q" else -1))
+        if key in ("id", "name"):
+            return self.ids.astype(float) if key == "id" else np.array(self.names, TEXT)
+        return self.facts[key]
+
+    def numbers_in(self, title: str) -> Floats:
+        """The column that a user names, in any unit that the name has."""
+        if not (key := self.key_of(title)):
+            keys = ", ".join(each if each.isidentifier() else f"`{each}`" for each in self.column_keys)
+            raise UserError(f"{self.title} has no column {title!r}; choose from {keys}")
+        if is_text(column := self.column(key)):
+            raise UserError(f"the column {key} holds text, and numbers are needed; choose another")
+        name, scale, _ = property_of(title) or ("", 1.0, 0)
+        return column / scale if name == key else column
 
     def name(self, body: int) -> str:
         """The name, or "" if the catalogue has none."""
@@ -81,6 +159,10 @@ class Catalogue:
     def label(self, body: int) -> str:
         """The name, or failing that the id."""
         return self.name(body) or f"#{body}"
+
+    def short_label(self, body: int) -> str:
+        """Without the designation that follows a name: "162173 Ryugu"."""
+        return short_name(self.label(body))
 
     def described(self, body: int) -> str:
         """The name and the id, for telling users whom they picked."""

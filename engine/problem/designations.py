@@ -58,6 +58,12 @@ def name_parts(text: str) -> NameParts:
     return NameParts(number, name_key(text))
 
 
+def short_name(name: str) -> str:
+    """Of "433 Eros (A898 PA)", "433 Eros". One with a number and a designation alone keeps both."""
+    found = _IN_BRACKETS.match(name)
+    return found[1].strip() if found and re.search(r"[^\W\d]", found[1]) else name
+
+
 def is_comet(name: str) -> bool:
     """By its designation, such as 67P or C/2020 F3."""
     return bool(re.match(r"\s*(\d{1,4}[PD]\b|[PCDX]/\s*\d{4})", name))

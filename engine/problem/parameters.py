@@ -106,7 +106,7 @@ class Parameters:
             kind, value = types[name], getattr(self, name)
             if value is None and defaults.get(name, 0) is None:
                 continue
-            if fault := _fault(value, kind, spec):
+            if fault := fault_of(value, kind, spec):
                 raise self.refusal(name, fault)
             object.__setattr__(self, name, _typed(value, kind, spec))
 
@@ -121,7 +121,7 @@ def _typed(value: Any, kind: type, spec: Spec) -> Any:
     return tuple(each for each in spec.choices if each in value) if spec.choices else tuple(map(float, value))
 
 
-def _fault(value: Any, kind: type, spec: Spec) -> str:
+def fault_of(value: Any, kind: type, spec: Spec) -> str:
     if kind is tuple and spec.choices:
         if not isinstance(value, tuple | list):
             return f"must be a list of any of {', '.join(spec.choices)}, not {value!r}"
@@ -130,7 +130,7 @@ def _fault(value: Any, kind: type, spec: Spec) -> str:
     if kind is tuple:
         if not isinstance(value, tuple | list) or not 0 < len(value) <= MOST_TERMS:
             return f"must be a list of 1 to {MOST_TERMS} numbers, the constant term first"
-        return next(filter(None, (_fault(term, float, spec) for term in value)), "")
+        return next(filter(None, (fault_of(term, float, spec) for term in value)), "")
     if kind is bool or kind is str:
         if not isinstance(value, kind):
             return f"must be {'text' if kind is str else 'true or false'}, not {value!r}"

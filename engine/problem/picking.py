@@ -3,8 +3,9 @@
 from collections.abc import Iterable, Sequence
 
 from engine.problem.catalogue import Catalogue
+from engine.problem.conditions import Sifted
 from engine.problem.plausibility import fault_warnings
-from engine.problem.problem import Problem
+from engine.problem.problem import MARKS, Problem
 
 _MOST_NAMED = 50  # in one line
 
@@ -30,5 +31,15 @@ def roll_call(catalogue: Catalogue, bodies: Sequence[int]) -> str:
 
 def picks_lines(problem: Problem) -> list[str]:
     """A line for each kind of mark that is used."""
-    marks = {mark: sorted(bodies) for mark, bodies in vars(problem.picks).items() if bodies}
-    return [f"{mark.capitalize()}: {roll_call(problem.catalogue, bodies)}" for mark, bodies in marks.items()]
+    marks = {mark: sorted(bodies) for mark in MARKS if (bodies := getattr(problem.picks, mark))}
+    lines = [f"{mark.capitalize()}: {roll_call(problem.catalogue, bodies)}" for mark, bodies in marks.items()]
+    if problem.picks.where:
+        lines.append(condition_line(problem.picks.where, problem.sifted))
+    if (values := problem.scoring.values) is not None and (count := int((values <= 0).sum())):
+        lines.append(f"Left out: {count:,} with no value above 0 in {problem.scenario.score.values}.")
+    return lines
+
+
+def condition_line(condition: str, found: Sifted) -> str:
+    unknown = f"; {found.unknown:,} more lack a figure that it needs" if found.unknown else ""
+    return f"Where {condition.strip()}: {found.passes.sum():,} of {len(found.passes):,} pass{unknown}."

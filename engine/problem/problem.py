@@ -14,6 +14,7 @@ from engine.errors import UserError
 from engine.problem.assists import AssistRules
 from engine.problem.bodies import Bodies
 from engine.problem.catalogue import Catalogue
+from engine.problem.conditions import Sifted, sifted
 from engine.problem.events import Events
 from engine.problem.geometry import GeometryLimits
 from engine.problem.itinerary import Itinerary
@@ -27,6 +28,8 @@ from engine.problem.scenario import Scenario
 from engine.problem.score import Rank, Scoring
 from engine.problem.tour import Tour
 
+MARKS = ("allowed", "excluded", "required", "first")
+
 
 @dataclass(frozen=True)
 class Picks:
@@ -36,6 +39,7 @@ class Picks:
     excluded: frozenset[int] = frozenset()
     required: frozenset[int] = frozenset()  # a tour meets all of these
     first: frozenset[int] = frozenset()  # a tour starts at one of these
+    where: str = ""  # a condition that the others must pass too, but for those that are required or first
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +64,11 @@ class Problem:
         return {"scenario": self.scenario, "catalogue": self.catalogue, "picks": self.picks}
 
     @cached_property
+    def sifted(self) -> Sifted:
+        """By the picks' condition."""
+        return sifted(self.catalogue, self.picks.where)
+
+    @cached_property
     def target_rows(self) -> Integers:
         """Catalogue rows of the asteroids that a search may visit."""
         picks, ids = self.picks, self.catalogue.ids
@@ -69,11 +78,19 @@ class Problem:
             raise UserError(f"asteroid {min(clash)} is both wanted and excluded; clear one of its marks")
         if (start := self.launch.body) in picks.required | picks.first:
             raise UserError(f"the tour starts at asteroid {start}, and so cannot visit it; clear its mark")
-        usable = ~np.isin(ids, [start, *picks.excluded])
+        wanted = np.isin(ids, list(picks.required | picks.first))
+        if not (passes := self.sifted.passes | wanted).any():
+            raise UserError(
+                f"no asteroid of {self.catalogue.title} has {picks.where.strip()}; ease that condition"
+            )
+        if self.scoring.values is not None:
+            passes = passes & (self.scoring.values > 0) | wanted
+        usable = passes & ~np.isin(ids, [start, *picks.excluded])
         if picks.allowed:
             usable &= np.isin(ids, list(picks.allowed | picks.required | picks.first))
         if not usable.any():
-            raise UserError("the selection is empty: every asteroid is excluded; allow at least one")
+            others = ", fails the condition or has no value" if not passes.all() else ""
+            raise UserError(f"the selection is empty: every asteroid is excluded{others}; allow at least one")
         return np.flatnonzero(usable)
 
     def limits_of(self, itinerary: Itinerary) -> Limits:

@@ -205,6 +205,15 @@ class Bonus(Parameters):
 
 
 @dataclass(frozen=True)
+class Score(Parameters):
+    values: str = parameter(
+        "Values",
+        "A column of the catalogue that multiplies each asteroid's points. Searches skip those with none.",
+        default="",
+    )
+
+
+@dataclass(frozen=True)
 class Sky(Parameters):
     model: str = parameter(
         "Sky",
@@ -274,6 +283,7 @@ class Scenario:
     earth_return: Return = field(default_factory=Return)
     sky: Sky | None = None  # with none stated it is Kepler's, and tours are warned of where that is far off
     assists: Assists = field(default_factory=Assists)
+    score: Score = field(default_factory=Score)
 
     @property
     def has_real_sky(self) -> bool:
@@ -303,6 +313,10 @@ class Scenario:
         """The same, with fly-bys that need no rendezvous. Where it had none, each scores 1, at any speed."""
         flyby = self.flyby if self.flyby.enabled else Flyby(True, 0.0, 1.0, self.rendezvous.distance_km, 0.0)
         return replace(self, flyby=replace(flyby, needs_rendezvous=False))
+
+    def valuing(self, column: str | None) -> "Scenario":
+        """The same, with the targets' values from that column; with None, as it is."""
+        return self if column is None else replace(self, score=Score(column.strip()))
 
     def with_planets(self, names: Iterable[str]) -> "Scenario":
         """The same, with assists allowed at those planets alone."""

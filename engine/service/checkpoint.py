@@ -6,6 +6,7 @@ nothing is pickled. The engine locks the folder while it runs; the system frees 
 
 import contextlib
 import json
+import math
 import threading
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
@@ -21,7 +22,7 @@ from engine.service.folder_lock import lock
 from engine.service.job_records import job_from_dict, job_to_dict
 
 FORMAT = 1
-KEPT_TOURS = 200  # the best verified ones, and as many others
+KEPT_TOURS = 200  # the best verified ones, and as many others; and all that are best at something else
 _JOB, _CATALOGUE, _STATE, _CLOCK, _LOCK = "job.json", "catalogue.bin", "state.json", "clock.json", "lock"
 _TOURS = "tour-*.json"
 
@@ -168,7 +169,9 @@ class Recorder:
                 self._held.close()
 
     def _merit(self, tour: Tour) -> tuple[bool, float, float]:
-        return (tour.state is State.VERIFIED, *self._rank(tour))
+        """Infinite for one that is best at something else, as its note says."""
+        is_verified = tour.state is State.VERIFIED
+        return (True, math.inf, 0.0) if is_verified and tour.note else (is_verified, *self._rank(tour))
 
     def _drop_worst_tours(self) -> None:
         """A tour on the disk gives way only to others that are on the disk."""
@@ -176,6 +179,7 @@ class Recorder:
             for due in (False, True):
                 merits = self._merits
                 names = [n for n in merits if merits[n][0] == verified and (n in self._due) == due]
+                names = [name for name in names if merits[name][1] < math.inf]
                 for name in sorted(names, key=merits.__getitem__, reverse=True)[KEPT_TOURS:]:
                     del merits[name]
                     self._due.pop(name, None)

@@ -33,8 +33,7 @@ class JobContext(Context):
         self._stage: tuple[str, float | None] | None = None
         self._reported_at = self._recorded_at = 0.0
         self._recorder: Recorder | None = None
-        self._states: dict[str, bytes] = {}
-        self._states_changed = False
+        self._saved_changed = False
 
     @property
     def paused(self) -> bool:
@@ -59,16 +58,16 @@ class JobContext(Context):
             self._recorder = recorder
             self._started -= recorder.elapsed_seconds
             self._cpu_offset += recorder.cpu_seconds
-            self._states = {name: to_json(state) for name, state in recorder.state.items()}
+            self._saved = {name: to_json(state) for name, state in recorder.state.items()}
         self._record()
 
     def save(self, name: str, state: Any) -> None:
         packed = to_json(state)  # now, as the job may go on to change it
         with self._changed:
-            self._states[name], self._states_changed = packed, True
+            self._saved[name], self._saved_changed = packed, True
 
     def load(self, name: str) -> Any:
-        return json.loads(self._states.get(name, b"null"))
+        return json.loads(self._saved.get(name, b"null"))
 
     def check(self) -> None:
         if self.paused or time.monotonic() - self._recorded_at > _CHECKPOINT_SECONDS:
@@ -97,8 +96,8 @@ class JobContext(Context):
         if self._recorder is None:
             return
         with self._changed:
-            states = dict(self._states) if self._states_changed else {}
-            self._states_changed = False
+            states = dict(self._saved) if self._saved_changed else {}
+            self._saved_changed = False
         if states:
             members = (to_json(name) + b": " + state for name, state in states.items())
             self._recorder.set_state(b"{" + b", ".join(members) + b"}")

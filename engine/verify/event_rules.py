@@ -114,7 +114,7 @@ class EventRules:
         self.events.append(event)
         self.encounters.append(encounter)
         if len(self.found.violations) == before:
-            self.score += rule.points * _bonuses(self.problem).get(body, 1.0)
+            self.score += rule.points * _bonuses(self.problem).get(body, 1.0) * _value(self.problem, body)
         self.check_elongation(row[MJD], state, name)
         return event
 
@@ -232,6 +232,13 @@ class EventRules:
 def _bonuses(problem: Problem) -> dict[int, float]:
     matches = problem.catalogue.matches
     return {body: bonus.factor for bonus in problem.scenario.bonuses for body in matches(bonus.asteroid)}
+
+
+def _value(problem: Problem, body: int) -> float:
+    if not (column := problem.scenario.score.values):
+        return 1.0
+    value = float(problem.catalogue.numbers_in(column)[problem.catalogue.row(body)])
+    return value if value > 0 else 0.0
 
 
 def _start(problem: Problem) -> int:

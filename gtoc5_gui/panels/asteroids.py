@@ -1,100 +1,41 @@
 """The table of all asteroids, with its search and filters."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QSignalBlocker, Qt
-from PySide6.QtGui import QAction, QColor
+from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QLineEdit, QMenu, QWidget
 
-from engine.arrays import Flags, Integers
+from engine.arrays import Integers
+from engine.problem.problem import MARKS
+from engine.problem.properties import DIAMETER
 from gtoc5_gui import theme
-from gtoc5_gui.state.asteroids import Filter
-from gtoc5_gui.state.document import MARKS
+from gtoc5_gui.panels.asteroid_columns import AsteroidModel, ids_say_nothing
+from gtoc5_gui.state.asteroid_rows import asteroid_rows
+from gtoc5_gui.state.asteroids import Filter, known_first
+from gtoc5_gui.state.document import Condition, check_condition
 from gtoc5_gui.state.reach import COLUMNS as REACH_COLUMNS
-from gtoc5_gui.state.reach import ReachSurvey
 from gtoc5_gui.state.session import Session
-from gtoc5_gui.views.reach import reach_text
 from gtoc5_gui.widgets import table
-from gtoc5_gui.widgets.basics import Line, button, column, holding, menu_button, row, text_label, tooltip
+from gtoc5_gui.widgets.basics import (
+    Line,
+    button,
+    column,
+    holding,
+    icon_button,
+    menu_button,
+    row,
+    text_label,
+)
+from gtoc5_gui.widgets.form import FormPlan, ParameterForm
 
-# By key: the header, the width in digits, and the format.
-COLUMNS = {
-    "id": ("Id", 5, ""),
-    "name": ("Name", 11, ""),
-    "a": ("a (AU)", 6, ".3f"),
-    "e": ("e", 5, ".3f"),
-    "i": ("i (°)", 4.5, ".1f"),
-    "cost": ("Cost", 5, ".2f"),
-    "launch_mjd": ("Launch", 10, ""),
-    "flight_days": ("Days", 6, ".0f"),
-    "final_mass_kg": ("≈ kg", 6, ".0f"),
-}
 LIMITS = {"a": "a (AU)", "e": "e", "i": "i (°)", "cost": "Cost (km/s)"}
-_KEYS = list(COLUMNS)
-_LONG_ID = 90_000_000  # from here on, ids spell a designation. They would crowd out the names
 _MOST_SPANS = 300  # that Qt is told of; the model paints the rest of a scattered selection
-
-
-class _Model(table.HeadedModel):
-    def __init__(self, session: Session) -> None:
-        super().__init__([title for title, _, _ in COLUMNS.values()])
-        self.session = session
-        self.asteroids = session.document.asteroids
-        self.survey: ReachSurvey | None = None
-        self.rows: Integers = np.zeros(0, int)
-        self.selected: Flags = np.zeros(len(self.asteroids.catalogue), bool)
-
-    def rowCount(self, parent: table.Index = table.NO_PARENT) -> int:
-        return len(self.rows)
-
-    def headerData(self, section: int, orientation: Qt.Orientation, role: int = table.DISPLAY) -> Any:
-        if role == table.TOOLTIP and _KEYS[section] == "cost":
-            origin = self.asteroids.catalogue.label(self.asteroids.origin)
-            return tooltip(f"ΔV in km/s to change from the orbit of {origin} (Edelbaum). It ignores phase.")
-        if role == table.TOOLTIP and _KEYS[section] in REACH_COLUMNS:
-            return tooltip("The best way that the survey of reach found, by its estimate. –: none was found.")
-        if role == table.TOOLTIP:
-            return LIMITS.get(_KEYS[section])
-        return super().headerData(section, orientation, role)
-
-    def marks(self, at: int) -> list[str]:
-        body = int(self.asteroids.catalogue.ids[at])
-        return [mark for mark in MARKS if body in getattr(self.session.document.picks, mark)]
-
-    def data(self, index: table.Index, role: int = table.DISPLAY) -> Any:
-        if role == table.ALIGNMENT:
-            return table.LEFT if index.column() == 1 else table.RIGHT
-        if role not in (table.DISPLAY, table.BACKGROUND, table.FOREGROUND, table.TOOLTIP):
-            return None
-        at, key, catalogue = self.rows[index.row()], _KEYS[index.column()], self.asteroids.catalogue
-        if role == table.BACKGROUND:
-            return QColor(theme.current().selection) if self.selected[at] else None
-        if role == table.TOOLTIP:
-            body = int(catalogue.ids[at])
-            text = reach_text(self.session, self.survey, body) if self.survey else catalogue.described(body)
-            return tooltip("\n".join([text, *self.marks(at)]))
-        if key == "name":
-            marks = self.marks(at)
-            if role == table.FOREGROUND:
-                return QColor(theme.MARKS[marks[0]]) if marks else None
-            return " ".join([*(theme.MARK_SIGNS[mark] for mark in marks), catalogue.names[at]])
-        if role == table.FOREGROUND:
-            return None
-        if key in REACH_COLUMNS:
-            return self._reach_cell(key, at)
-        if key == "id":
-            return str(catalogue.ids[at]) if catalogue.ids[at] < _LONG_ID else "…"
-        return format(self.asteroids.columns[key][at], COLUMNS[key][2])
-
-    def _reach_cell(self, key: str, at: int) -> str:
-        if not self.survey or math.isnan(value := self.survey.columns[key][at]):
-            return (
-                "–" if self.survey and self.survey.row(self.asteroids.catalogue.ids[at]) is not None else ""
-            )
-        return self.session.dates.text(value) if key == "launch_mjd" else format(value, COLUMNS[key][2])
 
 
 def _limit(field: QLineEdit, default: float) -> float:
@@ -104,6 +45,27 @@ def _limit(field: QLineEdit, default: float) -> float:
         value = math.nan
     field.setStyleSheet(f"color: {theme.VERMILION}" if math.isnan(value) else "")
     return default if math.isnan(value) else value
+
+
+class _ConditionForm(ParameterForm):
+    def __init__(self, session: Session) -> None:
+        super().__init__(Condition(session.document.picks.where), plan=FormPlan(wide=("where",)))
+        self._session = session
+        self.fields["where"].setPlaceholderText("a < 1.5 and i < 10")
+        self.edited.connect(
+            lambda value: session.editor.edit(
+                "Change the condition", picks=replace(session.document.picks, where=value.where)
+            )
+        )
+        session.editor.catalogue_changed.connect(self._suggest)
+        session.editor.changed.connect(lambda: self.follow(Condition(session.document.picks.where)))
+
+    def check(self, value: Any) -> None:
+        check_condition(self._session.problem.catalogue, value.where)
+
+    def _suggest(self) -> None:
+        has_sizes = DIAMETER in self._session.problem.catalogue.facts
+        self.fields["where"].setPlaceholderText("diameter > 100 m" if has_sizes else "a < 1.5 and i < 10")
 
 
 class AsteroidPanel(QWidget):
@@ -126,16 +88,25 @@ class AsteroidPanel(QWidget):
                 grid.addWidget(field, line, place)
         limits = holding(column(grid, self.marked_only))
         limits.hide()
-        self._model = _Model(session)
-        self.table = table.CompactTable(self._model, "No asteroid passes the search and the filters.")
+        self._model = AsteroidModel(session)
+        self.where = _ConditionForm(session)
+        self._hidden: set[str] = set()
+        self.columns = QMenu(self)
+        self.columns.aboutToShow.connect(self._list_columns)
+        self.table = table.CompactTable(
+            self._model, "No asteroid passes the search, the condition and the filters."
+        )
         header = self.table.horizontalHeader()
-        header.setSortIndicator(_KEYS.index("cost"), Qt.SortOrder.AscendingOrder)
         header.setSortIndicatorShown(True)
-        for place, key in enumerate(REACH_COLUMNS, 2):  # beside the name, where a narrow dock shows them
-            header.moveSection(_KEYS.index(key), place)
+        header.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        header.customContextMenuRequested.connect(lambda at: self.columns.popup(header.mapToGlobal(at)))
+        self._take_columns()
         self.count, self.marks, self.origin = Line(), text_label(), Line(muted=True)
         marking = [actions[f"mark_{mark}"] for mark in (*MARKS, "none")]
-        more = [actions[name] for name in ("optimise_reached", "paste_list", "clear_marks", "measure_from")]
+        more = [
+            actions[name]
+            for name in ("optimise_reached", "paste_list", "clear_marks", "measure_from", "export_asteroids")
+        ]
         self.table.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
         self.table.addActions(marking + more)
         menu = QMenu(self)
@@ -145,10 +116,11 @@ class AsteroidPanel(QWidget):
         mark = menu_button("Mark", menu)
         self.setLayout(
             column(
-                row(self.search, self.filters, mark),
+                row(self.search, self.filters, mark, icon_button(actions["enlarge_asteroids"])),
+                self.where,
                 limits,
                 self.table,
-                self.count,
+                row(self.count, menu_button("Columns", self.columns)),
                 self.marks,
                 self.origin,
                 margin=4,
@@ -174,6 +146,47 @@ class AsteroidPanel(QWidget):
     def shown_ids(self) -> Integers:
         return self._model.asteroids.catalogue.ids[self._model.rows]
 
+    def csv_rows(self) -> Iterator[Sequence[object]]:
+        return asteroid_rows(self.session, self._model.rows)
+
+    def _take_columns(self) -> None:
+        """For a new catalogue."""
+        model = self._model
+        self._hidden = {"id"} if ids_say_nothing(model.asteroids.catalogue) else set()
+        with QSignalBlocker(header := self.table.horizontalHeader()):
+            header.setSortIndicator(model.keys.index("cost"), Qt.SortOrder.AscendingOrder)
+        digit = self.fontMetrics().horizontalAdvance("0")
+        for place, heading in enumerate(model.headings.values()):
+            self.table.setColumnHidden(place, False)
+            self.table.setColumnWidth(place, round(digit * heading.digits) + 5)
+
+    def _list_columns(self) -> None:
+        self.columns.clear()
+        for key, heading in list(self._model.headings.items())[1:]:
+            action = self.columns.addAction(heading.title.replace("&", "&&"), partial(self._toggle, key))
+            action.setCheckable(True)
+            action.setChecked(key not in self._hidden)
+            action.setVisible(key not in REACH_COLUMNS or self._model.survey is not None)
+
+    def _toggle(self, key: str) -> None:
+        self._hidden ^= {key}
+        self._show_columns()
+
+    def _show_columns(self) -> None:
+        model, header = self._model, self.table.horizontalHeader()
+        for place, key in list(enumerate(model.keys))[1:]:
+            self.table.setColumnHidden(
+                place, key in self._hidden or (key in REACH_COLUMNS and not model.survey)
+            )
+        is_narrow = not (model.survey or model.asteroids.catalogue.facts)
+        header.setSectionResizeMode(
+            0, header.ResizeMode.Stretch if is_narrow else header.ResizeMode.Interactive
+        )
+        if not is_narrow:
+            self.table.setColumnWidth(
+                0, round(self.fontMetrics().horizontalAdvance("0") * model.headings["name"].digits) + 5
+            )
+
     def _on_filter(self) -> None:
         limits = {
             key: (_limit(low, -math.inf), _limit(high, math.inf)) for key, (low, high) in self.limits.items()
@@ -183,8 +196,14 @@ class AsteroidPanel(QWidget):
         self.session.selection.set_filter(Filter(self.search.text(), limits))
 
     def _on_reach(self) -> None:
-        survey, header = self.session.reach.of(self.session.problem), self.table.horizontalHeader()
-        if survey and self._model.survey and _KEYS[header.sortIndicatorSection()] not in REACH_COLUMNS:
+        survey, header = self.session.reach.on_show(self.session.problem), self.table.horizontalHeader()
+        if self._model.asteroids is not self.session.document.asteroids:
+            self._refill()
+        elif (
+            survey
+            and self._model.survey
+            and self._model.keys[header.sortIndicatorSection()] not in REACH_COLUMNS
+        ):
             self._model.survey = survey
             self.table.viewport().update()
         elif survey is not self._model.survey:
@@ -195,44 +214,41 @@ class AsteroidPanel(QWidget):
     def _on_document(self) -> None:
         document = self.session.document
         self._on_reach()
-        if document.asteroids is not self._model.asteroids or document.picks is not self._picks:
-            self._picks = document.picks
-            if document.asteroids is not self._model.asteroids or self.marked_only.isChecked():
+        if document.picks is not self._picks:
+            before, self._picks = self._picks, document.picks
+            if before.where != self._picks.where or self.marked_only.isChecked():
                 self._refill()
-            self._show_counts()
-            self.table.viewport().update()
+        self._show_counts()
+        self.table.viewport().update()
 
     def _refill(self) -> None:
         model, header, session = self._model, self.table.horizontalHeader(), self.session
         index = session.document.asteroids
-        passes = index.passing(session.selection.filter)
+        if index is not model.asteroids:
+            model.beginResetModel()
+            model.rows, model.survey = model.rows[:0], None
+            model.take(index)
+            model.endResetModel()
+            self._take_columns()
+        passes = session.selection.passing()
         if self.marked_only.isChecked():
             marked = frozenset(session.selection.bodies).union(
                 *(getattr(self._picks, mark) for mark in MARKS)
             )
             passes &= np.isin(np.arange(len(passes)), index.rows_of(marked))
         descending = header.sortIndicatorOrder() == Qt.SortOrder.DescendingOrder
-        by, survey = _KEYS[header.sortIndicatorSection()], session.reach.of(session.problem)
-        rows = index.sorted_rows(
-            passes, "cost" if by in REACH_COLUMNS else by, descending and by not in REACH_COLUMNS
-        )
-        if survey and by in REACH_COLUMNS:  # those with no figure stay last, either way
-            values = survey.columns[by][rows] * (-1 if descending else 1)
-            known = np.isfinite(values)
-            rows = np.concatenate([rows[known][np.argsort(values[known], kind="stable")], rows[~known]])
+        by, survey = model.keys[header.sortIndicatorSection()], session.reach.on_show(session.problem)
+        if by in REACH_COLUMNS:
+            rows = index.sorted_rows(passes, "cost")
+            rows = known_first(rows, survey.columns[by], descending) if survey else rows
+        else:
+            rows = index.sorted_rows(passes, by, descending)
         if exact := [at for at in index.picked_rows(session.selection.filter.text) if passes[at]]:
             rows = np.concatenate([exact, rows[~np.isin(rows, exact)]])
         model.beginResetModel()
-        model.asteroids, model.survey, model.rows = index, survey, rows
+        model.survey, model.rows = survey, rows
         model.endResetModel()
-        header.setSectionResizeMode(
-            _KEYS.index("name"), header.ResizeMode.Interactive if survey else header.ResizeMode.Stretch
-        )
-        digit, ids = self.fontMetrics().horizontalAdvance("0"), index.catalogue.ids
-        for place, (key, (_, digits, _)) in enumerate(COLUMNS.items()):
-            digits = len(str(ids[ids < _LONG_ID].max(initial=10))) + 0.5 if key == "id" else digits
-            self.table.setColumnHidden(place, key in REACH_COLUMNS and not survey)
-            self.table.setColumnWidth(place, round(digit * digits) + 5)
+        self._show_columns()
         self._show_selection(reveal=False)
 
     def _on_selection(self) -> None:
@@ -279,6 +295,9 @@ class AsteroidPanel(QWidget):
         parts = [f"{theme.MARK_SIGNS[mark]} {count:,} {mark}" for mark, count in counts.items() if count]
         self.marks.setText("   ".join(parts))
         self.marks.setVisible(bool(parts))
-        self.origin.setText(
-            f"Cost: ΔV in km/s from the orbit of {catalogue.label(self._model.asteroids.origin)}"
-        )
+        note = f"Cost: ΔV in km/s from the orbit of {catalogue.label(self._model.asteroids.origin)}"
+        if self._model.is_stale:
+            note = "The survey's figures are out of date."
+        elif DIAMETER in catalogue.facts and self._model.asteroids.origin == self.session.problem.launch.body:
+            note = f"≈ is an estimate. {note}"
+        self.origin.setText(note)

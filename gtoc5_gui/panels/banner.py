@@ -1,33 +1,33 @@
-"""The latest alert. It floats over a corner of the window, so that nothing moves under the pointer."""
+"""The latest alert. It floats over the 3D view: nothing moves under the pointer, and no figure is hidden."""
 
-from PySide6.QtCore import QEvent, QObject, QPoint, QRectF, QTimer
+from PySide6.QtCore import QEvent, QObject, QPoint, QRect, QRectF, QTimer
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QFrame, QSizePolicy, QWidget
 
 from gtoc5_gui import theme
 from gtoc5_gui.state.session import Session
 from gtoc5_gui.state.signals import Alert
-from gtoc5_gui.widgets.basics import button, row, text_label
+from gtoc5_gui.widgets.basics import STRETCH, button, column, row, text_label
 
 _LONGEST_ALERT = 600  # characters; the log has the rest
-_WIDTH_DIGITS, _GAP = 104, 8
+_LEAST_DIGITS, _MOST_DIGITS, _GAP = 52, 104, 8
 
 
 class Banner(QFrame):
     """Shows the latest alert until it is dealt with. It never blocks the window."""
 
-    def __init__(self, session: Session, window: QWidget, above: QWidget) -> None:
+    def __init__(self, session: Session, window: QWidget, over: QWidget) -> None:
         super().__init__(window)
-        self._above = above
+        self._over = over
+        over.installEventFilter(self)
         window.installEventFilter(self)
         self.alert: Alert | None = None
         self.text = text_label()
         self.text.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.offer = button("", "", self._accept)
         self.offer.setToolTip("")
-        layout = row(
-            self.text, self.offer, button("Dismiss", "The log keeps this message.", self.dismiss), margin=9
-        )
+        buttons = column(STRETCH, self.offer, button("Dismiss", "The log keeps this message.", self.dismiss))
+        layout = row(self.text, buttons, margin=9)
         layout.setStretch(0, 1)
         self.setLayout(layout)
         self.hide()
@@ -35,11 +35,16 @@ class Banner(QFrame):
         self._fade.timeout.connect(self.dismiss)
         session.log.alerted.connect(self._show)
         session.editor.was_reset.connect(self.dismiss)
+        session.log.moved_on.connect(self._outdate)
         session.runner.started.connect(lambda _: self.dismiss())
 
     def dismiss(self) -> None:
         self.alert = None
         self.hide()
+
+    def _outdate(self) -> None:
+        if self.alert and self.alert.warning:
+            self.dismiss()
 
     def _show(self, alert: Alert) -> None:
         self.alert = alert
@@ -54,16 +59,24 @@ class Banner(QFrame):
         self._place()
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        if event.type() in (QEvent.Type.Resize, QEvent.Type.Show, QEvent.Type.LayoutRequest):
+        if event.type() in (
+            QEvent.Type.Resize,
+            QEvent.Type.Show,
+            QEvent.Type.Hide,
+            QEvent.Type.LayoutRequest,
+        ):
             QTimer.singleShot(0, self, self._place)
         return False
 
     def _place(self) -> None:
         if self.alert:
-            window = self.window()
-            width = min(self.fontMetrics().horizontalAdvance("0" * _WIDTH_DIGITS), window.width() - 2 * _GAP)
-            height, bottom = self.heightForWidth(width), self._above.mapTo(window, QPoint()).y()
-            self.setGeometry(window.width() - width - _GAP, bottom - height - _GAP // 2, width, height)
+            window, over = self.window(), self._over
+            room = QRect(over.mapTo(window, QPoint()), over.size()) if over.isVisible() else window.rect()
+            digit = self.fontMetrics().horizontalAdvance("0")
+            width = min(_MOST_DIGITS * digit, max(room.width() - 2 * _GAP, _LEAST_DIGITS * digit))
+            height = self.heightForWidth(width)
+            top = room.bottom() - height - _GAP // 2 if over.isVisible() else _GAP
+            self.setGeometry(max(0, room.right() - width - _GAP), max(0, top), width, height)
             self.raise_()
 
     def paintEvent(self, event: QPaintEvent) -> None:

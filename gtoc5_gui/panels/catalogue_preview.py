@@ -7,6 +7,7 @@ from gtoc5_gui import theme
 from gtoc5_gui.state.imports import CatalogueLoad
 from gtoc5_gui.state.signals import sentence
 from gtoc5_gui.widgets.basics import column, text_label
+from gtoc5_gui.widgets.colouring import column_title
 from gtoc5_gui.widgets.table import RowTable
 
 _ROWS_SHOWN = 200
@@ -65,7 +66,17 @@ class CataloguePreview(QDialog):
         self.notes.setText(" ".join(map(sentence, notes)))
         shown = range(min(len(catalogue), _ROWS_SHOWN))
         self.rows.set_rows(
-            (int(catalogue.ids[at]), catalogue.names[at], *catalogue.elements[at].tolist()) for at in shown
+            (
+                (
+                    int(catalogue.ids[at]),
+                    catalogue.names[at],
+                    *catalogue.elements[at].tolist(),
+                    *(catalogue.fact_text(key, at) for key in catalogue.facts),
+                )
+                for at in shown
+            ),
+            (*_HEADERS, *map(column_title, catalogue.facts)),
+            whole_text=bool(catalogue.facts),
         )
         self.tabs.setTabText(0, "Rows" if len(shown) == len(catalogue) else f"First {len(shown)} rows")
         if count := len(file.rejected):

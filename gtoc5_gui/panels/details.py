@@ -1,6 +1,5 @@
-"""The shown tour in tables: its legs, the verifier's findings, and a comparison with another."""
+"""The shown tour in tables: its legs, and the verifier's findings."""
 
-from itertools import zip_longest
 from typing import Any
 
 from PySide6.QtWidgets import QAbstractItemView
@@ -10,13 +9,13 @@ from engine.formats.geometry import Sighting
 from engine.formats.legs import Leg, legs
 from engine.formats.scenario_titles import differences
 from engine.formats.totals import tour_totals
+from engine.methods.sweeps.cases import number_of
 from engine.problem.itinerary import Event
 from engine.problem.locks import is_locked, window_ends
 from engine.problem.tour import State
 from gtoc5_gui import theme
 from gtoc5_gui.pictures.figure import Figure
 from gtoc5_gui.pictures.tables import table_figure
-from gtoc5_gui.state.results import Result
 from gtoc5_gui.state.session import Session
 from gtoc5_gui.state.signals import sentence
 from gtoc5_gui.widgets.basics import LazyView, Line, button, column, row, text_label
@@ -172,7 +171,8 @@ class LegsPanel(_TourTable):
                     )
             if doubts := self.session.trust.warnings:
                 warning = f"⚠ {len(doubts)} in the Trust tab. {' '.join(doubts)} {warning}"
-            text += " (estimated)" if text and result.tour.state is State.ESTIMATED else ""
+            if text and result.tour.state is State.ESTIMATED:
+                text += " (the nearest miss)" if result.has_failed else " (estimated)"
         for line, content in ((self.totals, text), (self.warning, warning)):
             line.setText(content.rstrip())
             line.setVisible(bool(content))
@@ -182,7 +182,8 @@ class LegsPanel(_TourTable):
         if result := self.session.results.current:
             parts = [result.caption]
             if other := differences(result.problem.scenario, self.session.document.scenario):
-                parts.append(f"Under {result.scenario_title} as it was then: {'; '.join(other)}")
+                then = "" if number_of(result.tour) else " as it was then"
+                parts.append(f"Under {result.scenario_title}{then}: {'; '.join(other)}")
             parts += [result.tour.note, result.notes, str(result.run.details.get("credit", ""))]
         self.title.setText(" ".join(sentence(part) for part in parts if part))
 
@@ -222,7 +223,9 @@ class VerifierPanel(_TourTable):
             summary = ""
         elif verdict is None:
             summary = (
-                f"Not verified: this tour is {result.status}. Optimise it to have it flown and checked. "
+                "✗ The optimiser found no flight. Search afresh tries other dates and orders. "
+                if result.has_failed
+                else f"Not verified: this tour is {result.status}. Optimise it to have it flown and checked. "
             )
             summary += sentence(result.tour.note)
         elif verdict.valid:
@@ -255,55 +258,3 @@ class VerifierPanel(_TourTable):
 
     def figure(self) -> Figure:
         return self._figure("verifier", self.summary.text())
-
-
-class ComparePanel(_TourTable):
-    def __init__(self, session: Session) -> None:
-        each = ("Date", "Day", "kg")
-        headers = ("Visit", "First tour", *each, "Second tour", *each, "Δ days", "Δ kg")
-        super().__init__(
-            session, RowTable(headers, "Ctrl-click a second tour in the list to see the two side by side.")
-        )
-        self.titles = Line(), Line()
-        self.setLayout(column(row(*self.titles), self.table, margin=2))
-
-    def redraw(self) -> None:
-        first, second = self.session.results.current, self.session.results.compared
-        for title, name, result in zip(self.titles, ("First", "Second"), (first, second), strict=True):
-            title.setVisible(second is not None)
-            title.setText(f"{name}: {result.caption}; {result.scenario_title}" if result else "")
-        rows = []
-        if first and second:
-            pairs = zip_longest(
-                self._visits(first, second), self._visits(second, first), fillvalue=[Cell("")] * 4
-            )
-            for visit, (one, other) in enumerate(pairs, 1):
-                gaps = (_gap(a, b) for a, b in zip(one[2:], other[2:], strict=True))
-                rows.append((visit, *one, *other, *gaps))
-        self.table.set_rows(rows)
-
-    def figure(self) -> Figure:
-        return table_figure(
-            self.table, "comparison", "Two tours", "\n".join(each.text() for each in self.titles)
-        )
-
-    def _visits(self, result: Result, other: Result) -> list[list[Cell]]:
-        itinerary, label = result.tour.itinerary, result.problem.catalogue.label
-        shared = other.tour.itinerary.asteroids if other.problem.catalogue is result.problem.catalogue else ()
-        return [
-            [
-                Cell(label(event.body))
-                if event.body in shared
-                else Cell(f"{label(event.body)} *", None, theme.VERMILION, "Only in this tour"),
-                _date(self.session, event.mjd),
-                number(event.mjd - itinerary.launch_mjd),
-                Cell("–") if event.mass_kg is None else number(event.mass_kg),
-            ]
-            for event in (itinerary.events[index] for index in itinerary.visit_numbers)
-        ]
-
-
-def _gap(first: Cell, second: Cell) -> Cell:
-    if first.key is None or second.key is None:
-        return Cell("")
-    return Cell(f"{second.key - first.key:+z.0f}", second.key - first.key)

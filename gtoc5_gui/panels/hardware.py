@@ -13,8 +13,9 @@ from engine.arrays import Floats
 from engine.errors import UserError
 from engine.formats import hardware
 from engine.formats.performance_tables import ORDERS, fitted_figures, pasted_points, read_points
+from engine.formats.scenario import scenario_from_dict, scenario_to_dict
 from engine.formats.shipped import gtoc5_scenario
-from engine.problem.hardware import FEWEST, Launcher, Power, Thruster
+from engine.problem.hardware import Launcher, Power, Thruster
 from engine.problem.launch import MOST_DECLINATION_DEG, Launch
 from engine.problem.parameters import Parameters
 from engine.problem.plausibility import faults, misfit
@@ -27,11 +28,13 @@ from gtoc5_gui.pictures.plots import plots_figure
 from gtoc5_gui.state.session import Session
 from gtoc5_gui.widgets import dialogs
 from gtoc5_gui.widgets.basics import LazyView, column, holding, named, row, text_label
-from gtoc5_gui.widgets.form import Refusal
+from gtoc5_gui.widgets.form import FormPlan, Refusal
 from gtoc5_gui.widgets.plot import Plot
 
 OWN = "Your own figures"
 _PLOT_HEIGHT = 7  # in lines of text
+_CURVES = FormPlan(folded=("least_kw", "most_kw", "thrust_mn", "flow_mg_s"), fold_title="Curves")
+_LIFT = FormPlan(folded=("mass_kg", "most_c3_km2_s2"), fold_title="Curve")
 _NEAREST_AU, _FARTHEST_AU = 0.6, 6.0
 
 
@@ -49,12 +52,10 @@ def _points(plot: Plot) -> pg.PlotDataItem:
     return plot.plot(pen=None, symbol="o", symbolSize=6, symbolPen=None, symbolBrush=theme.VERMILION)
 
 
-def _first_model(table: str) -> dict[str, Any]:
-    return next(iter(hardware.models(table).values()))
-
-
 class _Choice(LazyView):
     """A part that a scenario may lack. `table` is its name in the scenario and in the shipped hardware."""
+
+    forms: dict[str, ScenarioForm]
 
     def __init__(self, session: Session, table: str, title: str, without: str, *parts: QWidget) -> None:
         super().__init__()
@@ -71,7 +72,7 @@ class _Choice(LazyView):
             each.setToolTip(f"Fit the curves to a table of {ORDERS[table]}")
             each.clicked.connect(take)
         self.fit_note = text_label(muted=True)
-        self._body = holding(column(self.source, self.fit_note, *parts))
+        self._body = holding(column(self.fit_note, *parts, self.source))
         head = row(text_label(title, bold=True, wrap=False), self.models)
         head.setStretch(1, 1)
         self.setLayout(column(head, row(self.paste_button, self.file_button), self.problem, self._body))
@@ -82,14 +83,14 @@ class _Choice(LazyView):
 
     def fitted(self, scenario: Scenario, figures: dict[str, Any] | None) -> Scenario:
         """The scenario with a part of these figures, or with none."""
-        raise NotImplementedError
+        return scenario_from_dict(hardware.with_part(scenario_to_dict(scenario), self._table, figures))
 
     def figure(self) -> Figure:
         return plots_figure(self, self._table, f"{self.models.accessibleName()}: {self.models.currentText()}")
 
     def _choose(self, index: int) -> None:
         scenario, name = self.session.document.scenario, self.models.itemText(index)
-        figures = hardware.models(self._table).get(name, _first_model(self._table)) if index else None
+        figures = hardware.models(self._table).get(name, hardware.first_model(self._table)) if index else None
         try:
             if name != OWN or getattr(scenario, self._table) is None:
                 scenario = self.fitted(scenario, figures)
@@ -100,6 +101,8 @@ class _Choice(LazyView):
         self._own = getattr(scenario, self._table) if name == OWN else None
         self.session.editor.edit_scenario(f"Choose the {self._table}", scenario)
         self._show()
+        if name == OWN:
+            self.forms[self._table].more.setChecked(True)
 
     def _paste(self) -> None:
         prompt = f"Rows of {ORDERS[self._table]}: with titles, or in that order."
@@ -141,10 +144,16 @@ class _Choice(LazyView):
 
 class EnginePanel(_Choice):
     def __init__(self, session: Session) -> None:
-        first = Thruster.from_dict(_first_model("thruster"))
+        first = Thruster.from_dict(hardware.first_model("thruster"))
         self.forms = {
-            "thruster": ScenarioForm(session, "thruster", "Throttle curves", first),
-            "power": ScenarioForm(session, "power", "Solar power", _arrays_for(first)),
+            "thruster": ScenarioForm(session, "thruster", "Engines", first, _CURVES),
+            "power": ScenarioForm(
+                session,
+                "power",
+                "Solar power",
+                Power(hardware.usual_array_kw(first.most_kw)),
+                FormPlan(folded=("decay_per_year", "falloff")),
+            ),
         }
         self.thrust, self.isp = _plot("", "Limit (mN)", True), _plot("From the Sun (AU)", "Isp (s)")
         self._constant = gtoc5_scenario().spacecraft  # the last that had a constant thrust
@@ -155,20 +164,15 @@ class EnginePanel(_Choice):
         self.by_power = _plot("", "Thrust (mN)"), _plot("Power of one engine (kW)", "Flow (mg/s)")
         self._fits = [plot.plot(pen=theme.BLUE) for plot in self.by_power]
         self.points = [_points(plot) for plot in self.by_power]
-        parts: list[QWidget] = [*self.by_power, *self.forms.values(), self.thrust, self.isp]
+        parts: list[QWidget] = [*list(self.forms.values())[::-1], *self.by_power, self.thrust, self.isp]
         super().__init__(session, "thruster", "Engine", "Constant thrust", *parts)
 
     def fitted(self, scenario: Scenario, figures: dict[str, Any] | None) -> Scenario:
-        craft, old = scenario.spacecraft, scenario.thruster
-        self._constant = self._constant if old else craft
-        if figures is None:
-            craft = replace(craft, thrust_n=self._constant.thrust_n, isp_s=self._constant.isp_s)
-            return replace(scenario, spacecraft=craft, thruster=None, power=None)
-        new = Thruster.from_dict(
-            figures | {"count": old.count if old else 1, "rule": old.rule if old else FEWEST}
-        )
-        craft = replace(craft, thrust_n=None, isp_s=None)
-        return replace(scenario, spacecraft=craft, thruster=new, power=scenario.power or _arrays_for(new))
+        self._constant = self._constant if scenario.thruster else scenario.spacecraft
+        if figures:
+            return super().fitted(scenario, figures)
+        craft = replace(scenario.spacecraft, thrust_n=self._constant.thrust_n, isp_s=self._constant.isp_s)
+        return replace(scenario, spacecraft=craft, thruster=None, power=None)
 
     def redraw(self) -> None:
         problem = self.session.problem
@@ -197,11 +201,6 @@ class EnginePanel(_Choice):
             self.points[at].setData(table[:, 0], table[:, at + 1])
 
 
-def _arrays_for(thruster: Thruster) -> Power:
-    """A first guess: one engine at full power as far out as 1.4 AU."""
-    return Power(float(f"{2 * thruster.most_kw:.2g}"))
-
-
 def _lit_distances(problem: Problem) -> Floats:
     """To a little beyond where the last engine goes out."""
     distance_au = np.linspace(_NEAREST_AU, _FARTHEST_AU, 100)
@@ -211,8 +210,8 @@ def _lit_distances(problem: Problem) -> Floats:
 
 class LauncherPanel(_Choice):
     def __init__(self, session: Session) -> None:
-        first = Launcher.from_dict(_first_model("launcher"))
-        self.forms = {"launcher": ScenarioForm(session, "launcher", "Performance", first)}
+        first = Launcher.from_dict(hardware.first_model("launcher"))
+        self.forms = {"launcher": ScenarioForm(session, "launcher", "Performance", first, _LIFT)}
         self.plot = _plot("C3 (km²/s²)", "Mass (kg)", True)
         self._lifted = self.plot.plot(pen=theme.BLUE, name="Lifted")
         self._usable = self.plot.plot(pen=pg.mkPen(theme.ORANGE, width=2), name="Usable")
@@ -225,10 +224,6 @@ class LauncherPanel(_Choice):
         )
         parts = self.forms["launcher"], self.plot, note
         super().__init__(session, "launcher", "Launcher", "None: a fixed launch mass", *parts)
-
-    def fitted(self, scenario: Scenario, figures: dict[str, Any] | None) -> Scenario:
-        kept = {"margin": old.margin, "adapter_kg": old.adapter_kg} if (old := scenario.launcher) else {}
-        return replace(scenario, launcher=Launcher.from_dict(figures | kept) if figures else None)
 
     def redraw(self) -> None:
         scenario = self.session.document.scenario

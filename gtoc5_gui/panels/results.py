@@ -1,43 +1,69 @@
 """The list of tours."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping, Sequence
+from weakref import WeakKeyDictionary
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
 
-from engine.formats.scenario_titles import differences, original_of, scenario_title
+from engine.formats.scenario_titles import (
+    EDITED,
+    differences,
+    differing_keys,
+    is_scored,
+    original_of,
+    scenario_title,
+    settings_texts,
+)
+from engine.methods.outages import TryOutages
+from engine.methods.sweeps.cases import number_of
+from engine.methods.trades import Trade
 from engine.problem.scenario import Scenario
 from gtoc5_gui import theme
 from gtoc5_gui.pictures.figure import Figure
 from gtoc5_gui.pictures.tables import table_figure
 from gtoc5_gui.state.results import Result
+from gtoc5_gui.state.runs import Run
 from gtoc5_gui.state.session import Session
-from gtoc5_gui.widgets.basics import STRETCH, LazyView, action_button, column, row
-from gtoc5_gui.widgets.table import Cell, RowTable, number
+from gtoc5_gui.state.trades import is_sweep, place_in_run
+from gtoc5_gui.widgets.basics import STRETCH, LazyView, action_button, column, icon_button, row
+from gtoc5_gui.widgets.table import CLOSED, OPEN, Cell, RowTable, number
 
-_HEADERS = ("State", "J", "Days", "kg", "Tour", "Scenario")
+_MOST_DIFFERENCES = 3
 _SIGNS = {"verified": "✓", "estimated": "≈", "optimised": "○", "failed": "✗"}
 _STATUS_HELP = {
     "verified": "The verifier has flown this trajectory, and it obeys every rule.",
     "estimated": "A model's guess. Optimise it to see whether it can be flown.",
     "optimised": "It has a thrust history, but the verifier has not passed it.",
-    "failed": "It has a thrust history, and the verifier found that it breaks a rule.",
+    "failed": "The optimiser found no flight, or the verifier found that it breaks a rule.",
 }
 
 
 def status_cell(result: Result) -> Cell:
     status = result.status
     help = "\n".join(filter(None, (_STATUS_HELP[status], result.tour.note)))
-    return Cell(f"{_SIGNS[status]} {status}", None, theme.STATES[result.tour.state], help)
+    return Cell(
+        f"{_SIGNS[status]} {status}",
+        None,
+        theme.VERMILION if result.has_failed else theme.STATES[result.tour.state],
+        help,
+    )
 
 
-def _origin(result: Result) -> Cell:
-    details = result.run.details
-    lines = [result.name, result.notes, result.run.title, str(details.get("credit", ""))]
-    itinerary, label = result.tour.itinerary, result.problem.catalogue.label
-    lines.append(" → ".join(map(label, itinerary.asteroids)))
+def tour_text(result: Result, with_score: bool = False) -> str:
+    """Its targets, and its run; or the user's name for it."""
+    targets = f"J = {result.tour.score:g}" if with_score and is_scored(result.problem) else result.targets
+    if result.name or result.title.startswith(result.targets):
+        return result.title
+    return result.targets if number_of(result.tour) else f"{targets}, {result.title}"
+
+
+def _tour(result: Result, text: str) -> Cell:
+    details, label = result.run.details, result.problem.catalogue.label
+    lines = [result.name, result.notes, result.run.title, result.tour.note, str(details.get("credit", ""))]
+    lines.append(" → ".join(map(label, result.tour.itinerary.asteroids)))
     lines += [f"{name} = {details[name]}" for name in ("minutes", "seed") if name in details]
-    return Cell(result.title + (" ✎" if result.notes else ""), help="\n".join(filter(None, lines)))
+    return Cell(text + (" ✎" if result.notes else ""), help="\n".join(filter(None, lines)))
 
 
 def _assists(result: Result) -> Cell:
@@ -45,33 +71,55 @@ def _assists(result: Result) -> Cell:
     return Cell(names or "none", help="\n".join(each.text for each in result.assists))
 
 
-def scenario_cells(scenarios: Iterable[Scenario]) -> dict[Scenario, Cell]:
-    """Those that share a name are numbered, and each says how it differs from the original or a namesake."""
-    namesakes: dict[str, list[Scenario]] = {}
-    for scenario in dict.fromkeys(scenarios):
-        namesakes.setdefault(scenario_title(scenario), []).append(scenario)
-    cells = {}
-    for title, group in namesakes.items():
-        for place, scenario in enumerate(group, 1):
-            name, base = (
-                title + (f" #{place}" if len(group) > 1 else ""),
-                original_of(scenario) or group[-(place == 1)],
-            )
-            cells[scenario] = Cell(name, help="\n".join([name, *differences(scenario, base)]))
-    return cells
+def scenario_cells(results: Sequence[Result]) -> list[Cell]:
+    """For each, the settings in which the scenarios differ. Where that is in much, its name comes first."""
+    scenarios = list(dict.fromkeys(each.problem.scenario for each in results))
+    keys, cells = differing_keys(scenarios), {}
+    for scenario in scenarios:
+        title, stem = scenario_title(scenario), _stem(scenario)
+        texts = settings_texts(scenario, keys)
+        if len(keys) > _MOST_DIFFERENCES and len(set(map(_stem, scenarios))) > 1:
+            texts = [
+                stem,
+                *settings_texts(scenario, differing_keys(each for each in scenarios if _stem(each) == stem)),
+            ]
+        original = original_of(scenario)
+        help = [title, *(differences(scenario, original) if original else settings_texts(scenario, keys))]
+        cells[scenario] = Cell(", ".join(texts) or (title if scenarios[1:] else ""), help="\n".join(help))
+    return [cells[each.problem.scenario] for each in results]
+
+
+def _stem(scenario: Scenario) -> str:
+    """Its name, but for what an edit or a sweep has added."""
+    return scenario.name.partition(" [")[0].removesuffix(EDITED)
+
+
+def flown_figure(result: Result, value: float | None, decimals: int = 0) -> Cell:
+    """Not that of a nearest miss."""
+    return number(None if result.has_failed and not result.tour.verdict else value, decimals)
+
+
+def _is_study(run: Run) -> bool:
+    """Whether its tours are points of one curve, which the list keeps folded until it is asked."""
+    return is_sweep(run) or run.is_of(Trade) or run.is_of(TryOutages)
 
 
 class ResultsPanel(LazyView):
     def __init__(self, session: Session, actions: Mapping[str, QAction]) -> None:
         super().__init__()
         self.session = session
-        self.table = RowTable(_HEADERS, "Tours appear here. Press Run, or open one of the Examples.")
-        self.table.setToolTip("Ctrl-click a second tour to compare the two.")
-        self.table.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
+        self.table = RowTable(
+            ("State", "Tour", "Launch", "Days", "kg"),
+            "Tours appear here. Press Run, or open one of the Examples.",
+        )
+        self.table.setToolTip("Ctrl-click more tours to compare them. A triangle opens a run's other tours.")
         names = (
             "optimise_time",
             "optimise_mass",
             "edit_by_hand",
+            "search_afresh",
+            "sweep",
+            "use_scenario",
             "trade_time",
             "trade_launch",
             "carry",
@@ -80,43 +128,97 @@ class ResultsPanel(LazyView):
             "picture_tours",
             "remove_tours",
         )
-        self.table.addActions([actions[name] for name in names])
+        self.table.insertActions(self.table.actions()[0], [actions[name] for name in names])
         actions["remove_tours"].setShortcutContext(
             Qt.ShortcutContext.WidgetShortcut
         )  # Del, in this list alone
-        buttons = (action_button(actions[name]) for name in (*names[:3], "label_tour"))
+        self.buttons = {name: action_button(actions[name]) for name in (*names[:4], "label_tour")}
         self.table.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         self.table.opened.connect(lambda _: actions["label_tour"].trigger())
-        self.setLayout(column(self.table, row(*buttons, STRETCH), margin=2))
+        self.setLayout(
+            column(
+                self.table,
+                row(*self.buttons.values(), STRETCH, icon_button(actions["enlarge_tours"])),
+                margin=2,
+            )
+        )
         self._listed: list[Result] = []
         self._picking = False
+        self._open: WeakKeyDictionary[Run, bool] = WeakKeyDictionary()  # where the user has chosen
+        self.table.folded.connect(self._fold)
+        session.dates.changed.connect(self.invalidate)
         self.table.picks_changed.connect(self._on_picks)
         session.results.changed.connect(self.invalidate)
-        session.results.shown.connect(self._show_picks)
+        session.results.shown.connect(self._on_shown)
+
+    def _is_open(self, run: Run) -> bool:
+        return self._open.get(run, not _is_study(run))
+
+    def _grouped(self) -> tuple[list[int], list[str]]:
+        """Lists each run's best tour, and under it any others. Returns each row's head, and its text."""
+        groups: dict[Run, list[Result]] = {}
+        for result in self.session.results.all:
+            groups.setdefault(result.run, []).append(result)
+        heads, texts, with_score = list[int](), list[str](), not self._scores_differ
+        self._listed = []
+        for run, (best, *others) in groups.items():
+            text = run.title if _is_study(run) and not best.name else tour_text(best, with_score)
+            texts.append(f"{OPEN if self._is_open(run) else CLOSED} {text}" if others else text)
+            others = (
+                (sorted(others, key=place_in_run) if _is_study(run) else others) if self._is_open(run) else []
+            )
+            texts += [f"     {each.name or each.targets}" for each in others]
+            heads += [len(self._listed)] * (1 + len(others))
+            self._listed += [best, *others]
+        return heads, texts
+
+    @property
+    def _scores_differ(self) -> bool:
+        """Where J only counts asteroids, the targets say as much."""
+        results = self.session.results.all
+        return len({each.tour.score for each in results}) > 1 and any(
+            is_scored(each.problem) for each in results
+        )
 
     def redraw(self) -> None:
-        self._listed = list(self.session.results.all)
-        runs, rules = self.session.runs.all, [each.problem.scenario for each in self._listed]
-        earlier = (run.journal.problem.scenario for run in runs if run.journal)  # so that numbers stay
-        scenarios = scenario_cells([*(each for each in earlier if each in rules), *rules])
-        assisted = any(each.tour.itinerary.planets for each in self._listed)
-        rows = (
-            (
-                status_cell(result),
-                Cell(f"{result.tour.score:g}", result.problem.rank(result.tour)),
-                number(result.tour.itinerary.flight_days, 1),
-                number(result.tour.itinerary.final_mass_kg, 1),
-                *([_assists(result)] if assisted else []),
-                _origin(result),
-                scenarios[result.problem.scenario],
-            )
-            for result in self._listed
-        )
-        self.table.set_rows(rows, (*_HEADERS[:4], "Assists", *_HEADERS[4:]) if assisted else _HEADERS)
-        self._show_picks()
+        (heads, texts), listed, dates = self._grouped(), self._listed, self.session.dates
+        flown = [each.tour.itinerary for each in listed]
+        scenarios = dict(zip(self.session.results.all, scenario_cells(self.session.results.all), strict=True))
+        columns = {"State": list(map(status_cell, listed))}
+        if self._scores_differ:
+            columns["J"] = [Cell(f"{each.tour.score:g}", each.problem.rank(each.tour)) for each in listed]
+        columns |= {
+            "Tour": list(map(_tour, listed, texts)),
+            "Launch": [Cell(dates.text(each.launch_mjd), each.launch_mjd) for each in flown],
+            "Days": [flown_figure(each, each.tour.itinerary.flight_days, 0) for each in listed],
+            "kg": [flown_figure(each, each.tour.itinerary.final_mass_kg, 1) for each in listed],
+        }
+        if any(each.planets for each in flown):
+            columns["Assists"] = list(map(_assists, listed))
+        if any(cell.text for cell in scenarios.values()):
+            columns["Scenario"] = [scenarios[each] for each in listed]
+        self.table.set_rows(zip(*columns.values(), strict=True), list(columns), heads=heads)
+        self._on_shown()
 
     def figure(self) -> Figure:
-        return table_figure(self.table, "tours", "Tours", "The score J, the flight time and the final mass.")
+        return table_figure(self.table, "tours", "Tours", "The launch, the flight time and the final mass.")
+
+    def _fold(self, head: int, closed: bool) -> None:
+        self._open[run := self._listed[head].run] = not closed
+        if closed and self.session.results.current in self.session.results.of(run)[1:]:
+            self.session.results.show(self._listed[head])
+        self.redraw()
+
+    def _on_shown(self) -> None:
+        """A tour that is picked elsewhere opens its group."""
+        shown = self.session.results.current
+        has_failed = shown is not None and shown.has_failed
+        self.buttons["search_afresh"].setVisible(has_failed)
+        self.buttons["edit_by_hand"].setVisible(not has_failed)
+        if shown and shown in self.session.results.of(shown.run)[1:] and not self._is_open(shown.run):
+            self._open[shown.run] = True
+            self.invalidate()
+        self._show_picks()
 
     def _show_picks(self) -> None:
         if not self._picking:

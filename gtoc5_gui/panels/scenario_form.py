@@ -6,14 +6,16 @@ from engine.problem.parameters import Parameters
 from engine.problem.plausibility import faults
 from engine.problem.scenario import Scenario
 from gtoc5_gui.state.session import Session
-from gtoc5_gui.widgets.form import ParameterForm
+from gtoc5_gui.widgets.form import FormPlan, ParameterForm
 
 
 class ScenarioForm(ParameterForm):
     """It takes only what makes sense with the scenario's other tables."""
 
-    def __init__(self, session: Session, key: str, title: str, default: Parameters) -> None:
-        super().__init__(getattr(session.document.scenario, key) or default, title, default)
+    def __init__(
+        self, session: Session, key: str, title: str, default: Parameters, plan: FormPlan | None = None
+    ) -> None:
+        super().__init__(getattr(session.document.scenario, key) or default, title, default, plan)
         self._session, self._key = session, key
         self.edited.connect(
             lambda value: session.editor.edit_scenario("Change the scenario", self._with(value))

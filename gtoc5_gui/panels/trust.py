@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
 
 from engine.formats.trust import asteroids_of
-from engine.problem.catalogue import PROPERTIES
+from engine.problem.properties import MAGNITUDE, UNCERTAINTY
 from engine.problem.scenario import REAL
 from engine.problem.tour import State
 from gtoc5_gui import theme
@@ -54,7 +54,7 @@ class TrustPanel(LazyView):
             catalogue = result.problem.catalogue
             for body in asteroids_of(result.tour):
                 epoch = trust.epochs[catalogue.label(body)]
-                known = (catalogue.known(key, body) for key in PROPERTIES)
+                known = (catalogue.known(key, body) for key in (MAGNITUDE, UNCERTAINTY))
                 cells = (
                     Cell("") if math.isnan(value) else number(value, digits)
                     for value, digits in zip(known, (1, 0), strict=True)

@@ -1,6 +1,6 @@
 """A view as a figure, and the page that it is drawn on."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -33,6 +33,7 @@ class Figure:
     size: tuple[int, int] = (1200, 750)  # that suits it, with text as large as in the window
     is_vector: bool = True
     body_size: QSize | None = None  # of a body that can be neither cut nor stretched, such as a table
+    rows: Callable[[], Iterable[Sequence[object]]] | None = None  # its numbers, as CSV with a header
 
 
 def paint_key(painter: QPainter, key: Key, middle: QPointF) -> None:

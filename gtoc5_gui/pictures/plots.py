@@ -1,13 +1,17 @@
 """Draws a view's plots at a picture's size, as they are arranged in the window."""
 
 import contextlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 
+import numpy as np
+import pyqtgraph as pg
 from PySide6.QtCore import QPoint, QRect, QRectF, QSize
 from PySide6.QtGui import QImage, QPainter
 from PySide6.QtWidgets import QGraphicsItem, QWidget
 
 from engine.errors import UserError
+from engine.formats.table import csv_cell, text_cell
 from gtoc5_gui.pictures.figure import Figure, Key
 from gtoc5_gui.widgets.plot import Plot
 
@@ -58,8 +62,14 @@ def paint_plot(painter: QPainter, plot: Plot, target: QRectF) -> None:
 
 
 def plots_figure(
-    view: QWidget, name: str, title: str, subtitle: str = "", keys: Iterable[Key] = ()
+    view: QWidget,
+    name: str,
+    title: str,
+    subtitle: str = "",
+    keys: Iterable[Key] = (),
+    rows: Callable[[], Iterable[Sequence[object]]] | None = None,
 ) -> Figure:
+    """Its `rows` are by default the points of each curve."""
     visible = [plot for plot in view.findChildren(Plot) if plot.isVisibleTo(view)]
     if not (plots := [plot for plot in visible if not plot.empty_text]):
         raise UserError(
@@ -84,4 +94,23 @@ def plots_figure(
             for plot, target in zip(plots, targets, strict=True):
                 paint_plot(painter, plot, QRectF(target))
 
-    return Figure(name, title, subtitle, paint, tuple(keys), (1000, 620) if len(plots) < 3 else (1200, 800))
+    size = (1000, 620) if len(plots) < 3 else (1200, 800)
+    return Figure(name, title, subtitle, paint, tuple(keys), size, rows=rows or partial(_points, plots))
+
+
+def _points(plots: list[Plot]) -> Iterator[Sequence[object]]:
+    yield "curve", "x_title", "x", "y_title", "y"
+    shared = next((text for plot in plots[::-1] if (text := plot.getAxis("bottom").labelText)), "")
+    for plot in plots:
+        x_title, y_title = plot.getAxis("bottom").labelText or shared, plot.getAxis("left").labelText
+        for number, item in enumerate(plot.plotItem.listDataItems(), 1):
+            x, y = item.getOriginalDataset() if isinstance(item, pg.PlotDataItem) else item.getData()
+            for pair in zip(x, y, strict=False) if x is not None and item.isVisible() else ():
+                if np.isfinite(pair).all():
+                    yield (
+                        text_cell(item.name() or str(number)),
+                        x_title,
+                        csv_cell(pair[0]),
+                        y_title,
+                        csv_cell(pair[1]),
+                    )

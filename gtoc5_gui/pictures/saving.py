@@ -1,5 +1,6 @@
 """Asks for a picture's size and file, and writes it."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -7,7 +8,8 @@ from PySide6.QtCore import QBuffer, QSize
 from PySide6.QtWidgets import QWidget
 
 from engine.errors import UserError
-from engine.formats.atomic import write_bytes
+from engine.formats.atomic import write_bytes, write_text
+from engine.formats.table import csv_text
 from engine.problem.parameters import Parameters, parameter
 from gtoc5_gui.pictures.figure import Figure, Page
 from gtoc5_gui.pictures.files import FORMATS, file_bytes
@@ -76,6 +78,18 @@ def save_picture(widget: QWidget) -> None:
 
     dialog.accepted.connect(save)
     dialog.open()
+
+
+def save_rows(widget: QWidget, name: str, rows: Iterable[Sequence[object]]) -> None:
+    if path := dialogs.ask_save_path(widget.window(), "Save as CSV", f"{name}.csv", "Tables (*.csv)"):
+        write_text(path, csv_text(rows))
+
+
+def save_numbers(widget: QWidget) -> None:
+    """Those of the chart or the table that the widget is part of."""
+    if (figure := figure_of(widget)).rows is None:
+        raise UserError("this view has no table or curve; save it as a picture")
+    save_rows(widget, figure.name, figure.rows())
 
 
 def save_screenshot(window: QWidget) -> None:

@@ -48,5 +48,12 @@ def table_figure(table: RowTable, name: str, title: str, subtitle: str = "") -> 
 
     size = QSize(sum(widths), 6 + len(lines) * height)
     return Figure(
-        name, title, subtitle, paint, (), (max(600, size.width() + 2 * MARGIN), 2000), body_size=size
+        name,
+        title,
+        subtitle,
+        paint,
+        (),
+        (max(600, size.width() + 2 * MARGIN), 2000),
+        body_size=size,
+        rows=table.csv_rows,
     )

@@ -12,6 +12,7 @@ from engine.problem.catalogue import Catalogue
 from engine.problem.designations import name_key, unpacked_name
 from engine.problem.planets import EARTH, is_planet
 from engine.problem.problem import Problem
+from engine.problem.properties import Column, is_known
 from engine.problem.scenario import Scenario
 
 _KEY_BYTES = 48  # of each name are searched
@@ -47,6 +48,7 @@ class AsteroidIndex:
         self._orders = {name: np.argsort(values) for name, values in self.columns.items()}
         self._orders["name"] = np.roll(by_name, -np.count_nonzero(self._keys == b""))  # the nameless last
         self._orders["id"] = np.arange(len(catalogue))
+        _ = catalogue.facts
         catalogue.matches("(1)")  # which indexes the numbers here, off the GUI thread
         self._picked: tuple[str, list[int]] = "", []
         self._found: tuple[bytes, Flags] = b"", np.ones(len(catalogue), bool)
@@ -75,6 +77,9 @@ class AsteroidIndex:
         return passes
 
     def sorted_rows(self, passes: Flags, by: str, descending: bool = False) -> Integers:
+        """By one of `columns`, "name", "id" or a key of the catalogue's facts."""
+        if by not in self._orders:
+            return known_first(self.sorted_rows(passes, "cost"), self.catalogue.facts[by], descending)
         order = self._orders[by]
         return (order if passes.all() else order[passes[order]])[:: -1 if descending else 1]
 
@@ -97,6 +102,13 @@ class AsteroidIndex:
                 found[rows] = np.strings.find(self._keys[rows], key) >= 0
             self._found = key, found
         return self._found[1]
+
+
+def known_first(rows: Integers, column: Column, descending: bool) -> Integers:
+    """Sorted by a column. Those with nothing in it stay last, either way."""
+    known = is_known(values := column[rows])
+    order = np.argsort(values[known], kind="stable")
+    return np.concatenate([rows[known][order[:: -1 if descending else 1]], rows[~known]])
 
 
 def split_list(text: str) -> list[str]:

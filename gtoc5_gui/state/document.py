@@ -5,15 +5,18 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from engine.errors import SettingError, UserError
 from engine.formats.scenario_titles import EDITED, scenario_title
 from engine.methods.registry import DEFAULT_SEARCH, SEARCHES, Solve
+from engine.problem.catalogue import Catalogue
+from engine.problem.conditions import sifted
 from engine.problem.itinerary import Itinerary
 from engine.problem.parameters import Parameters, parameter
-from engine.problem.problem import Picks
+from engine.problem.problem import MARKS, Picks
 from engine.problem.scenario import Scenario
 from gtoc5_gui.state.asteroids import AsteroidIndex
+from gtoc5_gui.state.signals import sentence
 
-MARKS = ("allowed", "excluded", "required", "first")
 _UNDO_DEPTH = 200
 
 
@@ -27,6 +30,23 @@ class Budget(Parameters):
         default=Solve.minutes,
     )
     seed: int = parameter("Seed", "Another seed makes other random choices.", (0, 2**31 - 1), default=0)
+
+
+@dataclass(frozen=True)
+class Condition(Parameters):
+    where: str = parameter(
+        "Where",
+        "Only the asteroids that pass are listed, surveyed and searched. Compare any columns, and join with "
+        "and, or and not: diameter > 100 m and i < 10 and type in (C, B). A missing figure does not pass.",
+        default="",
+    )
+
+
+def check_condition(catalogue: Catalogue, where: str) -> None:
+    try:
+        sifted(catalogue, where)
+    except UserError as error:
+        raise SettingError(sentence(str(error.__cause__ or error)).removesuffix("."), "where") from error
 
 
 def _quick_settings() -> dict[str, Parameters]:

@@ -8,13 +8,16 @@ from typing import Any
 from engine.context import Job
 from engine.errors import UserError
 from engine.formats.records import itinerary_to_dict
+from engine.formats.totals import targets_text
 from engine.methods.given import Carry, Optimise
 from engine.methods.nearby import FindNearby
 from engine.methods.nearby.rows import Nearby, NearbySettings
 from engine.methods.outages import Replan, TryOutages
 from engine.methods.outages.settings import OutageSettings, ReplanSettings
 from engine.methods.reach import FindReach
-from engine.methods.registry import SEARCHES, Solve
+from engine.methods.registry import SEARCHES, Solve, search_for
+from engine.methods.sweeps import Sweep
+from engine.methods.sweeps.cases import MOST_CASES
 from engine.methods.trades import Trade
 from engine.methods.trades.settings import FLIGHT_TIME, TradeSettings
 from engine.problem.itinerary import Itinerary
@@ -31,6 +34,7 @@ from gtoc5_gui.state.runner import Runner, RunState
 from gtoc5_gui.state.runs import Run
 from gtoc5_gui.state.selection import Selection
 from gtoc5_gui.state.signals import Signal
+from gtoc5_gui.state.trades import sweep_details
 
 OBJECTIVE_TITLES = {"time": "Least time", "mass": "Most mass"}
 
@@ -54,9 +58,10 @@ class Jobs:
         self.outage_objective = ""  # of recoveries; by default, that of the tour's scenario
         self.answered = Signal()  # with the problem, run and message of an optimisation beside the long job
 
-    def submit(self, job: Job, title: str, details: dict[str, Any] | None = None) -> None:
+    def submit(self, job: Job, title: str, details: dict[str, Any] | None = None, targets: str = "") -> None:
+        _ = job.problem.scoring.values  # refuses a column that the catalogue lacks
         journal = Journal(job.problem, type(job).__name__)
-        self._runner.submit(job, Run(self._library.numbered(title), details or {}, journal))
+        self._runner.submit(job, Run(self._library.numbered(title, targets), details or {}, journal))
 
     @property
     def can_resume(self) -> bool:
@@ -98,6 +103,27 @@ class Jobs:
         details = {"method": method, "settings": job.settings.to_dict(), **budget.to_dict()}
         return lambda: self.submit(job, SEARCHES[method].title, details)
 
+    def search_among(self, problem: Problem, bodies: tuple[int, ...]) -> None:
+        """For tours of all of these, and no others, in place of any running job. The marks play no part."""
+        method, budget, own = search_for(problem.scenario), self._editor.document.budget, frozenset(bodies)
+        problem = dataclasses.replace(
+            problem, picks=Picks(allowed=own, required=own if bodies[1:] else frozenset())
+        )
+        job = Solve(problem, self._editor.settings_for(method.name), budget.minutes, budget.seed)
+        details = {
+            "method": method.name,
+            "settings": job.settings.to_dict(),
+            "among": bodies,
+            **budget.to_dict(),
+        }
+        targets = problem.catalogue.short_label(bodies[0]) if len(bodies) == 1 else f"{len(bodies)} asteroids"
+        self._runner.instead(lambda: self.submit(job, "Search", details, targets))
+
+    @property
+    def has_own_picks(self) -> bool:
+        """Whether the running search is of that kind."""
+        return bool((run := self._runner.running) and run.details.get("among"))
+
     def optimise(
         self, itinerary: Itinerary, problem: Problem, objective: str | None = None, by_hand: bool = False
     ) -> None:
@@ -111,10 +137,11 @@ class Jobs:
             OBJECTIVE_TITLES[objective],
         )
         details = {"objective": objective, "start": itinerary_to_dict(itinerary), "by_hand": by_hand}
+        targets = targets_text(problem.catalogue, itinerary)
         if not self._runner.busy:
-            self.submit(job, title, details)
+            self.submit(job, title, details, targets)
             return
-        run = Run(self._library.numbered(title), details)
+        run = Run(self._library.numbered(title, targets), details)
         self._quick.ask("Optimising", job, partial(self.answered.emit, problem, run))
 
     def _flight_of(self, itinerary: Itinerary, problem: Problem) -> Trajectory | None:
@@ -137,26 +164,28 @@ class Jobs:
         job = Carry.of(problem, result.tour.itinerary, sky)
         if problem.scenario == self._editor.document.scenario:
             self._editor.edit_scenario("Change the sky", job.problem.scenario)
-        self.submit(job, "Real sky" if job.problem.bodies.real else "Fixed ellipses")
+        self.submit(job, "Real sky" if job.problem.bodies.real else "Fixed ellipses", {}, result.targets)
 
     def find_reach(self) -> None:
         self._editor.vet()
         self.submit(FindReach(self._editor.problem, self._library.reach.objective), "Reach")
 
     @property
-    def reached(self) -> Itinerary | None:
-        """The way that the survey of reach has to the one selected asteroid."""
-        survey = self._library.reach.of(self._editor.problem)
-        return (
-            survey.itinerary(self._selection.bodies[0])
-            if survey and len(self._selection.bodies) == 1
-            else None
-        )
+    def reached(self) -> list[Itinerary]:
+        """The ways that the survey of reach has to the selected asteroids; of very many, to enough."""
+        survey = self._library.reach.on_show(self._editor.problem)
+        return survey.itineraries(self._selection.bodies, MOST_CASES + 1) if survey else []
 
     def optimise_reached(self) -> None:
+        """Under the open scenario, even if the survey is out of date."""
         self._editor.vet()
-        if itinerary := self.reached:
-            self.optimise(itinerary, self._editor.problem, self._library.reach.objective)
+        problem, objective, ways = self._editor.problem, self._library.reach.objective, self.reached
+        if len(ways) > MOST_CASES:
+            raise UserError(f"more than {MOST_CASES} asteroids are selected; select fewer to optimise")
+        if len(ways) > 1:
+            self.sweep(Sweep(problem.seeking(objective), tuple(ways)), OBJECTIVE_TITLES[objective])
+        elif ways:
+            self.optimise(ways[0] if problem.events.returns else ways[0].outbound, problem, objective)
 
     def trade(self, result: Result, against: str) -> None:
         self._editor.vet()
@@ -166,13 +195,21 @@ class Jobs:
             Trade(result.problem, result.tour.itinerary, settings, result.tour.trajectory),
             title,
             settings.to_dict(),
+            result.targets,
         )
+
+    def sweep(self, job: Sweep, title: str = "Sweep") -> None:
+        names = dict.fromkeys(case.targets for case in job.cases)
+        targets = next(iter(names)) if len(names) == 1 else f"{len(names)} targets"
+        self.submit(job, title, sweep_details(job), targets)
 
     def try_outages(self, result: Result) -> None:
         assert result.tour.trajectory
         problem = result.problem.seeking(self.outage_objective or None)
         job = TryOutages(problem, result.tour.trajectory, self.outage_settings, result.tour.itinerary)
-        self.submit(job, "Missed thrust", {"tour": result.caption, **self.outage_settings.to_dict()})
+        self.submit(
+            job, "Missed thrust", {"tour": result.caption, **self.outage_settings.to_dict()}, result.targets
+        )
 
     def find_nearby(self, result: Result) -> None:
         """Among the asteroids that are allowed now, if the tour is of the open catalogue."""
@@ -196,4 +233,4 @@ class Jobs:
         assert result.tour.trajectory
         problem, tour = result.problem.seeking(settings.objective), result.tour
         job = Replan(problem, result.tour.trajectory, settings.mjd, settings.coast_days, tour.itinerary)
-        self.submit(job, "Replan", settings.to_dict())
+        self.submit(job, "Replan", settings.to_dict(), result.targets)

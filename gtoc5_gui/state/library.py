@@ -22,6 +22,7 @@ from gtoc5_gui.state.runner import Runner
 from gtoc5_gui.state.runs import Run, Runs
 from gtoc5_gui.state.signals import Signal
 from gtoc5_gui.state.surveys import Survey, Surveys
+from gtoc5_gui.state.trades import Trades
 
 ESTIMATE = Run("Estimate of a study")
 
@@ -31,7 +32,7 @@ class Library:
         self._editor, self._runner = editor, runner
         self.results, self.runs = Results(), Runs()
         self.surveys, self.reach = Surveys(), ReachSurveys()
-        self.paths = Paths(self.runs, self.results)
+        self.paths, self.trades = Paths(self.runs, self.results), Trades(self.results, self.runs)
         self.run_chosen = Signal()  # by name, rather than by one of its tours
         self.findings_changed = Signal()
 
@@ -132,7 +133,11 @@ class Library:
         """Whether a result's ids are those of the open catalogue."""
         return result.problem.catalogue is self._editor.problem.catalogue
 
-    def numbered(self, title: str) -> str:
-        """With the first number that no run of this title has."""
+    def numbered(self, title: str, targets: str = "") -> str:
+        """With the first number that no run of this title has. After its `targets`, the first needs none."""
         taken = {run.title for run in (*self.runs.all, *(result.run for result in self.results.all))}
-        return next(name for n in range(1, len(taken) + 2) if (name := f"{title} {n}") not in taken)
+        if targets and (title := f"{targets}, {title.lower()}") not in taken:
+            return title
+        return next(
+            name for n in range(2 if targets else 1, len(taken) + 3) if (name := f"{title} {n}") not in taken
+        )

@@ -13,6 +13,7 @@ class Log:
         self.lines: deque[str] = deque(maxlen=LOG_LINES)
         self.written = Signal()  # with the line, and its run or None
         self.alerted = Signal()  # with an Alert
+        self.moved_on = Signal()  # the user has done something else, so the last warning may no longer hold
 
     def write(self, text: str, run: Run | None = None) -> None:
         self.lines.append(line := f"{datetime.now():%H:%M:%S}  {text}")

@@ -1,5 +1,7 @@
 """The message handler: files what jobs report in the library, and tells the user of it."""
 
+from functools import partial
+
 from engine.context import Job, Message, Notice, TourFound
 from engine.formats.records import itinerary_from_dict
 from engine.formats.totals import route_text
@@ -11,6 +13,7 @@ from engine.methods.paper.self_flyby.messages import SelfFlyby
 from engine.methods.reach import FindReach
 from engine.methods.reach.rows import Reached
 from engine.methods.registry import Solve
+from engine.methods.sweeps import Sweep
 from engine.methods.tree import Schedule, TreeNodes
 from engine.problem.itinerary import Itinerary
 from engine.problem.locks import is_held
@@ -49,7 +52,9 @@ class MessageHandler:
             self._log.write(f"{run.title}: {result.status}, {result.headline}", run)
             self._log.write(route_text(problem, tour.itinerary), run)
         if announce and not (tour.verdict and tour.verdict.valid):
-            self._log.alert(Alert(f"The optimiser found no valid tour. {sentence(tour.note)}"), run)
+            text = f"The optimiser found no valid tour. {sentence(tour.note)}"
+            search = partial(self._jobs.search_among, problem, tour.itinerary.asteroids)
+            self._log.alert(Alert(text, True, "Search afresh", search), run)
         return result
 
     def _explain(self, run: Run) -> None:
@@ -110,7 +115,7 @@ class MessageHandler:
                 journal.tree.visits = message.visits
                 self._library.paths.grown.emit()
             case TourFound():
-                self._found(message.tour, job.problem, run, announce=type(job) is Optimise)
+                self._found(message.tour, job.problem_of(message.tour), run, announce=type(job) is Optimise)
             case LaunchWindows() | SelfFlyby():
                 self._library.surveys.add(job.problem, [message])
             case Reached() if isinstance(job, FindReach):
@@ -135,6 +140,8 @@ class MessageHandler:
             if isinstance(work.job, Solve) and message.outcome is Outcome.TIME_UP:
                 self._warn_if_fruitless(work.job, run)
             self._explain(run)
+            if isinstance(work.job, Sweep) and message.outcome is Outcome.COMPLETED:
+                self._sum_up(work.job, run)
         elif isinstance(message, EngineLost) and work.checkpoint:
             text = f"{run.title} was cut short: {message.text}. The tours found so far are kept."
             self._log.alert(Alert(text, True, "Resume", lambda: self._jobs.resume(run)), run)
@@ -143,13 +150,28 @@ class MessageHandler:
             self.on_failure(message, run)
         self._library.runs.changed.emit()
 
+    def _sum_up(self, job: Sweep, run: Run) -> None:
+        """Several tours under one scenario are put side by side."""
+        results = self._library.results
+        flown = [each for each in results.of(run) if not each.has_failed]
+        if results.following and not job.variations and results.of(run):
+            results.show(*results.of(run))
+        if count := len(job.cases) - len(flown):
+            where = "The Cases tab says" if job.variations else "Their rows in the list of tours say"
+            self._log.alert(
+                Alert(f"{count} of {len(job.cases)} cases have no flight. {where} why.", not flown), run
+            )
+
     def _warn_if_fruitless(self, job: Solve, run: Run) -> None:
         if not any(result.status == "verified" for result in self._library.results.of(run)):
             text = (
                 f"{run.title} ran out of time before any tour was verified. A first run may have had "
                 "to compile; otherwise, raise the time limit in the Search panel."
             )
-            self._log.alert(Alert(text, True, "Run again", lambda: self._jobs.search(job.starts)), run)
+            again = partial(self._jobs.search, job.starts)
+            if among := run.details.get("among"):
+                again = partial(self._jobs.search_among, job.problem, tuple(among))
+            self._log.alert(Alert(text, True, "Run again", again), run)
 
     def on_failure(self, message: Failed | EngineLost, run: Run | None = None) -> None:
         if details := getattr(message, "details", ""):

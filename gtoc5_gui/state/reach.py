@@ -41,9 +41,10 @@ class ReachSurvey:
         at = int(np.searchsorted(self.rows["id"], body))
         return self.rows[at] if at < len(self.rows) and self.rows["id"][at] == body else None
 
-    def itinerary(self, body: int) -> Itinerary | None:
-        row = self.row(body)
-        return None if row is None else itinerary_of(self.problem, row)
+    def itineraries(self, bodies: tuple[int, ...], most: int) -> list[Itinerary]:
+        """To those that a way was found to."""
+        rows = self.rows[np.isin(self.rows["id"], bodies) & np.isfinite(self.rows["flight_days"])]
+        return list(filter(None, (itinerary_of(self.problem, row) for row in rows[:most])))
 
 
 class ReachSurveys:
@@ -58,6 +59,13 @@ class ReachSurveys:
     def of(self, problem: Problem, objective: str | None = None) -> ReachSurvey | None:
         wanted = objective or self.objective
         return next((s for s in self.all if s.objective == wanted and same_mission(s.problem, problem)), None)
+
+    def on_show(self, problem: Problem) -> ReachSurvey | None:
+        """Failing the problem's own, the latest of its catalogue, which is out of date."""
+        alike = (
+            s for s in self.all if s.objective == self.objective and s.problem.catalogue is problem.catalogue
+        )
+        return self.of(problem) or next(alike, None)
 
     def choose(self, objective: str) -> None:
         self.objective = objective

@@ -1,13 +1,17 @@
 """The list of tours, and which of them the views show."""
 
+import dataclasses
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
 from engine.arrays import Records
+from engine.errors import UserError
 from engine.formats.assists import Assist, tour_assists
 from engine.formats.review import Review, tour_review
-from engine.formats.scenario_titles import scenario_title
+from engine.formats.scenario_titles import is_scored, scenario_title
+from engine.formats.totals import targets_text
+from engine.methods.sweeps.cases import net_mass_kg, number_of
 from engine.methods.tree import branch_nodes
 from engine.problem.planets import by_way_of
 from engine.problem.problem import Problem
@@ -33,7 +37,15 @@ class Result:
 
     @property
     def title(self) -> str:
-        return self.name or self.run.title
+        if self.name or not (number := number_of(self.tour)):
+            return self.name or self.run.title
+        if not self.run.details.get("variations"):
+            return self.targets
+        return f"Case {number} [{self.problem.scenario.name.rpartition('[')[2]}"
+
+    @cached_property
+    def targets(self) -> str:
+        return targets_text(self.problem.catalogue, self.tour.itinerary)
 
     @property
     def scenario_title(self) -> str:
@@ -41,23 +53,52 @@ class Result:
 
     @property
     def caption(self) -> str:
-        return f"{self.title}: {self.headline}, {self.status}"
+        return f"{self.summary}, {self.status}"
+
+    @property
+    def summary(self) -> str:
+        """The title and the headline, with the targets once."""
+        is_repeated = self.title.startswith(self.targets)
+        headline = self.headline.removeprefix(f"{self.targets} in ") if is_repeated else self.headline
+        return f"{self.title}: {headline}"
+
+    @property
+    def net_kg(self) -> float | None:
+        """Of a case of a sweep that puts a price on power."""
+        price, final_kg = self.run.details.get("array_kg_per_kw"), self.tour.itinerary.final_mass_kg
+        return (
+            net_mass_kg(self.problem.scenario, final_kg, price)
+            if price and final_kg and not self.has_failed
+            else None
+        )
+
+    @property
+    def has_failed(self) -> bool:
+        """Whether the verifier has refused it, or the optimiser could not fly it."""
+        was_tried = self.tour.verdict is not None or "objective" in self.run.details
+        return was_tried and self.tour.state is not State.VERIFIED
 
     @property
     def merit(self) -> tuple[float, ...]:
         """Larger is better. No estimate ranks above a verified tour."""
-        return (_STANDING[self.tour.state], *self.problem.rank(self.tour))
+        score, merit = self.problem.rank(self.tour)
+        if self.net_kg is not None and self.problem.scoring.objective == "mass":
+            merit = self.net_kg
+        return 0 if self.has_failed else _STANDING[self.tour.state], score, merit
 
     @property
     def headline(self) -> str:
         itinerary = self.tour.itinerary
+        if self.has_failed and not self.tour.trajectory:
+            return "no flight was found"
         mass = "" if itinerary.final_mass_kg is None else f", ends at {itinerary.final_mass_kg:.0f} kg"
         paid = itinerary
         for body in self.owed:
             paid = paid.passing(body, itinerary.events[-1].mjd)
         whole = f" ({self.problem.score(paid):g} with owed fly-bys)" if self.owed else ""
         way = f" {by_way_of(itinerary.planets)}" if itinerary.planets else ""
-        return f"J = {self.tour.score:g}{whole} in {itinerary.flight_days:.1f} d{way}{mass}"
+        head = f"J = {self.tour.score:g}{whole}" if is_scored(self.problem) else self.targets
+        return f"{head} in {itinerary.flight_days:.1f} d{way}{mass}"
 
     @property
     def owed(self) -> tuple[int, ...]:
@@ -66,8 +107,7 @@ class Result:
 
     @property
     def status(self) -> str:
-        """The state, and whether the verifier has refused it."""
-        return "failed" if self.tour.verdict and not self.tour.verdict.valid else self.tour.state.value
+        return "failed" if self.has_failed else self.tour.state.value
 
     @cached_property
     def flight(self) -> Flight:
@@ -101,7 +141,7 @@ class Results:
     def __init__(self) -> None:
         self.all: list[Result] = []
         self.current: Result | None = None
-        self._others: tuple[Result, ...] = ()
+        self.compared: tuple[Result, ...] = ()
         self.following = True  # `current` goes to the newest run's best tour, until the user picks one
         self.changed = Signal()
         self.shown = Signal()
@@ -114,6 +154,8 @@ class Results:
         siblings = self.of(result.run)
         if known := next((each for each in siblings if _is_same(each.tour, tour)), None):
             return known  # as after a recovery
+        if number_of(tour):
+            return self._add_case(result)
         siblings.append(result)
         routes: set[object] = set()
         orders: set[tuple[int, ...]] = set()  # of assists
@@ -121,7 +163,7 @@ class Results:
         kept = []
         for each in sorted(siblings, key=lambda each: each.merit, reverse=True):
             route, state = each.tour.itinerary.route, each.tour.state
-            watched = not self.following and each in (self.current, self.compared)
+            watched = not self.following and each in (self.current, *self.compared)
             superseded = (route, state) in routes or (route, State.VERIFIED) in routes
             leads = state is State.VERIFIED and each.tour.itinerary.planets not in orders
             if leads:
@@ -139,6 +181,17 @@ class Results:
                 self.show(kept[0], following=True)
         return result
 
+    def _add_case(self, result: Result) -> Result:
+        """Of a sweep, each case has one tour: the latest."""
+        earlier = [each for each in self.of(result.run) if number_of(each.tour) == number_of(result.tour)]
+        if earlier:
+            self.replace(earlier[0], result := dataclasses.replace(earlier[0], tour=result.tour))
+        else:
+            self._set([*self.all, result])
+        if self.following and self.current is not (best := self.of(result.run)[0]):
+            self.show(best, following=True)
+        return result
+
     def of(self, run: Run | None) -> list[Result]:
         return [each for each in self.all if each.run is run]
 
@@ -150,27 +203,31 @@ class Results:
     def remove(self, results: Iterable[Result]) -> None:
         gone = set(results)
         self._set([each for each in self.all if each not in gone])
-        if self.current in gone or self.compared in gone:
+        if self.current in gone or gone.intersection(self.compared):
             self.show(self.all[0] if self.all else None, following=True)
 
     def replace(self, old: Result, new: Result) -> None:
         if old in self.all:
             self._set([new if each is old else each for each in self.all])
-        if self.current is old:
-            self.show(new, *self._others, following=self.following)
+        if old in (shown := (self.current, *self.compared)):
+            first, *others = (new if each is old else each for each in shown)
+            self.show(first, *filter(None, others), following=self.following)
+
+    @property
+    def required(self) -> Result:
+        """The tour on show, for an action that needs one."""
+        if self.current is None:
+            raise UserError("pick a tour first")
+        return self.current
 
     @property
     def picked(self) -> list[Result]:
         """The listed tours that are selected."""
-        return [each for each in (self.current, *self._others) if each in self.all]
-
-    @property
-    def compared(self) -> Result | None:
-        return self._others[0] if len(self._others) == 1 else None
+        return [each for each in (self.current, *self.compared) if each in self.all]
 
     def show(self, result: Result | None, *others: Result, following: bool = False) -> None:
-        """Show a tour. One other is compared with it; more are only selected."""
-        self.current, self._others, self.following = result, others, following
+        """Show a tour, and compare any others with it."""
+        self.current, self.compared, self.following = result, others, following
         self.shown.emit()
 
     def _set(self, results: list[Result]) -> None:

@@ -49,6 +49,7 @@ class Session:
         self.runner.message.connect(handler.on_message)
         self.jobs.answered.connect(handler.on_answer)
         self.quick.failed.connect(handler.on_failure)
+        self.editor.changed.connect(self.log.moved_on.emit)
         self.editor.marked.connect(self._offer_restart)
         self.paths.picked.connect(self._select_picked)
 
@@ -85,7 +86,7 @@ class Session:
         self.reach.set(project.reach)
 
     def _offer_restart(self) -> None:
-        if self.busy and isinstance(job := self.runner.job, Solve):
+        if self.busy and isinstance(job := self.runner.job, Solve) and not self.jobs.has_own_picks:
             starts = tuple(s for s in job.starts if self.document.picks.excluded.isdisjoint(s.asteroids))
             text = "The running search still has the marks that it started with."
             self.log.alert(Alert(text, False, "Restart it", lambda: self.jobs.search(starts)))

@@ -58,8 +58,9 @@ def snapshot_writer(snapshot: Snapshot) -> Callable[[Path], None]:
 def _stored(run: Run, results: list[Result], parts: Parts) -> project.StoredRun:
     problem = run.journal.problem if run.journal else results[0].problem
     tours, labels = tuple(each.tour for each in results), tuple((each.name, each.notes) for each in results)
+    scenarios = tuple(each.problem.scenario for each in results)
     return project.StoredRun(
-        run.title, problem.scenario, dict(run.details), tours, problem.catalogue, labels, parts
+        run.title, problem.scenario, dict(run.details), tours, problem.catalogue, labels, parts, scenarios
     )
 
 
@@ -109,8 +110,10 @@ def read_snapshot(path: Path) -> Snapshot:
             own = catalogue if each.catalogue is None else same_object(each.catalogue, [gtoc5_catalogue()])
             problem = Problem(each.scenario, own)
             runs.append(run := Run(each.title, each.details, _journal(each, problem)))
+            problems = [Problem(scenario, own) for scenario in each.scenarios] or [problem] * len(each.tours)
             results += [
-                Result(t, problem, run, *label) for t, label in zip(each.tours, each.labels, strict=True)
+                Result(tour, its, run, *label)
+                for tour, its, label in zip(each.tours, problems, each.labels, strict=True)
             ]
             if kind := each.details.get("survey"):
                 surveys.append(survey_of(problem, map(_SURVEY_READERS[kind], each.details["found"])))
@@ -137,7 +140,11 @@ def _journal(run: project.StoredRun, problem: Problem) -> Journal | None:
 def same_object(catalogue: Catalogue, known: Iterable[Catalogue]) -> Catalogue:
     """The known catalogue of which this is a copy, or else itself. Views link asteroids by that identity."""
     for each in known:
-        if each.has_orbits_of(catalogue) and list(each.names) == list(catalogue.names):
+        if (
+            each.has_orbits_of(catalogue)
+            and list(each.names) == list(catalogue.names)
+            and not catalogue.properties
+        ):
             return each
     return catalogue
 

@@ -170,7 +170,11 @@ class Storage:
             )
             journal.version += 1
             for each in checkpoint.found:
-                session.results.add(each.tour, journal.problem, run)
+                own = job.problem_of(each.tour).scenario
+                problem = (
+                    journal.problem if own is job.problem.scenario else replace(journal.problem, scenario=own)
+                )
+                session.results.add(each.tour, problem, run)
             session.library.choose_run(run)
         text = "The last session did not close. Its results and unsaved edits are recovered."
         unfinished = session.runs.unfinished

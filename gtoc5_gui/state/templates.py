@@ -7,19 +7,23 @@ import numpy as np
 
 from engine.context import Message
 from engine.errors import SettingError, UserError
+from engine.formats import hardware
 from engine.formats.catalogues.near_earth import near_earth_list
-from engine.formats.scenario import read_scenario
-from engine.formats.scenario_titles import original_of
+from engine.formats.scenario import TABLES, read_scenario, scenario_from_dict, scenario_to_dict
+from engine.formats.scenario_titles import original_of, scenario_title
 from engine.formats.shipped import gtoc5_catalogue, gtoc5_scenario
+from engine.formats.variations import ENGINE, LAUNCHER, value_in
 from engine.methods.method import QUICK
 from engine.methods.registry import DEFAULT_SEARCH, SEARCHES, search_for
 from engine.problem.catalogue import Catalogue
+from engine.problem.hardware import Power
 from engine.problem.parameters import Parameters, parameter
 from engine.problem.planets import PLANET_IDS, is_planet
-from engine.problem.problem import Picks, Problem
-from engine.problem.scenario import REAL, Flyby, Mission, Rendezvous, Scenario, Sky, Spacecraft
+from engine.problem.problem import Picks
+from engine.problem.scenario import REAL, Flyby, Mission, Rendezvous, Return, Scenario, Sky, Spacecraft
 from engine.service.messages import Finished, Outcome
 from gtoc5_gui.state import imports
+from gtoc5_gui.state.document import Condition, check_condition
 from gtoc5_gui.state.runs import Run
 from gtoc5_gui.state.session import Session
 from gtoc5_gui.state.signals import Alert, Signal
@@ -28,19 +32,34 @@ TOUR, ONE, REACH = "Design a tour for my spacecraft", "Go to one asteroid", "See
 PASS = "Pass many asteroids"
 _NAME, _FIRST_DAYS = "My mission", 1826.25  # five years, for one asteroid
 
+CONSTANT, FIXED, OWN = "Constant thrust", "None: a fixed launch mass", "Your own figures"
+_ENGINES, _LAUNCHERS = (
+    (CONSTANT, *hardware.models("thruster"), OWN),
+    (FIXED, *hardware.models("launcher"), OWN),
+)
+
 
 @dataclass(frozen=True)
 class Template(Parameters):
     """The few rules that an analyst knows at the outset."""
 
+    name: str = parameter("Mission", "Its name, in the list of tours and on its report.", default=_NAME)
     target: str = parameter("Asteroid", "Its name, number or id.", default="")
+    where: str = Condition.redefault("where", "")
     launch_mass_kg: float = Spacecraft.redefault("launch_mass_kg", 1.0)
     final_mass_kg: float = Spacecraft.redefault("final_mass_kg", 1.0)
+    engine: str = parameter(
+        "Engine", "A solar engine, or a constant thrust.", default=CONSTANT, choices=_ENGINES
+    )
+    array_kw: float = Power.redefault("array_kw", 3.0)
     thrust_n: float | None = Spacecraft.redefault("thrust_n", None)
     isp_s: float | None = Spacecraft.redefault("isp_s", None)
+    launcher: str = parameter(
+        "Launcher", "With one, the launch mass is the most.", default=FIXED, choices=_LAUNCHERS
+    )
+    excess_speed_km_s: float = Mission.redefault("excess_speed_km_s", 0.0)
     earliest_launch_mjd: float = Mission.redefault("earliest_launch_mjd", 0.0)
     latest_launch_mjd: float = Mission.redefault("latest_launch_mjd", 0.0)
-    excess_speed_km_s: float = Mission.redefault("excess_speed_km_s", 0.0)
     duration_days: float = Mission.redefault("duration_days", 0.0)
     objective: str = Mission.redefault("objective", "mass")
     stay_days: float = Rendezvous.redefault("stay_days", 0.0)
@@ -51,6 +70,9 @@ class Template(Parameters):
     most_phase_deg: float = Flyby.redefault("most_phase_deg", 180.0)
     last: bool = parameter("End with a rendezvous", "The last asteroid is met, not passed.", default=False)
     returns: bool = parameter("Return to the Earth", "The last leg ends there.", default=False)
+    return_km_s: float = parameter(
+        "Return v∞", "Most excess speed at the Earth.", (1e-3, 30), "km/s", Return.speed_km_s
+    )
     sky: str = Sky.redefault("model", REAL)
     planets: tuple[str, ...] = parameter(
         "Gravity assists",
@@ -58,6 +80,14 @@ class Template(Parameters):
         default=(),
         choices=tuple(PLANET_IDS),
     )
+
+
+def unused_rows(job: str, template: Template) -> set[str]:
+    rows = {"where"} if job == ONE else {"target"}
+    rows |= {"drop_kg"} if job != TOUR else set()
+    rows |= {"stay_days"} if job == PASS else {"most_speed_km_s", "most_phase_deg", "last"}
+    rows |= {"array_kw"} if template.engine == CONSTANT else {"thrust_n", "isp_s"}
+    return rows if template.returns else rows | {"return_km_s"}
 
 
 def base_scenario(session: Session, job: str) -> Scenario:
@@ -99,11 +129,21 @@ def selected_word(session: Session, catalogue: Catalogue) -> str:
     return name if name and len(catalogue.matches(name)) == 1 else ""
 
 
-def template_of(scenario: Scenario, target: str) -> Template:
+def template_of(scenario: Scenario, target: str, where: str) -> Template:
     values = scenario.flyby.to_dict() | scenario.rendezvous.to_dict()
     values |= scenario.mission.to_dict() | scenario.spacecraft.to_dict()
+    if scenario.thruster:  # for a change to a constant thrust
+        values |= {
+            name: getattr(read_scenario("smallsat").spacecraft, name) for name in ("thrust_n", "isp_s")
+        }
     values |= {
+        "name": scenario.name,
         "target": target,
+        "where": where,
+        "engine": (value_in(scenario, ENGINE) or OWN) if scenario.thruster else CONSTANT,
+        "array_kw": scenario.power.array_kw if scenario.power else Template.array_kw,
+        "launcher": (value_in(scenario, LAUNCHER) or OWN) if scenario.launcher else FIXED,
+        "return_km_s": scenario.earth_return.speed_km_s,
         "returns": scenario.earth_return.enabled,
         "planets": scenario.assists.planets,
     }
@@ -112,21 +152,34 @@ def template_of(scenario: Scenario, target: str) -> Template:
 
 
 def scenario_of(template: Template, base: Scenario) -> Scenario:
-    def taking(group: Any) -> Any:
-        return replace(
-            group, **{name: value for name, value in template.to_dict().items() if name in group.specs()}
+    document, given = scenario_to_dict(base), template.to_dict()
+    for table, model in (("thruster", template.engine), ("launcher", template.launcher)):
+        if model not in (OWN, value_in(base, f"{table}.model")):
+            document = hardware.with_part(document, table, hardware.models(table).get(model))
+    if template.engine != CONSTANT:
+        given |= {"thrust_n": None, "isp_s": None}
+    for table in ("spacecraft", "mission", "rendezvous", "assists", "flyby", *document.keys() & {"power"}):
+        names = (
+            ("most_speed_km_s", "most_phase_deg")
+            if table == "flyby"
+            else given.keys() & TABLES[table].specs()
         )
+        document[table] = document.get(table, {}) | {name: given[name] for name in names}
+    document["return"] = base.earth_return.to_dict() | {
+        "enabled": template.returns,
+        "speed_km_s": template.return_km_s,
+    }
+    scenario = scenario_from_dict(document | {"name": template.name or _NAME, "sky": {"model": template.sky}})
+    return replace(scenario, name=scenario_title(scenario))
 
-    groups = {
-        name: taking(getattr(base, name)) for name in ("spacecraft", "mission", "rendezvous", "assists")
-    }
-    limits: dict[str, Any] = {
-        "most_speed_km_s": template.most_speed_km_s,
-        "most_phase_deg": template.most_phase_deg,
-    }
-    groups["flyby"] = replace(base.flyby, **limits)
-    home = replace(base.earth_return, enabled=template.returns)
-    return replace(base, earth_return=home, sky=Sky(template.sky), **groups)
+
+def check(job: str, template: Template, base: Scenario, catalogue: Catalogue) -> None:
+    """Raises `UserError`, with the row at fault where there is one."""
+    if job == ONE:
+        target_of(template, catalogue)
+    else:
+        check_condition(catalogue, template.where)
+    scenario_of(template, base)
 
 
 def target_of(template: Template, catalogue: Catalogue) -> int:
@@ -142,8 +195,7 @@ class Templates:
     def __init__(self, session: Session) -> None:
         self._session = session
         self._survey: Run | None = None  # whose best row is flown when it ends
-        self._single: Problem | None = None  # of the search for one asteroid
-        self.traded = Signal()  # that search has ended, with its front of mass against time
+        self.traded = Signal()  # a search for one asteroid has ended, with its front of mass against time
         session.runner.message.connect(self._on_message)
 
     def compete(self, method: str = DEFAULT_SEARCH, said: Alert | None = None) -> None:
@@ -161,21 +213,20 @@ class Templates:
         session.runner.instead(start)
 
     def begin(self, job: str, template: Template, base: Scenario, catalogue: Catalogue) -> None:
-        """A tour keeps the user's marks, unless they are those of a single target."""
+        """The user's marks stay. A search for one asteroid has its own."""
         session, picks = self._session, self._session.document.picks
-        if job == ONE:
-            picks = Picks(allowed=frozenset([target_of(template, catalogue)]))
-        elif len(picks.allowed) == 1:
-            picks = replace(picks, allowed=frozenset())
+        picks = picks if job == ONE else replace(picks, where=template.where)
+        target = (target_of(template, catalogue),) if job == ONE else ()
         scenario = scenario_of(template, base)
         changes = self._searching(search_for(scenario).name, picks)
         if is_new := catalogue is not session.problem.catalogue:
             changes["asteroids"] = imports.index_of(session, catalogue)
         session.editor.edit(job, scenario=scenario, opened=None, **changes)
         session.editor.was_reset.emit()
-        session.selection.select(picks.allowed if job == ONE else ())
-        self._single = session.problem if job == ONE else None
-        if job == REACH:
+        session.selection.select(target)
+        if target:
+            session.jobs.search_among(session.problem, target)
+        elif job == REACH:
             session.reach.choose(template.objective)
             session.runner.instead(self._begin_survey)
         else:
@@ -197,10 +248,13 @@ class Templates:
         work = self._session.runner.work
         if isinstance(message, Finished) and work and work.run is self._survey:
             self._fly_the_best(message)
-        elif isinstance(message, Finished) and work and work.job.problem is self._single:
-            self._single = None
-            if message.outcome is Outcome.COMPLETED:
-                self.traded.emit()
+        elif (
+            isinstance(message, Finished)
+            and work
+            and len(work.run.details.get("among", ())) == 1
+            and message.outcome is Outcome.COMPLETED
+        ):
+            self.traded.emit()
 
     def _fly_the_best(self, message: Finished) -> None:
         session = self._session

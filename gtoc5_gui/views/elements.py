@@ -1,6 +1,7 @@
 """The a–e and a–i plots of the catalogue."""
 
 from collections.abc import Mapping
+from functools import partial
 
 import numpy as np
 from PySide6.QtCore import QPointF, Qt
@@ -8,14 +9,25 @@ from PySide6.QtGui import QAction, QGuiApplication, QPolygonF
 from PySide6.QtWidgets import QButtonGroup, QToolTip
 
 from engine.arrays import Integers
+from engine.problem.problem import MARKS
 from gtoc5_gui import theme
 from gtoc5_gui.pictures.figure import Figure, Key
 from gtoc5_gui.pictures.plots import plots_figure
+from gtoc5_gui.state.asteroid_rows import asteroid_rows
 from gtoc5_gui.state.asteroids import AsteroidIndex
-from gtoc5_gui.state.document import MARKS
 from gtoc5_gui.state.session import Session
-from gtoc5_gui.widgets.basics import STRETCH, LazyView, button, column, row, text_label, tooltip
+from gtoc5_gui.widgets.basics import (
+    STRETCH,
+    LazyView,
+    button,
+    column,
+    key_label,
+    key_text,
+    row,
+    tooltip,
+)
 from gtoc5_gui.widgets.cloud import Cloud, Points, SelectingBox, inside
+from gtoc5_gui.widgets.colouring import ColourBox, shades, shades_title
 from gtoc5_gui.widgets.plot import Plot
 
 _MOST_HOVERED = 100_000
@@ -51,11 +63,13 @@ class ElementsView(LazyView):
             group.addButton(tool)
         self.tools["Box"].setChecked(True)
         group.buttonClicked.connect(lambda tool: self._use(tool.text()))
-        self._key = text_label()
-        self._key.setTextFormat(Qt.TextFormat.RichText)
-        self.setLayout(column(row(*self.tools.values(), STRETCH), *self.plots.values(), self._key, margin=2))
+        self.key, self.colour = key_label(), ColourBox(session)
+        self.setLayout(
+            column(row(*self.tools.values(), STRETCH, self.colour), *self.plots.values(), self.key, margin=2)
+        )
         self._passing: Integers = np.zeros(0, int)
         self._keys: list[Key] = []
+        self._by = ""
         self._fitted: AsteroidIndex | None = None
         for signal in (
             session.editor.changed,
@@ -68,11 +82,15 @@ class ElementsView(LazyView):
     def redraw(self) -> None:
         session, colours = self.session, theme.current()
         index, shown = session.document.asteroids, session.results.current
-        passes = index.passing(session.selection.filter)
+        passes = session.selection.passing()
         self._passing = np.flatnonzero(passes)
         visited = shown.tour.itinerary.asteroids if shown and session.library.is_native(shown) else ()
         groups: list[tuple[str, Integers, str, float]]
         groups = [("", np.flatnonzero(~passes), colours.line, 0.5), ("", self._passing, theme.NEUTRAL, 1.0)]
+        if by := self.colour.refresh():
+            groups[1:] = [
+                (text, rows, colour, 1.3) for text, colour, rows in shades(index.catalogue, by, self._passing)
+            ]
         groups.append(("Selected", index.rows_of(session.selection.bodies), colours.text, 4.2))
         for mark in MARKS:
             groups.append(
@@ -87,19 +105,19 @@ class ElementsView(LazyView):
         for name, cloud in self._clouds.items():
             a, y = index.columns["a"], index.columns[name]
             cloud.set_layers([Points(a[rows], y[rows], colour, radius) for _, rows, colour, radius in groups])
-        self._keys = [Key(title, colour) for title, rows, colour, _ in groups[2:] if len(rows)]
-        key = [
-            f'<span style="color: {colour}">●</span>&nbsp;{title.replace(" ", "&nbsp;")}'
-            for title, _, colour, _ in groups[2:]
-        ]
-        self._key.setText(" &nbsp; ".join(key))
+        self._keys = [Key(title, colour) for title, rows, colour, _ in groups if title and len(rows)]
+        self._by = shades_title(index.catalogue, by) if by else ""
+        self.key.setText(
+            key_text(self._keys if by else [(each[0], each[2]) for each in groups[2:]], self._by)
+        )
         if self._fitted is not index:
             self._fit()
 
     def figure(self) -> Figure:
         catalogue = self.session.problem.catalogue
-        shown = f"{len(self._passing):,} of {len(catalogue):,} asteroids pass the filters"
-        return plots_figure(self, "map", f"The orbits of {catalogue.title}", shown, self._keys)
+        shown = f"{len(self._passing):,} of {len(catalogue):,} asteroids pass the filters. {self._by}"
+        rows = partial(asteroid_rows, self.session, self._passing)
+        return plots_figure(self, "map", f"The orbits of {catalogue.title}", shown, self._keys, rows)
 
     def _fit(self) -> None:
         """Leave out the few far orbits that would squeeze the rest into a corner."""
@@ -136,5 +154,6 @@ class ElementsView(LazyView):
         index, text = self.session.document.asteroids, ""
         for at in self._rows_at(name, pixel) if len(self._passing) <= _MOST_HOVERED else ():
             body, (a, e, i) = int(index.catalogue.ids[at]), (index.columns[each][at] for each in "aei")
-            text = tooltip(f"{index.catalogue.label(body)} (id {body})\na {a:.3f} AU, e {e:.3f}, i {i:.2f}°")
+            lines = f"{index.catalogue.label(body)} (id {body})", f"a {a:.3f} AU, e {e:.3f}, i {i:.2f}°"
+            text = tooltip("\n".join([*lines, index.catalogue.facts_text(body)]).strip())
         QToolTip.showText(self.plots[name].mapToGlobal(pixel.toPoint()), text, self.plots[name])

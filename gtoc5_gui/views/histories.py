@@ -1,59 +1,68 @@
-"""Plots against time: the shown tour's mass, thrust, distance and elements; or its geometry."""
+"""Plots against time, of the shown tour and any that it is compared with. The user chooses which."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from itertools import zip_longest
+from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QGridLayout, QStackedWidget
+from PySide6.QtWidgets import QMenu
 
 from engine.arrays import Floats
+from engine.astro.dates import iso_date
+from engine.formats.table import csv_cell, text_cell
 from engine.problem.scenario import YEAR_DAYS
 from gtoc5_gui import theme
 from gtoc5_gui.pictures.figure import DASHES, LINE, Figure, Key
 from gtoc5_gui.pictures.plots import plots_figure
+from gtoc5_gui.preferences import Preferences
 from gtoc5_gui.state.flight import Flight
+from gtoc5_gui.state.results import Result
 from gtoc5_gui.state.session import Session
-from gtoc5_gui.widgets.basics import LazyView, Line, button, column, holding, row
+from gtoc5_gui.widgets.basics import (
+    STRETCH,
+    LazyView,
+    Line,
+    button,
+    column,
+    key_label,
+    key_text,
+    menu_button,
+    row,
+)
+from gtoc5_gui.widgets.date_axis import DateAxis
 from gtoc5_gui.widgets.plot import Plot
 from gtoc5_gui.widgets.shading import Shading
 
+_MASS, _THRUST, _SUN, _ELONGATION = "Mass (kg)", "Thrust (N)", "Sun (AU)", "Sun-Earth-craft (°)"
 QUANTITIES: dict[str, Callable[[Flight], Floats]] = {
+    _MASS: lambda flight: flight.mass_kg,
+    _THRUST: lambda flight: flight.thrust_size_n,
     "Power (kW)": lambda flight: flight.engines.power_kw,
     "Engines on": lambda flight: flight.engines_running,
-    "Mass (kg)": lambda flight: flight.mass_kg,
-    "Sun (AU)": lambda flight: flight.distance_au,
-    "Thrust (N)": lambda flight: flight.thrust_size_n,
+    _SUN: lambda flight: flight.distance_au,
+    "Earth (AU)": lambda flight: flight.geometry.earth_au,
+    "Light time (min)": lambda flight: flight.geometry.light_minutes,
+    _ELONGATION: lambda flight: flight.geometry.elongation_deg,
+    "Thrust to Sun (°)": lambda flight: flight.geometry.thrust_sun_deg,
     "a (AU)": lambda flight: flight.elements[0],
     "e": lambda flight: flight.elements[1],
     "i (°)": lambda flight: flight.elements[2],
 }
-GEOMETRY: dict[str, Callable[[Flight], Floats]] = {
-    "Earth (AU)": lambda flight: flight.geometry.earth_au,
-    "Light time (min)": lambda flight: flight.geometry.light_minutes,
-    "Sun-Earth-craft (°)": lambda flight: flight.geometry.elongation_deg,
-    "Thrust to Sun (°)": lambda flight: flight.geometry.thrust_sun_deg,
-}
-_ELONGATION, _SUN = "Sun-Earth-craft (°)", "Sun (AU)"
 _SOLAR_ONLY = ("Power (kW)", "Engines on")
-_YEARS = "Years from launch"
-_THRUST = "Thrust (N)"
-_CELLS = (
-    (0, 0, 3),
-    (0, 3, 3),
-    (1, 0, 3),
-    (1, 3, 3),
-    (2, 0, 6),
-    (3, 0, 2),
-    (3, 2, 2),
-    (3, 4, 2),
-)  # row, column, span
-_GEOMETRY_CELLS = (0, 0, 3), (0, 3, 3), (1, 0, 6), (2, 0, 6)
+SETS = {
+    "Usual": (_MASS, _THRUST, _SUN),
+    "Power": (_THRUST, *_SOLAR_ONLY),
+    "Geometry": ("Earth (AU)", _ELONGATION, "Thrust to Sun (°)"),
+    "Orbit": ("a (AU)", "e", "i (°)"),
+}
 _BIN_PIXELS = 7
 
 
 def _thrust_steps(flight: Flight, days: int) -> tuple[Floats, Floats]:
-    """Years and newtons, as steps of so many days with the same impulse; for 0, as flown."""
+    """Dates and newtons, as steps of so many days with the same impulse; for 0, as flown."""
     times, thrust_n = flight.mjd - flight.mjd[0], flight.thrust_size_n[:-1]
     if days:
         impulses = np.append(0, np.cumsum(thrust_n * np.diff(times)))
@@ -61,163 +70,203 @@ def _thrust_steps(flight: Flight, days: int) -> tuple[Floats, Floats]:
         times, thrust_n = edges, np.diff(np.interp(edges, times, impulses)) / np.diff(edges)
     else:
         times, thrust_n = np.append(times[:-1][np.diff(times) > 0], times[-1]), thrust_n[np.diff(times) > 0]
-    return np.repeat(times, 2)[1:-1] / YEAR_DAYS, np.repeat(thrust_n, 2)
+    return np.repeat(times, 2)[1:-1] + flight.mjd[0], np.repeat(thrust_n, 2)
 
 
 class HistoriesView(LazyView):
-    def __init__(self, session: Session) -> None:
+    """One tour is plotted against the calendar, and several against the years from each one's launch."""
+
+    def __init__(self, session: Session, preferences: Preferences) -> None:
         super().__init__()
-        self.session = session
+        self.session, self._preferences = session, preferences
         self.plots: dict[str, Plot] = {}
         self.cursors: list[pg.InfiniteLine] = []
-        self.curves: dict[str, tuple[pg.PlotDataItem, pg.PlotDataItem]] = {}
-        self.note = Line()
+        self.curves: dict[str, list[pg.PlotDataItem]] = {}
+        self.note, self.key = Line(), key_label()
         self.shadings: list[Shading] = []
-        self._grid, self._pages = self._plots_of(QUANTITIES, _CELLS), QStackedWidget()
-        for grid in (self._grid, self._plots_of(GEOMETRY, _GEOMETRY_CELLS)):
-            self._pages.addWidget(holding(grid))
-        self.geometry_button = button(
-            "Geometry", "Distance from the Earth, light time, and angles to the Sun."
-        )
-        self.geometry_button.toggled.connect(lambda shown: self._pages.setCurrentIndex(int(shown)))
-        self.geometry_button.toggled.connect(self.invalidate)
+        stack = column(*map(self._plot, QUANTITIES))
+        stack.setSpacing(0)
+        menu = QMenu(self)
+        self.choices = {name: menu.addAction(name, self._keep_choice) for name in QUANTITIES}
+        for action in self.choices.values():
+            action.setCheckable(True)
+        self.sets = {
+            name: button(name, ", ".join(names), partial(self.choose, names)) for name, names in SETS.items()
+        }
+        self._tick([name for name in preferences.get("plots", []) if name in QUANTITIES] or SETS["Usual"])
         dashes = pg.mkPen(theme.NEUTRAL, style=Qt.PenStyle.DashLine)
         self.bounds = {
             name: self.plots[name].plot(pen=dashes, connect="pairs") for name in (_SUN, _ELONGATION)
         }
-        self.limit = self.plots["Thrust (N)"].plot(pen=dashes)
-        self.stays = self.plots["Thrust (N)"].plot(pen=pg.mkPen(theme.STAY, width=4))
+        self.limit = self.plots[_THRUST].plot(pen=dashes)
+        self.stays = self.plots[_THRUST].plot(pen=pg.mkPen(theme.STAY, width=4))
         self.plots["Engines on"].getAxis("left").setTickSpacing(levels=[(1, 0)])
-        self.setLayout(column(self._pages, row(self.geometry_button, self.note), margin=2))
+        tools = row(*self.sets.values(), menu_button("Choose", menu), STRETCH)
+        self.setLayout(layout := column(tools, stack, self.key, self.note, margin=2))
+        layout.setStretch(1, 1)
         self.plots[_THRUST].box.sigXRangeChanged.connect(self._draw_thrust)
         self.plots[_THRUST].box.sigResized.connect(self._draw_thrust)
         session.clock.focused.connect(self.invalidate)
+        session.dates.changed.connect(self.invalidate)
         session.clock.moved.connect(self._move_cursors)
 
-    def _plots_of(self, names: Iterable[str], cells: Sequence[tuple[int, int, int]]) -> QGridLayout:
-        grid, last = QGridLayout(), cells[-1][0]
-        grid.setSpacing(0)
-        grid.setContentsMargins(0, 0, 0, 0)
-        for name, (line, place, span) in zip(names, cells, strict=True):
-            plot = self._plot(name, _YEARS if line == last else "")
-            plot.getAxis("left").setWidth(70 if place == 0 else 54)
-            grid.addWidget(plot, line, place, 1, span)
-            grid.setRowStretch(line, 6 if line == last else 5)
-        for place in range(grid.columnCount()):
-            grid.setColumnStretch(place, 1)
-        return grid
+    def choose(self, names: Sequence[str]) -> None:
+        self._tick(names)
+        self._keep_choice()
 
-    def _plot(self, name: str, x_label: str) -> Plot:
-        plot = self.plots[name] = Plot(x_label, name)
+    def _tick(self, names: Sequence[str]) -> None:
+        for name, action in self.choices.items():
+            action.setChecked(name in names)
+
+    def _keep_choice(self) -> None:
+        self._preferences.set("plots", [name for name, action in self.choices.items() if action.isChecked()])
+        self.invalidate()
+
+    def _plot(self, name: str) -> Plot:
+        plot = self.plots[name] = Plot("", name, date_axis=DateAxis(self.session))
+        plot.setMinimumHeight(24)
+        plot.getAxis("left").setWidth(70)
         plot.box.setMouseEnabled(y=False)
         plot.box.setAutoVisible(y=True)
         plot.fit = self._fit
         plot.box.sigRangeChangedManually.connect(lambda _: self._show_span(*plot.box.viewRange()[0]))
-        other = plot.plot(pen=theme.PURPLE, connect="finite", antialias=True)
-        own = plot.plot(
-            pen=theme.THRUST if "Thrust" in name else theme.BLUE, connect="finite", antialias=True
-        )
-        self.curves[name] = own, other
+        pens = theme.THRUST if name == _THRUST else theme.BLUE, *theme.COMPARED
+        self.curves[name] = [plot.plot(pen=pen, connect="finite", antialias=True) for pen in pens[::-1]][::-1]
         if name == _THRUST:
-            own.setFillLevel(0)
-            own.setFillBrush(theme.faded(theme.THRUST, 0.35))
+            self.curves[name][0].setFillLevel(0)
+            self.curves[name][0].setFillBrush(theme.faded(theme.THRUST, 0.35))
         cursor = pg.InfiniteLine(pen=theme.VERMILION, movable=True)
         cursor.sigDragged.connect(lambda line: self._move_to(line.value()))
         plot.addItem(cursor, ignoreBounds=True)
         plot.clicked.connect(lambda pixel: self._move_to(plot.to_data(pixel)[0]))
         self.cursors.append(cursor)
         self.shadings.append(Shading(plot, theme.CONJUNCTION))
+        plot.hide()
         return plot
 
-    def redraw(self) -> None:
+    @property
+    def _tours(self) -> list[Result]:
         results = self.session.results
-        for name, quantity in (QUANTITIES | GEOMETRY).items():
-            known = False
-            for curve, result in zip(self.curves[name], (results.current, results.compared), strict=True):
-                if result and np.isfinite(values := quantity(result.flight)).any():
-                    curve.setData((result.flight.mjd - result.flight.mjd[0]) / YEAR_DAYS, values)
-                    known = True
-                else:
-                    curve.setData([], [])
-            missing = "known once the tour is optimised" if results.current else "pick a tour"
-            self.plots[name].say("" if known else f"{name}:\n{missing}")
+        return [results.current, *results.compared[: len(theme.COMPARED)]] if results.current else []
+
+    @property
+    def _chosen(self) -> list[str]:
+        is_solar = any(each.problem.propulsion.is_solar for each in self._tours)
+        ticked = (name for name, action in self.choices.items() if action.isChecked())
+        return [name for name in ticked if is_solar or name not in _SOLAR_ONLY] or [_MASS]
+
+    def _x(self, mjd: Any, result: Result | None = None) -> Any:
+        if not (self.session.results.compared and (result := result or self.session.results.current)):
+            return mjd
+        return (mjd - result.tour.itinerary.launch_mjd) / YEAR_DAYS
+
+    def redraw(self) -> None:
+        tours, chosen = self._tours, self._chosen
+        for name, plot in self.plots.items():
+            plot.setVisible(name in chosen)
+            if name in chosen:
+                self._draw(name, tours, is_last=name == chosen[-1])
+        self.sets["Power"].setVisible(any(each.problem.propulsion.is_solar for each in tours))
         note = f"{self._draw_rules()} Click a plot, or drag its line, to set the date.".strip()
-        if results.current and results.current.flight.is_sketch:
-            note = "Estimate: these curves are those of a sketch."
-        if other := results.compared:
-            note = f"Purple: {other.headline}, {other.status}."
-        self.note.setText(note)
+        self.note.setText(
+            "Estimate: these curves are those of a sketch." if tours and tours[0].flight.is_sketch else note
+        )
+        self.key.setText(key_text(self._keys))
+        self.key.setVisible(len(tours) > 1)
         self._fit()
         self._draw_thrust()
         self._move_cursors()
 
+    def _draw(self, name: str, tours: list[Result], is_last: bool) -> None:
+        plot, known = self.plots[name], False
+        for curve, result in zip_longest(self.curves[name], tours):
+            if result and np.isfinite(values := QUANTITIES[name](result.flight)).any():
+                curve.setData(self._x(result.flight.mjd, result), values)
+                known = True
+            else:
+                curve.setData([], [])
+        missing = "known once the tour is optimised" if tours else "pick a tour"
+        plot.say("" if known else f"{name}:\n{missing}")
+        axis = plot.getAxis("bottom")
+        axis.has_dates, axis.picture = len(tours) < 2, None
+        axis.setLabel("Years from launch" if is_last and not axis.has_dates else None)
+
+    @property
+    def _keys(self) -> list[Key]:
+        pairs = zip(self._tours, (theme.BLUE, *theme.COMPARED), strict=False)
+        return [
+            Key(each.title + (" (sketch)" if each.flight.is_sketch else ""), colour, LINE)
+            for each, colour in pairs
+        ]
+
     def figure(self) -> Figure:
-        result, other = self.session.results.current, self.session.results.compared
+        result = self.session.results.current
         keys = [Key("Limit", theme.NEUTRAL, DASHES), Key("The date on show", theme.VERMILION, LINE)]
-        if result and result.flight.staying.any() and not self.geometry_button.isChecked():
+        if result and result.flight.staying.any() and _THRUST in self._chosen:
             keys.append(Key("Stay", theme.STAY, LINE))
         keys += [Key("Solar conjunction", theme.CONJUNCTION, "s")] if self.shadings[0].spans else []
-        keys += [Key(other.caption, theme.PURPLE, LINE)] if other else []
+        keys += self._keys if self.session.results.compared else []
         about = result.scenario_title + " · Estimate: a sketch" * result.flight.is_sketch if result else ""
-        return plots_figure(self, "plots", result.caption if result else "", about, keys)
+        return plots_figure(self, "plots", result.caption if result else "", about, keys, self._csv_rows)
+
+    def _csv_rows(self) -> Iterator[Sequence[object]]:
+        yield "tour", "state", "date", "mjd", *self._chosen
+        for each in self._tours:
+            columns = [each.flight.mjd, *(QUANTITIES[name](each.flight) for name in self._chosen)]
+            for values in np.column_stack(columns).tolist():
+                yield text_cell(each.title), each.status, iso_date(values[0]), *map(csv_cell, values)
 
     def _draw_thrust(self) -> None:
         """Where a day is less than a pixel, the mean of a few pixels' days: on and off would be a barcode."""
-        plot, results, days = self.plots[_THRUST], self.session.results, 0
-        if results.current:
-            days = int(np.ptp(plot.box.viewRange()[0]) * YEAR_DAYS * _BIN_PIXELS / max(plot.box.width(), 100))
-        for curve, result in zip(self.curves[_THRUST], (results.current, results.compared), strict=True):
-            if result and not result.flight.is_sketch:
-                curve.setData(*_thrust_steps(result.flight, days if days > _BIN_PIXELS else 0))
+        plot, tours = self.plots[_THRUST], self._tours
+        span_days = np.ptp(plot.box.viewRange()[0]) * (YEAR_DAYS if tours[1:] else 1)
+        days = int(span_days * _BIN_PIXELS / max(plot.box.width(), 100)) if tours else 0
+        for curve, result in zip(self.curves[_THRUST], tours, strict=False):
+            if not result.flight.is_sketch:
+                mjd, thrust_n = _thrust_steps(result.flight, days if days > _BIN_PIXELS else 0)
+                curve.setData(self._x(mjd, result), thrust_n)
         plot.setLabel("left", f"Thrust (N)<br>mean of {days} d" if days > _BIN_PIXELS else _THRUST)
 
     def _draw_rules(self) -> str:
         """Draw the limits, the stays and the conjunctions, and return their key."""
         result = self.session.results.current
-        solar = result is not None and result.problem.propulsion.is_solar
-        for name in _SOLAR_ONLY:
-            self.plots[name].setVisible(solar)
-        self._grid.setRowStretch(0, 5 * solar)
-        spans = [(self._years(a), self._years(b)) for a, b in (result.conjunctions_mjd if result else ())]
+        spans = [(self._x(a), self._x(b)) for a, b in (result.conjunctions_mjd if result else ())]
         for shading in self.shadings:
             shading.shade(spans)
         if result is None:
             return ""
-        flight = result.flight
-        years = (flight.mjd - flight.mjd[0]) / YEAR_DAYS
-        self.limit.setData(years, flight.engines.limit_n)
-        self.stays.setData(years, np.zeros(len(years)), connect=flight.staying)
-        limits = result.problem.geometry
+        flight, limits, x = result.flight, result.problem.geometry, self._x(result.flight.mjd)
+        self.limit.setData(x, flight.engines.limit_n)
+        self.stays.setData(x, np.zeros(len(x)), connect=flight.staying)
         values = {
             _SUN: (limits.least_sun_au, limits.most_sun_au),
             _ELONGATION: (limits.least_elongation_deg,),
         }
         for name, curve in self.bounds.items():
             stated = [value for value in values[name] if 0 < value < np.inf]
-            curve.setData(np.tile(years[[0, -1]], len(stated)), np.repeat(stated, 2))
-        stays = flight.staying.any() and not self.geometry_button.isChecked()
+            curve.setData(np.tile(x[[0, -1]], len(stated)), np.repeat(stated, 2))
+        stays = flight.staying.any() and _THRUST in self._chosen
         keys = {"Shaded: conjunctions.": spans, "Dashed: limits.": True, "Green: stays.": stays}
         return " ".join(key for key, is_drawn in keys.items() if is_drawn)
 
-    def _years(self, mjd: float) -> float:
-        events = self.session.clock.events
-        return (mjd - events[0].mjd) / YEAR_DAYS if events else 0.0
-
     def _fit(self) -> None:
-        self._show_span(*map(self._years, self.session.clock.span))
+        start, end = map(self._x, self.session.clock.span)
+        if self.session.results.compared and self.session.clock.focus is None:
+            end = max(each.tour.itinerary.flight_days for each in self._tours) / YEAR_DAYS
+        self._show_span(start, end)
 
     def _show_span(self, start: float, end: float) -> None:
         for plot in self.plots.values():
             plot.box.setXRange(start, end, padding=0)
             plot.box.enableAutoRange(axis="y")
 
-    def _move_to(self, years: float) -> None:
+    def _move_to(self, x: float) -> None:
         if events := self.session.clock.events:
-            self.session.clock.move_to(events[0].mjd + years * YEAR_DAYS)
+            self.session.clock.move_to(events[0].mjd + x * YEAR_DAYS if self.session.results.compared else x)
 
     def _move_cursors(self) -> None:
         if self.isVisible():
             for cursor in self.cursors:
-                cursor.setValue(self._years(self.session.clock.mjd))
+                cursor.setValue(self._x(self.session.clock.mjd))
         else:
             self.invalidate()

@@ -142,6 +142,7 @@ class PorkchopView(LazyView):
             f"{self.title.text()} {self.target.text()}",
             f"{about} · Blank: none found",
             keys,
+            self._drawn.csv_rows if self._drawn else None,
         )
 
     def _recolour(self) -> None:

@@ -1,13 +1,15 @@
 """Labels that keep text as text, and shorthand for layouts."""
 
 import html
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import TypeVar
 
-from PySide6.QtCore import QEvent, QSize, Qt, QTimer
+from PySide6.QtCore import QEvent, QObject, QSize, Qt, QTimer
 from PySide6.QtGui import QAction, QPainter, QPaintEvent, QPalette, QShowEvent
 from PySide6.QtWidgets import (
+    QAbstractSpinBox,
     QBoxLayout,
+    QComboBox,
     QFrame,
     QHBoxLayout,
     QLabel,
@@ -101,11 +103,27 @@ def holding(layout: QLayout) -> QWidget:
     return widget
 
 
+class _WheelPasser(QObject):
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if (
+            passes := event.type() == QEvent.Type.Wheel
+            and isinstance(watched, QWidget)
+            and not watched.hasFocus()
+        ):
+            event.ignore()
+        return passes
+
+
 def scrolling(layout: QLayout) -> QScrollArea:
+    """The wheel scrolls it, even over a box that would take the wheel, unless that has the focus."""
     area = QScrollArea()
     area.setWidgetResizable(True)
     area.setFrameShape(QFrame.Shape.NoFrame)
     area.setWidget(holding(layout))
+    passer = _WheelPasser(area)
+    for box in (*area.findChildren(QComboBox), *area.findChildren(QAbstractSpinBox)):
+        box.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        box.installEventFilter(passer)
     return area
 
 
@@ -165,6 +183,22 @@ def menu_button(text: str, menu: QMenu) -> QToolButton:
     widget.setText(f"{text} ")  # room for the arrow
     widget.setMenu(menu)
     return widget
+
+
+def key_label() -> QLabel:
+    """For `key_text`."""
+    label = text_label()
+    label.setTextFormat(Qt.TextFormat.RichText)
+    return label
+
+
+def key_text(keys: Iterable[tuple[str, ...]], title: str = "") -> str:
+    """A legend that wraps. Each key is a text and a colour."""
+    entries = (
+        f'<span style="color: {colour}">●</span>&nbsp;{html.escape(text).replace(" ", "&nbsp;")}'
+        for text, colour, *_ in keys
+    )
+    return " &nbsp; ".join(filter(None, (html.escape(title), *entries)))
 
 
 def named(widget: _Widget, name: str) -> _Widget:

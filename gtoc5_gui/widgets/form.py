@@ -157,13 +157,33 @@ class Refusal(QLabel):
         self.show()
 
 
+@dataclasses.dataclass(frozen=True)
+class FormPlan:
+    """Where a form's rows go, by their names."""
+
+    first: tuple[str, ...] = ()
+    folded: tuple[str, ...] = ()
+    fold_title: str = ""
+    wide: tuple[str, ...] = ()  # text that takes the unit's room too
+    split: str = ""  # the row that begins a second column
+
+
 class ParameterForm(QWidget):
     """`value` is always valid: what cannot be taken stays in its field, marked, with the reason below."""
 
     edited = Signal(object)
 
-    def __init__(self, value: Parameters, title: str = "", default: Parameters | None = None) -> None:
+    def __init__(
+        self,
+        value: Parameters,
+        title: str = "",
+        default: Parameters | None = None,
+        plan: FormPlan | None = None,
+    ) -> None:
         super().__init__()
+        self._plan = plan or FormPlan()
+        self._unused: set[str] = set()
+        self._stated: set[str] = set()  # of those that are folded
         self.value: Any = value
         self.default = default or value
         self.fields: dict[str, Any] = {}
@@ -173,29 +193,56 @@ class ParameterForm(QWidget):
         self.problem = Refusal()
         self.reset_button = button("Reset", "Put these parameters back to their defaults.", self.reset)
         self.reset_button.setAutoRaise(True)
-        grid = self._grid = QGridLayout()
+        self.more = button("", "Show or hide the settings that are seldom changed.")
+        self.more.setAutoRaise(True)
+        self.more.toggled.connect(self._show_rows)
+        self._places: dict[str, tuple[QGridLayout, int]] = {}
+        names = sorted(
+            value.specs(), key=lambda name: (name in self._plan.folded, name not in self._plan.first)
+        )
+        split = names.index(self._plan.split) if self._plan.split else len(names)
+        grids = row(
+            *(column(self._grid_of(part), STRETCH) for part in (names[:split], names[split:]) if part)
+        )
+        grids.setSpacing(14)
+        self._place_problem(names[0])
+        head = (
+            [row(text_label(title, bold=True, wrap=False), STRETCH, self.more, self.reset_button)]
+            if title
+            else []
+        )
+        self.setLayout(column(*head, grids))
+        self.set_value(value)
+
+    def _grid_of(self, names: list[str]) -> QGridLayout:
+        grid, specs = QGridLayout(), self.value.specs()
         grid.setVerticalSpacing(3)
-        grid.setColumnStretch(0, 1)
-        for place, (name, spec) in enumerate(value.specs().items()):
-            kind, line = value.types()[name], _LINES * place
+        for place, name in enumerate(names):
+            spec, kind, line = specs[name], self.value.types()[name], _LINES * place
             field = self.fields[name] = self._field(name, kind, spec)
-            label = self._labels[name] = text_label(spec.label)
+            label = self._labels[name] = text_label(spec.label, wrap=not self._plan.wide)
             unit = self._units[name] = text_label(_unit(spec), muted=True, wrap=False)
+            self._places[name] = grid, line
             grid.addWidget(label, line, 0)
-            grid.addWidget(unit, line, 2)
             if kind is tuple:
                 grid.addWidget(field, line + 1, 0, 1, 3)
             else:
-                grid.addWidget(field, line, 1)
+                grid.addWidget(field, line, 1, 1, 2 if name in self._plan.wide else 1)
+            if name not in self._plan.wide:
+                grid.addWidget(unit, line, 2)
             for widget in (label, field, unit):
                 widget.setToolTip(_help(kind, spec))
             field.setAccessibleName(spec.label)
-        grid.setColumnMinimumWidth(2, self.fontMetrics().horizontalAdvance("MJD 60000"))
-        grid.addWidget(self.problem, _LINES - 1, 0, 1, 3)
-        self.setLayout(
-            column(row(text_label(title, bold=True, wrap=False), STRETCH, self.reset_button), grid)
-        )
-        self.set_value(value)
+        if set(names) <= set(self._plan.wide):
+            grid.setColumnStretch(1, 1)
+        else:
+            grid.setColumnStretch(0, 1)
+            grid.setColumnMinimumWidth(2, self.fontMetrics().horizontalAdvance("MJD 60000"))
+        return grid
+
+    def _place_problem(self, name: str) -> None:
+        grid, line = self._places[name]
+        grid.addWidget(self.problem, line + _LINES - 1, 0, 1, 3)
 
     def _field(self, name: str, kind: type, spec: Spec) -> QWidget:
         if kind is bool:
@@ -214,7 +261,7 @@ class ParameterForm(QWidget):
         line = _Field()
         if kind in (int, float):
             line.stepped.connect(lambda sign: self._step(name, kind, spec, sign))
-        if kind is not tuple:
+        if kind is not tuple and name not in self._plan.wide:
             line.setAlignment(Qt.AlignmentFlag.AlignRight)
             line.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 14))
         line.editingFinished.connect(self.commit)
@@ -240,6 +287,20 @@ class ParameterForm(QWidget):
                 self._units[name].setText(f"MJD {content:.7g}")
         self._mark([])
         self.reset_button.setEnabled(value != self.default)
+        self._unfold_news()
+
+    def _unfold_news(self) -> None:
+        """A setting that is in force is not kept out of sight."""
+        usual = self.value.defaults()
+        stated = {
+            name
+            for name in self._plan.folded
+            if getattr(self.value, name) != usual.get(name, getattr(self.value, name))
+        }
+        if stated - self._stated:
+            self.more.setChecked(True)
+        self._stated = stated
+        self._show_rows()
 
     def follow(self, value: Parameters) -> None:
         """Show `value` only if it is news: the user may be typing."""
@@ -247,8 +308,22 @@ class ParameterForm(QWidget):
             self.set_value(value)
 
     def show_row(self, name: str, shown: bool) -> None:
-        for widget in (self._labels[name], self.fields[name], self._units[name]):
-            widget.setVisible(shown)
+        if shown == (name in self._unused):
+            self._unused ^= {name}
+            self._show_rows()
+
+    def _show_rows(self) -> None:
+        folded = set(self._plan.folded) - self._unused
+        hidden = self._unused if self.more.isChecked() else self._unused | folded
+        for name, field in self.fields.items():
+            for widget in (self._labels[name], field, self._units[name]):
+                if widget.parent():
+                    widget.setVisible(name not in hidden)
+        if self.more.parent():
+            self.more.setVisible(bool(folded))
+            self.more.setText(
+                "▾ Fewer" if self.more.isChecked() else f"▸ {self._plan.fold_title or f'{len(folded)} more'}"
+            )
 
     def check(self, value: Parameters) -> None:
         """A subclass raises `UserError` here to refuse a value."""
@@ -317,9 +392,8 @@ class ParameterForm(QWidget):
         pending, key = self._pending(), getattr(error, "key", "")
         self._mark([key] if key in (pending or self.fields) else pending)
         if self.faulty:
-            self._grid.addWidget(
-                self.problem, _LINES * (list(self.fields).index(self.faulty[0]) + 1) - 1, 0, 1, 3
-            )
+            self._place_problem(self.faulty[0])
+            self.more.setChecked(self.more.isChecked() or self.faulty[0] in self._plan.folded)
         self.problem.tell(error)
         self.reset_button.setEnabled(True)
 

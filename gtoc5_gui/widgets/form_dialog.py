@@ -10,7 +10,7 @@ from engine.errors import UserError
 from engine.problem.parameters import Parameters
 from gtoc5_gui.widgets.basics import column, text_label
 from gtoc5_gui.widgets.dialogs import closing_buttons
-from gtoc5_gui.widgets.form import ParameterForm
+from gtoc5_gui.widgets.form import FormPlan, ParameterForm
 
 
 class FormDialog(QDialog):
@@ -24,14 +24,16 @@ class FormDialog(QDialog):
         value: Parameters,
         accept: str,
         check: Callable[[Any], object] = lambda value: None,
+        plan: FormPlan | None = None,
     ) -> None:
         super().__init__(parent)
         self.setWindowTitle(title)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self.form, self._check = ParameterForm(value), check
-        self.form.reset_button.hide()
+        self.form, self._check = ParameterForm(value, plan=plan), check
         self.buttons, self.text = closing_buttons(self, accept), text_label(text, muted=True)
-        self.text.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 56))
+        self.text.setFixedWidth(
+            self.fontMetrics().horizontalAdvance("0" * (100 if plan and plan.split else 56))
+        )
         self.setLayout(layout := column(self.text, self.form, self.buttons, margin=12))
         layout.setSizeConstraint(QLayout.SizeConstraint.SetFixedSize)
 

@@ -5,12 +5,12 @@ from collections.abc import Callable
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
-from PySide6.QtGui import QColor, QContextMenuEvent, QMouseEvent, QPainter, QPaintEvent
+from PySide6.QtGui import QColor, QContextMenuEvent, QMouseEvent, QPainter, QPaintEvent, QWheelEvent
 from PySide6.QtWidgets import QMenu
 
 from engine.arrays import Floats
 from gtoc5_gui import theme
-from gtoc5_gui.pictures.saving import save_picture
+from gtoc5_gui.pictures.saving import save_numbers, save_picture
 from gtoc5_gui.widgets.clicks import Clicks
 
 PICK_RADIUS = 9  # in logical pixels, so the same at any scale
@@ -109,6 +109,13 @@ class Plot(pg.PlotWidget):
             self._restyle()
         super().changeEvent(event)
 
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        """One that does not zoom leaves the wheel to the panel that it is in."""
+        if any(self.box.mouseEnabled()):
+            super().wheelEvent(event)
+        else:
+            event.ignore()
+
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self._clicks.press(event)
         if event.button() != Qt.MouseButton.RightButton:
@@ -136,4 +143,5 @@ class Plot(pg.PlotWidget):
         menu.addSeparator()
         menu.addAction("Fit", lambda: self.fit())
         menu.addAction("Save as a picture…", lambda: save_picture(self))
+        menu.addAction("Save as CSV…", lambda: save_numbers(self))
         menu.popup(event.globalPos())

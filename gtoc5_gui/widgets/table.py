@@ -1,5 +1,7 @@
 """Compact tables of plain text."""
 
+import math
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -13,10 +15,11 @@ from PySide6.QtCore import (
     Qt,
     Signal,
 )
-from PySide6.QtGui import QColor, QGuiApplication, QKeyEvent, QKeySequence, QPainter, QPaintEvent
+from PySide6.QtGui import QColor, QGuiApplication, QKeyEvent, QKeySequence, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QAbstractItemView, QHeaderView, QTableView
 
 from gtoc5_gui import theme
+from gtoc5_gui.pictures.saving import save_rows
 from gtoc5_gui.widgets.basics import tooltip
 
 Index = QModelIndex | QPersistentModelIndex
@@ -29,6 +32,7 @@ DISPLAY, ALIGNMENT, FOREGROUND, BACKGROUND, TOOLTIP = (
 LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
 RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
 _NARROWEST_TEXT, _WIDEST_TEXT = 14, 32  # characters
+OPEN, CLOSED = "▾", "▸"  # before the text of a row that heads a group
 _LEAST_AIR = 3  # pixels that a column can give up before its text is cut
 
 
@@ -147,12 +151,16 @@ class RowTable(CompactTable):
     picked = Signal(int)  # the user selected a row
     picks_changed = Signal()
     opened = Signal(int)  # by a double click or Enter
+    folded = Signal(int, bool)  # the user closed or opened the group that a row heads
 
     def __init__(self, headers: Sequence[str], empty_text: str = "", sortable: bool = True) -> None:
         self._rows = _Rows(headers)
         super().__init__(self._rows, empty_text)
         self._quiet = self._whole_text = False
         self._widths: list[int] = []
+        self._heads: Sequence[int] = ()
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.ActionsContextMenu)
+        self.addAction("Save the table as CSV…", lambda: save_rows(self, "table", self.csv_rows()))
         header = self.horizontalHeader()
         header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
         header.setSortIndicatorShown(sortable)
@@ -164,10 +172,16 @@ class RowTable(CompactTable):
         self.set_rows([])
 
     def set_rows(
-        self, rows: Iterable[Sequence[Any]], headers: Sequence[str] | None = None, whole_text: bool = False
+        self,
+        rows: Iterable[Sequence[Any]],
+        headers: Sequence[str] | None = None,
+        whole_text: bool = False,
+        heads: Sequence[int] = (),
     ) -> None:
-        """With `whole_text`, columns are as wide as their text, however long it is."""
-        self._whole_text = whole_text
+        """With `whole_text`, columns are as wide as their text, however long it is. `heads` has, for each
+        row, the one that it stays under when they are sorted; or itself.
+        """
+        self._whole_text, self._heads = whole_text, heads
         longest = None if whole_text else _WIDEST_TEXT
         model, top = self._rows, self.verticalScrollBar().value()
         model.beginResetModel()
@@ -180,6 +194,9 @@ class RowTable(CompactTable):
             keys = [(1, cell.text.casefold()) if cell.key is None else (0, cell.key) for cell in cells]
             descending = self.horizontalHeader().sortIndicatorOrder() == Qt.SortOrder.DescendingOrder
             model.order.sort(key=keys.__getitem__, reverse=descending)
+            if heads:
+                places = {row: place for place, row in enumerate(model.order)}
+                model.order.sort(key=lambda row: (places[heads[row]], row != heads[row]))
         model.endResetModel()
         self.verticalScrollBar().setValue(top)
         advance = self.fontMetrics().horizontalAdvance
@@ -214,6 +231,11 @@ class RowTable(CompactTable):
         """What the table shows, in its order."""
         return [[cell.text for cell in each] for each in self.cells()[1]]
 
+    def csv_rows(self) -> list[list[str]]:
+        """A number has all its digits, and text stays text."""
+        headers, rows = self.cells()
+        return [[_inert(title) for title in headers], *([_exported(cell) for cell in each] for each in rows)]
+
     def picked_rows(self) -> list[int]:
         lines = (line for first, last in self.selected_spans() for line in range(first, last + 1))
         return list(dict.fromkeys(self._rows.order[line] for line in lines))
@@ -238,12 +260,33 @@ class RowTable(CompactTable):
             QGuiApplication.clipboard().setText("\n".join("\t".join(map(_inert, each)) for each in rows))
         elif event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and picked:
             self.opened.emit(picked[0])
+        elif event.key() in (Qt.Key.Key_Left, Qt.Key.Key_Right) and picked and self._heads:
+            self.folded.emit(self._heads[picked[0]], event.key() == Qt.Key.Key_Left)
         else:
             super().keyPressEvent(event)
 
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        if not self._fold_at(event):
+            super().mousePressEvent(event)
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        if not self._fold_at(event):
+            super().mouseDoubleClickEvent(event)
+
+    def _fold_at(self, event: QMouseEvent) -> bool:
+        """Whether the click was on a group's arrow."""
+        index = self.indexAt(at := event.position().toPoint())
+        sign = (index.data() or "").lstrip()[:1] if self._heads else ""
+        if sign in (OPEN, CLOSED) and at.x() - self.visualRect(index).left() < 1.3 * self.rowHeight(
+            index.row()
+        ):
+            self.folded.emit(self._rows.order[index.row()], sign == OPEN)
+            return True
+        return False
+
     def _resort(self) -> None:
         picked = self.picked_rows()
-        self.set_rows(self._rows.rows, whole_text=self._whole_text)
+        self.set_rows(self._rows.rows, whole_text=self._whole_text, heads=self._heads)
         self.pick(picked)
 
     def _on_selection(self) -> None:
@@ -252,6 +295,13 @@ class RowTable(CompactTable):
             self.picks_changed.emit()
             if picked:
                 self.picked.emit(picked[-1])
+
+
+def _exported(cell: Cell) -> str:
+    text = cell.text.lstrip(f"{OPEN}{CLOSED} ")
+    if isinstance(cell.key, float) and re.fullmatch(r"[-+]?[\d.]+|–", text):
+        return f"{cell.key:.10g}" if math.isfinite(cell.key) else ""
+    return _inert(text)
 
 
 def _inert(text: str) -> str:

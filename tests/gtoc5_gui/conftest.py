@@ -63,7 +63,8 @@ class User:
         self.window.reveal(name)
         self.pause(0.1)
 
-    def click(self, widget, at=None, keys=NO_KEYS):
+    def click(self, widget, at=None, keys=NO_KEYS, answer=None):
+        self.answers += [answer] if answer else []
         target = widget.viewport() if hasattr(widget, "viewport") else widget
         QTest.mouseClick(target, LEFT, keys, target.rect().center() if at is None else QPointF(at).toPoint())
         self.pause()
@@ -98,8 +99,9 @@ class User:
             QTest.keyClick(field, Qt.Key.Key_Return)
         self.pause()
 
-    def choose(self, box, text):
-        [index] = [index for index in range(box.count()) if box.itemText(index).startswith(text)]
+    def choose(self, box, text, exactly=False):
+        fitting = [index for index in range(box.count()) if box.itemText(index).startswith(text)]
+        [index] = [box.findText(text)] if exactly else fitting
         box.setCurrentIndex(index)
         box.activated.emit(index)
         self.pause()

@@ -8,8 +8,8 @@ from functools import partial
 from engine.formats import dates, values
 from engine.formats.table import cell_text, column_key, uses_decimal_comma
 from engine.formats.text import quoted
-from engine.problem.catalogue import MAGNITUDE, UNCERTAINTY
 from engine.problem.designations import unpacked_name
+from engine.problem.properties import MAGNITUDE, PROPERTIES, UNCERTAINTY
 from engine.problem.scenario import FIRST_MJD, LAST_MJD
 
 AU_KM = 149597870.7  # IAU 2012, Resolution B2
@@ -40,8 +40,7 @@ _TITLES = {
     "packeddesignation packeddesig packed",
     "number": "number num",
     "spkid": "spkid neoreferenceid",
-    MAGNITUDE: "h absolutemagnitude absolutemagnitudeh absmag hmag",
-    UNCERTAINTY: "u conditioncode occ uncertainty orbituncertainty orbituncertainity uparameter",
+    **{key: PROPERTIES[key].titles for key in (MAGNITUDE, UNCERTAINTY)},  # they help to find the header
     "equinox": "equinox",
     "format": "format",
     "centre": "center centre centername centralbody",
@@ -59,7 +58,6 @@ _RANK = {key: rank for rank, key in enumerate(_MEANINGS)}
 _UNIT = r"(degrees?|deg|radians?|rad|au|km|mjd2000|mjd|jd|tdb|tt)"
 _MASS = re.compile(r"(?i)[(\[]\s*kg")  # "M (kg)" is not the mean anomaly
 _LETTER_NUMBER = re.compile(r"[A-Za-z]\d{4}")
-_DIGIT = re.compile(r"[0-9]([.,]0*)?")
 _SCALES = {"rad": 180 / math.pi, "km": 1 / AU_KM, "m": 1e-3 / AU_KM}
 _WANTED = {  # in the order of a catalogue's elements, with the names that JPL's Small-Body Database uses
     "epoch": "epoch (date of the elements)",
@@ -70,6 +68,7 @@ _WANTED = {  # in the order of a catalogue's elements, with the names that JPL's
     "argp": "w (argument of perihelion)",
     "M": "ma (mean anomaly) or tp",
 }
+_ORBIT_MEANINGS = {*_WANTED, "q", "omega", "tp"}
 
 
 def title_meaning(title: str) -> str | None:
@@ -124,7 +123,9 @@ class Columns:
     def learn(self, sample: list[list[str]]) -> None:
         """Take from the first rows how numbers, dates and ids are written."""
         sample = [cells for cells in sample if len(cells) >= len(self.header)]
-        comma = uses_decimal_comma(cells[place] for cells in sample for place in self.places)
+        comma = self.decimal_comma = uses_decimal_comma(
+            cells[place] for cells in sample for place in self.places
+        )
         self.parsers: list[Callable[[str], float]] = []
         for source, place in zip(self.sources, self.places, strict=True):
             if source not in ("epoch", "tp"):
@@ -141,6 +142,12 @@ class Columns:
             ids = [self.id(cells) for cells in sample]
             self.numbered = 0 not in ids and 2 * ids.count(None) < len(ids)
 
+    @property
+    def taken(self) -> set[int]:
+        """The places of the columns that say who an asteroid is, or where."""
+        known = {place for place, title in enumerate(self.header) if title_meaning(title) in _ORBIT_MEANINGS}
+        return known | {place for meaning, place in self.at.items() if meaning not in PROPERTIES}
+
     def id(self, cells: list[str]) -> int | None:
         return values.whole_number(cells[self.at["id"]])
 
@@ -151,17 +158,6 @@ class Columns:
 
     def spk_id(self, cells: list[str]) -> int:
         return values.whole_number(cells[self.at["spkid"]]) or 0
-
-    def known(self, cells: list[str], key: str) -> float:
-        """One of a catalogue's properties, or NaN. The MPC has letters for the worst orbits."""
-        text = cells[self.at[key]].strip()
-        if key == UNCERTAINTY:
-            return float(text[0]) if _DIGIT.fullmatch(text) else 9.0 if text in ("D", "E", "F") else math.nan
-        try:
-            magnitude = float(text.replace(",", ".") or "nan")
-        except ValueError:
-            return math.nan
-        return magnitude if -5 < magnitude < 50 else math.nan
 
     def readable(self, name: str) -> str:
         """A packed name, unpacked."""

@@ -24,6 +24,7 @@ _TITLES = re.compile(r"jd(tdb|tt|ut|ct)\s*($|[,;\t]|del)")
 _RECORD = re.compile(r"\d{7}[.,]?\d*\s*[=,;\t]")
 _CALENDAR = re.compile(r"calendar date[^,;\t]*|(a\.d\.|b\.c\.)\s*\d+-\w+-\d+\s+[\d:]+([.,]\d+)?")
 _ELEMENTS, _VECTORS = ("a", "ec", "in", "om", "w", "ma"), ("x", "y", "z", "vx", "vy", "vz")
+_PHYSICAL = re.compile(r"(?i)(?<![\w-])(rad|h|albedo|styp|rotper)=\s*([\w.]+(?:,\d+)?)")
 _MOST_WARNINGS = 5
 
 
@@ -32,6 +33,7 @@ class _Ephemeris:
     """One body's table: the settings above it, and the lines of its titles and of its first record."""
 
     settings: dict[str, str] = field(default_factory=dict)
+    physical: dict[str, str] = field(default_factory=dict)
     titles: list[str] = field(default_factory=list)
     record: list[str] = field(default_factory=list)
     line: int = 0
@@ -46,7 +48,12 @@ def read(lines: FileLines) -> Listing | None:
         return None
     notes: list[str] = []
     warnings: list[str] = []
-    return Listing("JPL Horizons", Table(ORBIT_TITLES, _rows(lines, notes, warnings)), notes, warnings)
+    return Listing(
+        "JPL Horizons",
+        Table([*ORBIT_TITLES, "diameter", "H", "albedo", "styp", "rotper"], _rows(lines, notes, warnings)),
+        notes,
+        warnings,
+    )
 
 
 def _rows(lines: FileLines, notes: list[str], warnings: list[str]) -> Rows:
@@ -65,7 +72,7 @@ def _rows(lines: FileLines, notes: list[str], warnings: list[str]) -> Rows:
         if len(warnings) < _MOST_WARNINGS:
             warnings += [text for text in _doubts(table, epoch) if text not in warnings]
         elements = conversions.from_equator(elements) if on_equator else elements
-        yield table.line, conversions.orbit_cells(name, epoch, elements)
+        yield table.line, conversions.orbit_cells(name, epoch, elements) + _physical_cells(table.physical)
     if not count:
         raise ValueError(
             "this Horizons output has no table of elements or vectors; "
@@ -73,16 +80,26 @@ def _rows(lines: FileLines, notes: list[str], warnings: list[str]) -> Rows:
         )
 
 
+def _physical_cells(given: dict[str, str]) -> list[str]:
+    try:
+        diameter = repr(2 * values.number(given.get("rad", ""), True))
+    except ValueError:
+        diameter = ""
+    return [diameter, *(given.get(key, "") for key in ("h", "albedo", "styp", "rotper"))]
+
+
 def _ephemerides(lines: FileLines) -> Iterator[_Ephemeris]:
     table, part = _Ephemeris(), "settings"
     for number, text in lines.numbered():
         text = text.replace('"', "").strip(" \t,;")
         line = text.lower()
-        setting = _SETTING.match(line)
-        if table.epochs and (setting or _TITLES.match(line)):
+        setting, physical = _SETTING.match(line), _PHYSICAL.findall(text)
+        if table.epochs and (setting or physical or _TITLES.match(line)):
             yield table
             table, part = _Ephemeris(), "settings"
-        if setting:
+        if physical:
+            table.physical |= {key.lower(): value for key, value in physical}
+        elif setting:
             table.settings[setting[1]] = one_line(text.partition(":")[2].partition("{")[0])
         elif _TITLES.match(line):
             table.titles, part = [line], "titles"

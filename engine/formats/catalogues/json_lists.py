@@ -22,16 +22,19 @@ def _lower(record: Any) -> Record:
 
 def _sbdb_lookup(record: Record) -> Record:
     body, orbit = (_lower(_lower(record).get(key)) for key in ("object", "orbit"))
-    listed = orbit.get("elements")
-    elements = map(_lower, listed if isinstance(listed, list) else [])
-    named = {str(each.get("name")).lower(): each.get("value") for each in elements}
-    return {key: body.get(key) for key in ("fullname", "spkid")} | orbit | named
+    lists = (
+        each for each in (_lower(record).get("phys_par"), orbit.get("elements")) if isinstance(each, list)
+    )
+    named = {
+        str(each.get("name")).lower(): each.get("value") for each in map(_lower, itertools.chain(*lists))
+    }
+    return {key: body.get(key) for key in ("fullname", "spkid", "neo", "pha")} | orbit | named
 
 
 def _neows(record: Record) -> Record:
     record = _lower(record)
     body = {"name": record.get("name"), "spkid": record.get("neo_reference_id")}
-    body["h"] = record.get("absolute_magnitude_h")
+    body |= {"h": record.get("absolute_magnitude_h"), "pha": record.get("is_potentially_hazardous_asteroid")}
     return body | _lower(record.get("orbital_data"))
 
 
@@ -95,10 +98,15 @@ def _table(records: Records) -> Table:
     if "principal_desig" in map(str.lower, keys):  # the first objects need not be numbered or named
         keys += [key for key in ("Number", "Name") if key.lower() not in map(str.lower, keys)]
     rows = (
-        (line, [value if type(value) is str else "" for value in map(record.get, keys)])
+        (line, [value if type(value) is str else _flag(value) for value in map(record.get, keys)])
         for line, record in itertools.chain(head, records)
     )
     return Table(keys, rows)
+
+
+def _flag(value: Any) -> str:
+    """As JPL's tables write one."""
+    return "Y" if value is True else "N" if value is False else ""
 
 
 def _records(json: JsonStream) -> Records:

@@ -12,9 +12,9 @@ import numpy as np
 import platformdirs
 
 from engine.formats.atomic import AnyPath
-from engine.formats.catalogues.packed import PackedList, date_of, read_packed
+from engine.formats.catalogues.packed import KEPT, PackedList, date_of, read_packed
 from engine.installation import RESOURCES
-from engine.problem.catalogue import PROPERTIES, Catalogue
+from engine.problem.catalogue import Catalogue
 
 NAME = "near-earth"  # in place of a file's
 SHIPPED, LARGE = (RESOURCES / "catalogue" / f"{name}.csv.gz" for name in ("near_earth", "large_asteroids"))
@@ -68,7 +68,7 @@ def _with_large(near: PackedList) -> NearEarthList:
     both = near.catalogue, large.catalogue
     ids, rows = np.unique(np.concatenate([each.ids for each in both]), return_index=True)
     names, elements = [*both[0].names, *both[1].names], np.vstack([each.elements for each in both])
-    properties = {key: np.concatenate([each.properties[key] for each in both])[rows] for key in PROPERTIES}
+    properties = {key: np.concatenate([each.properties[key] for each in both])[rows] for key in KEPT}
     title = f"Near-Earth {near.date}"
     catalogue = Catalogue(title, ids, [names[row] for row in rows.tolist()], elements[rows], None, properties)
     return NearEarthList(

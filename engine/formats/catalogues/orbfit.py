@@ -30,7 +30,7 @@ _UNREAD_KINDS = ("COT", "ATT")
 def read(lines: FileLines) -> Listing | None:
     if lines.first(_SIGN.match) is None:
         return None
-    return Listing("OrbFit", Table(ORBIT_TITLES, _rows(lines)))
+    return Listing("OrbFit", Table([*ORBIT_TITLES, "H"], _rows(lines)))
 
 
 def _rows(lines: FileLines) -> Rows:
@@ -57,6 +57,8 @@ def _rows(lines: FileLines) -> Rows:
             record, start = {"name": words, "frame": settings["refsys"].split()}, number
         elif keyword in (*_KINDS, *_UNREAD_KINDS):
             record["orbit"] = [keyword, *words[1:]]
+        elif keyword == "MAG" and "orbit" in record:
+            record["H"] = words[1:]
         elif keyword == "MJD":
             record["epoch"] = words[1:]
     if len(record) > 2 or "orbit" in record:
@@ -67,7 +69,8 @@ def _one_line(words: list[str], settings: dict[str, str]) -> dict[str, list[str]
     """A name, which may hold a space, then the epoch and the elements."""
     at = next((at for at, word in enumerate(words[1:3], 1) if re.fullmatch(r"\d{5}([.,]\d*)?", word)), 1)
     orbit = [settings["elem"], *words[at + 1 : at + 7]]
-    return {"name": words[:at], "epoch": [words[at]], "orbit": orbit, "frame": settings["refsys"].split()}
+    record = {"name": words[:at], "epoch": [words[at]], "orbit": orbit, "H": words[at + 7 :]}
+    return record | {"frame": settings["refsys"].split()}
 
 
 def _cells(line: int, record: dict[str, list[str]]) -> list[str]:
@@ -86,4 +89,4 @@ def _cells(line: int, record: dict[str, list[str]]) -> list[str]:
         elements = conversions.from_equator(elements) if frame.startswith("EQUM") else elements
     except (ValueError, OverflowError) as error:
         return Unusable(name, str(error))
-    return conversions.orbit_cells(name, epoch, elements)
+    return [*conversions.orbit_cells(name, epoch, elements), "".join(record.get("H", [])[:1])]

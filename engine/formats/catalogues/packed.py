@@ -10,10 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.formats.atomic import write_bytes
-from engine.problem.catalogue import COLUMNS, PROPERTIES, Catalogue
+from engine.problem.catalogue import COLUMNS, Catalogue
 from engine.problem.designations import lasting_id
+from engine.problem.properties import MAGNITUDE, UNCERTAINTY
 
 FORMAT = 1
+KEPT = (MAGNITUDE, UNCERTAINTY)  # all that the Minor Planet Center gives
 
 
 class PackedList(NamedTuple):
@@ -33,9 +35,9 @@ def write_packed(path: Path, packed: PackedList) -> None:
     catalogue, stream = packed.catalogue, io.StringIO()
     stream.write(f"# format: {FORMAT}\n# date: {packed.date}\n# credit: {packed.credit}\n")
     unknown = np.full(len(catalogue), math.nan)
-    known = np.column_stack([catalogue.properties.get(key, unknown) for key in PROPERTIES]).tolist()
+    known = np.column_stack([catalogue.properties.get(key, unknown) for key in KEPT]).tolist()
     writer = csv.writer(stream, lineterminator="\n")
-    writer.writerow(["id", "name", *COLUMNS, *PROPERTIES])
+    writer.writerow(["id", "name", *COLUMNS, *KEPT])
     for body, name, orbit, rest in zip(
         catalogue.ids.tolist(), catalogue.names, catalogue.elements.tolist(), known, strict=True
     ):
@@ -55,7 +57,7 @@ def read_packed(path: Path) -> PackedList:
         numbers = np.array([[float(cell or "nan") for cell in column] for column in columns])
     except Exception as error:
         raise ValueError(str(error)) from error
-    properties = dict(zip(PROPERTIES, numbers[len(COLUMNS) :], strict=True))
+    properties = dict(zip(KEPT, numbers[len(COLUMNS) :], strict=True))
     elements = np.ascontiguousarray(numbers[: len(COLUMNS)].T)
     return PackedList(
         Catalogue(path.name, np.array(ids, np.int64), names, elements, None, properties), date, credit

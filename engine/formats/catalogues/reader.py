@@ -7,19 +7,23 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TextIO
 
+import numpy as np
+
 from engine.errors import LineError, UserError
 from engine.formats.atomic import AnyPath
 from engine.formats.catalogues import near_earth
 from engine.formats.catalogues.layouts import is_json, open_listing
 from engine.formats.catalogues.sorter import CatalogueFile, RowSorter
-from engine.formats.table import HEAD_LINES, text_cell
+from engine.formats.table import HEAD_LINES, csv_cell, text_cell
 from engine.formats.text import MEGABYTE, one_line, open_text, peek
 from engine.formats.workbook import is_workbook
 from engine.problem.catalogue import COLUMNS, Catalogue
+from engine.problem.properties import DIAMETER, PROPERTIES, Column
 
 LIMIT_BYTES = 3000 * MEGABYTE
 MOST_ROWS = 3_000_000
 _ROWS_A_REPORT = 10_000
+_ESTIMATE = "estimated_diameter_km"
 
 
 def read_catalogue(path: AnyPath, progress: Callable[[int], None] | None = None) -> CatalogueFile:
@@ -48,14 +52,27 @@ def read_catalogue(path: AnyPath, progress: Callable[[int], None] | None = None)
         raise UserError(f"{path}: {error}") from error
 
 
-def write_catalogue_csv(stream: TextIO, catalogue: Catalogue, rows: Iterable[int] | None = None) -> None:
-    """The plain table that `read_catalogue` reads back to the last digit."""
-    writer = csv.writer(stream, lineterminator="\n")
-    writer.writerow(["id", "name", *COLUMNS])
+def write_catalogue_csv(
+    stream: TextIO, catalogue: Catalogue, rows: Iterable[int] | None = None, whole: bool = False
+) -> None:
+    """The plain table that `read_catalogue` reads back to the last digit. `whole` adds the other columns."""
+    writer, others = csv.writer(stream, lineterminator="\n"), fact_columns(catalogue) if whole else {}
+    writer.writerow(["id", "name", *COLUMNS, *map(text_cell, others)])
     for row in range(len(catalogue)) if rows is None else rows:
-        writer.writerow(
-            [catalogue.ids[row], text_cell(catalogue.names[row]), *catalogue.elements[row].tolist()]
-        )
+        orbit, rest = catalogue.elements[row].tolist(), (csv_cell(each[row]) for each in others.values())
+        writer.writerow([catalogue.ids[row], text_cell(catalogue.names[row]), *orbit, *rest])
+
+
+def fact_columns(catalogue: Catalogue) -> dict[str, Column]:
+    """By their titles in a file. Estimated diameters stand apart, so that none is read back as measured."""
+    columns = {}
+    for key, column in catalogue.facts.items():
+        unit = PROPERTIES[key].unit if key in PROPERTIES else ""
+        if key in catalogue.properties:
+            columns[f"{key}_{unit}" if unit else key] = catalogue.properties[key]
+        if key == DIAMETER and catalogue.lacks_diameter.any():
+            columns[_ESTIMATE] = np.where(catalogue.lacks_diameter, np.round(column, 5), np.nan)
+    return columns
 
 
 def _count_rows_first(path: AnyPath, progress: Callable[[int], None] | None) -> None:

@@ -11,8 +11,10 @@ from engine.astro.orbits import EPOCH, A
 from engine.formats.catalogues import doubts
 from engine.formats.catalogues.columns import Columns, is_units_row, with_units
 from engine.formats.catalogues.listing import Listing, Unusable
+from engine.formats.catalogues.other_columns import OtherColumns
 from engine.formats.table import HEAD_LINES, Rows
-from engine.problem.catalogue import COLUMNS, PROPERTIES, Catalogue
+from engine.problem.catalogue import COLUMNS, Catalogue
+from engine.problem.properties import DIAMETER
 
 LONGEST_NAME = 200
 
@@ -52,7 +54,7 @@ class RowSorter:
         self.columns.learn([self.whole(cells) for _, cells in sample])
         self.rows: Rows = itertools.chain(sample, self.table.rows)
         self.ids, self.spk_ids, self.elements = array("q"), array("q"), array("d")
-        self.properties = {key: array("d") for key in PROPERTIES if key in self.columns.at}
+        self.others = OtherColumns(self.columns.header, self.columns.taken)
         self.names: list[str] = []
         self.rejected: list[Rejected] = []
         self.rounding, epoch = doubts.Rounding(), self.columns.places[EPOCH]
@@ -99,8 +101,7 @@ class RowSorter:
         self.names.append(name)
         self.elements.extend(elements)
         self.rounding.add(cells[columns.places[A]], elements[A])
-        for key, known in self.properties.items():
-            known.append(columns.known(cells, key))
+        self.others.add(cells)
         if "spkid" in columns.at:
             self.spk_ids.append(columns.spk_id(cells))
 
@@ -124,7 +125,7 @@ class RowSorter:
             )
         self.first_lines.clear()
         catalogue = self.catalogue(title)
-        notes += doubts.notes_on(catalogue.elements)
+        notes += [*doubts.notes_on(catalogue.elements), *_kept(catalogue), *self.others.notes]
         warnings = (
             *self.listing.warnings,
             *self.epoch_warnings,
@@ -141,6 +142,18 @@ class RowSorter:
         order = ids.argsort() if (np.diff(ids) < 0).any() else slice(None)
         names = self.names if isinstance(order, slice) else [self.names[row] for row in order]
         spk_ids = np.frombuffer(self.spk_ids, np.int64)[order] if any(self.spk_ids) else None
-        given = {key: np.frombuffer(known)[order] for key, known in self.properties.items()}
-        properties = {key: known for key, known in given.items() if not np.isnan(known).all()}
+        properties = {
+            key: each[order] for key, each in self.others.columns(self.columns.decimal_comma).items()
+        }
         return Catalogue(title, ids[order], names, elements[order], spk_ids, properties)
+
+
+def _kept(catalogue: Catalogue) -> list[str]:
+    notes = (
+        [f"Other columns that were kept: {', '.join(catalogue.properties)}."] if catalogue.properties else []
+    )
+    if DIAMETER in catalogue.facts and (
+        count := (catalogue.lacks_diameter & (catalogue.facts[DIAMETER] > 0)).sum()
+    ):
+        notes.append(f"The diameter of {count:,} is an estimate from H.")
+    return notes

@@ -40,7 +40,7 @@ class Rates(NamedTuple):
         last = max(2, int(nominal.visits))
         mass_kg, days = float(nominal.mass_kg[last - 1] - nominal.mass_kg[last]), nominal.leg_days(last)
         kg_per_day = 0.5 * max(mass_kg, 0.01 * float(nominal.mass_kg[last])) / days
-        return cls(max(problem.events.visit_points, 1e-9), mass_kg + kg_per_day * days, kg_per_day)
+        return cls(max(problem.scoring.visit_points, 1e-9), mass_kg + kg_per_day * days, kg_per_day)
 
     def merit(self, tour: Candidate) -> float:
         return tour.score / self.visit_points + min(tour.margin_kg / self.visit_kg, 0.999)

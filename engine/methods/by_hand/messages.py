@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from engine.arrays import Floats
 from engine.context import Message
+from engine.formats.table import fixed
 from engine.problem.itinerary import Itinerary
 from engine.problem.problem import Problem
 
@@ -41,6 +42,16 @@ class Porkchop(Message):
     delta_v_km_s: Floats
     mass_kg: Floats  # after the drop at the target
     finished: bool = True  # else the long legs are still to come
+
+    def csv_rows(self) -> list[list[str]]:
+        grids = (
+            *np.meshgrid(self.departure_mjd, self.flight_days, indexing="ij"),
+            self.delta_v_km_s,
+            self.mass_kg,
+        )
+        cells = np.column_stack([grid.ravel() for grid in grids]).tolist()
+        rows = [[fixed(None if np.isnan(each) else each, 4) for each in cell] for cell in cells]
+        return [["departure_mjd", "flight_days", "delta_v_km_s", "mass_kg"], *rows]
 
 
 def mission_share(problem: Problem, delta_v_km_s: ArrayLike, days: ArrayLike) -> Floats:

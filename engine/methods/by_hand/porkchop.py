@@ -22,6 +22,7 @@ from engine.estimate.long_legs.sequences import CLOSING_DELTA_V
 from engine.estimate.model import Model, at_date, model_of
 from engine.estimate.route import prepared_start
 from engine.estimate.tables import DELTA_V
+from engine.formats.scenario_titles import is_competition
 from engine.methods.by_hand.messages import MODELS, Porkchop, Span
 from engine.problem.assists import SAME_PLANET_DAYS
 from engine.problem.events import SELF_FLYBY_COST
@@ -31,6 +32,7 @@ from engine.problem.problem import Problem
 
 _FLIGHTS, _CELLS_IN_A_TASK = 60, 600
 _SURE_SHARE = 0.6  # of the rough time under thrust: a shorter flight is not tried as a long leg
+_EDGE = 3  # of the flight times: the longest
 _ANY_KM_S = 1e3
 _VIA_DEPARTURES, _VIA_FLIGHTS, _VIA_CELLS_IN_A_TASK = 21, 30, 70  # from an assist, each cell is a search
 _VIA_DAYS = 90.0  # either side of its date
@@ -44,6 +46,7 @@ class _Grid(NamedTuple):
     departure_mjd: Floats
     flight_days: Floats
     via: tuple[Event, ...] = ()  # the leg so far, where it ends with assists. The departure is the last one's
+    most_days: float = 0.0  # up to which the flight times may be widened
 
     @property
     def way(self) -> Way:
@@ -204,7 +207,9 @@ def _grid(
     )
     shortest, longest = _within("flight times (d)", flight_days, usual, (coast_days + 1, most_days))
     departures = np.unique(np.linspace(first, last, scales.porkchop_departures(last - first)))
-    return _Grid(start, target, arrival, departures, np.unique(np.linspace(shortest, longest, _FLIGHTS)))
+    flights = np.unique(np.linspace(shortest, longest, _FLIGHTS))
+    may_widen = flight_days[1] is None and not is_competition(problem.scenario)  # whose legs are all short
+    return _Grid(start, target, arrival, departures, flights, most_days=most_days if may_widen else 0.0)
 
 
 def _via_grid(problem: Problem, grid: _Grid, departure_mjd: Span, flight_days: Span) -> _Grid:
@@ -309,18 +314,37 @@ def _plot(problem: Problem, grid: _Grid, kind: str, costs: Floats, finished: boo
 def plot_porkchop(
     context: Context, itinerary: Itinerary | None, target: int, kind: str, *spans: Span, passing: bool = False
 ) -> None:
-    """The short estimate first. Then long legs where it does not hold, and on each shore of
-    what was found.
-    """
+    """Flight times that the user did not give are widened while the cheapest cell is among the longest."""
     if kind not in MODELS:
         raise UserError(f"the porkchop's model is {kind!r}; choose from {', '.join(MODELS)}")
     grid = context.call(_grid, itinerary, target, *spans, passing)
+    costs = _costs(context, grid, kind, show=True)
+    while grid.flight_days[-1] < grid.most_days - 1 and _is_cut_short(costs):
+        context.emit(_plot(context.problem, grid, kind, costs, False))
+        first, last = grid.flight_days[[0, -1]]
+        grid = grid._replace(flight_days=np.linspace(first, _widened(first, last, grid.most_days), _FLIGHTS))
+        costs = _costs(context, grid, kind, show=False)
+    context.emit(_plot(context.problem, grid, kind, costs, True))
+
+
+def _is_cut_short(costs: Floats) -> bool:
+    cheapest = np.where(np.isfinite(costs), costs, np.inf).min(axis=0)
+    return bool(cheapest[-_EDGE:].min() <= cheapest.min())
+
+
+def _widened(first: float, last: float, most_days: float) -> float:
+    """To about twice the span."""
+    return most_days if most_days - first < 3 * (last - first) else 2 * last - first
+
+
+def _costs(context: Context, grid: _Grid, kind: str, show: bool) -> Floats:
+    """The short estimate first. Then long legs where it does not hold, and on each shore of what is found."""
     costs, due, untried = context.call(_short_costs, grid, kind)
     for again in range(1 + _MOST_SHORES):
         if again:
             due = untried & binary_dilation(np.isfinite(costs), np.ones((3, 3))) & ~np.isfinite(costs)
             untried &= ~due
-        elif untried.any() and np.isfinite(costs).any():
+        elif show and untried.any() and np.isfinite(costs).any():
             context.emit(_plot(context.problem, grid, kind, costs, False))
         departures, days = (each[due] for each in grid.cells)
         size = _VIA_CELLS_IN_A_TASK if grid.via else _CELLS_IN_A_TASK
@@ -333,4 +357,4 @@ def plot_porkchop(
             filled[part] = values
             context.progress("Costing long transfers", None if again else min(part.stop / len(days), 1))
         costs[due] = filled
-    context.emit(_plot(context.problem, grid, kind, costs, True))
+    return costs

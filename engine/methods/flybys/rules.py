@@ -81,7 +81,7 @@ class PassRules:
         self.meeting_points, self.passing_points = (
             each.astype(np.float32) for each in problem.scoring.tables(self.index.ids)
         )
-        self.usual_points = problem.events.flyby.points or problem.events.rendezvous.points or 1.0
+        self.usual_points = problem.scoring.flyby_points
         self.is_required = np.isin(self.index.ids, list(problem.picks.required))
         self.may_be_first = np.isin(self.index.ids, list(problem.picks.first)) | (not problem.picks.first)
         self.is_barred = np.zeros(len(self.index.ids), bool)

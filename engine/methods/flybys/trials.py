@@ -53,7 +53,7 @@ def merit_of(problem: Problem, itinerary: Itinerary) -> float:
     score, mass_kg = problem.score(itinerary), max(itinerary.final_mass_kg or 0.0, 1e-3)
     spare = math.log(mass_kg / problem.limits_of(itinerary).least_kg)
     spare /= math.log(problem.launch.mass_kg / problem.limits.least_kg)
-    points = problem.events.flyby.points or 1.0
+    points = problem.scoring.flyby_points
     return score + min(_ELASTICITY * max(score, 5 * points) * spare * (1 if spare > 0 else 3), 0.9 * points)
 
 
@@ -134,7 +134,7 @@ class Pricer:
     def price_best(self, itineraries: list[Itinerary]) -> None:
         """The best first, until one has the mass. After one that has not, its like must promise more."""
         problem = self.problem
-        floor = self.standard.merit - _BEHIND_VISITS * (problem.events.flyby.points or 1.0)
+        floor = self.standard.merit - _BEHIND_VISITS * problem.scoring.flyby_points
         merits = {each: merit_of(problem, each) for each in itineraries}
         left = [each for each in sorted(merits, key=merits.__getitem__, reverse=True) if merits[each] > floor]
         for _ in range(_PRICED):

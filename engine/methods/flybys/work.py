@@ -194,7 +194,7 @@ class FlybyRun:
             for done, harvest in enumerate(self.context.map(_call, calls)):
                 self.archive.take(harvest, first + done, make == self._backbones)
                 self.context.progress(f"Pass {self.round + 1}, {title}: {done + 1} of {len(calls)}")
-            self.is_gaining = self.archive.standard.merit > before + 0.5 * self.problem.events.flyby.points
+            self.is_gaining = self.archive.standard.merit > before + 0.5 * self.problem.scoring.flyby_points
             self.number, self.step = self.number + len(calls), self.step + 1
         self.round, self.step = self.round + 1, 0
         self.context.save(NAME, self.to_dict())

@@ -22,6 +22,11 @@ def carry(context: Context, itinerary: Itinerary, objective: str, method: str) -
         why = best.note
     text = f"Under this sky the tour cannot be flown as it was, so its asteroids are searched afresh. {why}"
     context.emit(Notice(text, warning=True))
+    search_afresh(context, itinerary)
+
+
+def search_afresh(context: Context, itinerary: Itinerary) -> None:
+    """For a tour of the same kind, among the few asteroids that the picks allow."""
     if itinerary.passed:
         flybys.solve(context, FlybySettings(passes=_ROUNDS), 0, ())
     else:

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from engine.astro.dates import iso_date
 from engine.context import Message
-from engine.errors import UserError
 from engine.formats.atomic import write_text
+from engine.formats.points import make_folder
 from engine.formats.solution import write_solution
 from engine.formats.table import csv_text, fixed, text_cell
 from engine.problem.problem import Problem
@@ -69,10 +69,7 @@ def worst_text(outages: Sequence[Outage]) -> str:
 
 def write_outages(folder: Path, problem: Problem, outages: Sequence[Outage], first: int = 0) -> None:
     """As outages.csv and outages/. The files of those before `first` are there already."""
-    try:
-        (folder / OUTAGES).mkdir(exist_ok=True)
-    except OSError as error:
-        raise UserError(f"cannot make the folder {folder / OUTAGES}: {error.strerror}") from error
+    make_folder(folder / OUTAGES)
     rows: list[Sequence[object]] = [_HEADER]
     for number, each in enumerate(outages, 1):
         solution = f"{OUTAGES}/{number:02}-solution.txt" if each.tour else ""

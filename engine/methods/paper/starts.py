@@ -41,10 +41,10 @@ def first_bodies(problem: Problem) -> list[int]:
 def warn_of_picks(context: Context, subject: str, visited: Sequence[int], whole_tour: bool = True) -> None:
     """For work on asteroids that the user named, which goes ahead whatever their marks."""
     problem, picks = context.problem, context.problem.picks
-    allowed = picks.allowed and picks.allowed | picks.required | picks.first
+    allowed = problem.catalogue.ids[problem.target_rows] if picks.allowed or picks.where else visited
     breaches = {
         "includes what is not allowed": [
-            body for body in visited if body in picks.excluded or (allowed and body not in allowed)
+            body for body in visited if body in picks.excluded or body not in allowed
         ],
         "lacks what is required": sorted(picks.required - set(visited)) * whole_tour,
         "begins at what is not marked as first": [*{visited[0]} - picks.first]

@@ -10,7 +10,8 @@ from engine.arrays import Records
 from engine.astro.dates import iso_date
 from engine.context import Message
 from engine.formats.atomic import AnyPath, write_text
-from engine.formats.table import csv_text, fixed, text_cell
+from engine.formats.catalogues.reader import fact_columns
+from engine.formats.table import csv_cell, csv_text, fixed, text_cell
 from engine.problem.itinerary import Itinerary
 from engine.problem.planets import PLANETS
 from engine.problem.problem import Problem
@@ -82,13 +83,21 @@ def reach_of(problem: Problem, row: np.void) -> Reach:
 
 
 def write_reach(path: AnyPath, problem: Problem, rows: Records) -> None:
+    write_text(path, csv_text(reach_table(problem, rows)))
+
+
+def reach_table(problem: Problem, rows: Records) -> list[Sequence[object]]:
+    facts = fact_columns(problem.catalogue)
+
     def cells(row: np.void) -> tuple[object, ...]:
         body, *figures, _, assist_mjd = row.tolist()
         found = not math.isnan(figures[0])
         numbers = (fixed(None if math.isnan(each) else each, 3) for each in figures)
         date, state = (iso_date(figures[0])[:10], "estimated") if found else ("", "none found")
         assist = planet_of(row), fixed(None if math.isnan(assist_mjd) else assist_mjd, 3)
-        return body, text_cell(problem.catalogue.name(body)), *numbers, date, state, *assist
+        known = (csv_cell(column[problem.catalogue.row(body)]) for column in facts.values())
+        return body, text_cell(problem.catalogue.name(body)), *numbers, date, state, *assist, *known
 
     header = "id", "name", *FIGURES, "launch_date", "state", "assist", "assist_mjd"
-    write_text(path, csv_text([header]) + csv_text(map(cells, rows)))
+    others = (f"catalogue_{title}" if title in header else text_cell(title) for title in facts)
+    return [(*header, *others), *map(cells, rows)]

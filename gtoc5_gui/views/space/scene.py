@@ -82,7 +82,7 @@ class Subject:
 
     problem: Problem
     result: Result | None
-    compared: Result | None
+    compared: tuple[Result, ...]
     frame: Frame
     leg: int | None  # in focus
     mjd: float
@@ -314,9 +314,9 @@ def _arrows(
 
 
 @lru_cache(maxsize=1)
-def _compared(result: Result, axes: _Axes) -> Lines:
+def _compared(result: Result, axes: _Axes, colour: str) -> Lines:
     flight = result.flight
-    return polylines([axes.points(flight.position_au, flight.mjd)], theme.PURPLE, 1, 0.6)
+    return polylines([axes.points(flight.position_au, flight.mjd)], colour, 1, 0.6)
 
 
 def _trail(flight: Flight, path: Floats, mjd: float) -> dict[str, Layer]:
@@ -357,8 +357,10 @@ def build_scene(subject: Subject) -> Scene:
         met = {event.body for event in in_view if not is_planet(event.body)}
         places = _places(result.problem, np.array([*map(result.problem.catalogue.row, met)], int), mjd)
         layers["visited asteroid"] = Dots(axes.points(places, mjd), theme.NEUTRAL, 6)
-    if subject.compared and leg is None:
-        layers["compared"] = _compared(subject.compared, axes)
+    for number, (other, colour) in enumerate(
+        zip(subject.compared if leg is None else (), theme.COMPARED, strict=False), 1
+    ):
+        layers[f"compared {number}"] = _compared(other, axes, colour)
     extent = float(np.linalg.norm(centre)) + radius
     step = _grid_step(extent, frame, subject.problem)
     layers["grid"] = polar_grid(step, math.ceil(extent / step), colours.line)

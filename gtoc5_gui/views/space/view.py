@@ -79,7 +79,7 @@ class SpaceView(LazyView):
         session, clock, result = self.session, self.session.clock, self.session.results.current
         if self._rows is None:
             index = session.document.asteroids
-            passing = np.flatnonzero(index.passing(session.selection.filter))
+            passing = np.flatnonzero(session.selection.passing())
             self._rows = _thinned(passing), _thinned(index.rows_of(session.selection.bodies))
             self._cloud_note = f"{len(self._rows[0]):,} of {len(index.catalogue):,} asteroids"
         cloud, selected = self._rows
@@ -87,7 +87,7 @@ class SpaceView(LazyView):
         subject = Subject(
             session.problem,
             result,
-            session.results.compared,
+            session.results.compared[: len(theme.COMPARED)],
             frame,
             clock.leg if result and frame is Frame.TARGET else clock.focus,
             clock.mjd if result else session.document.scenario.mission.earliest_launch_mjd,
@@ -121,7 +121,8 @@ class SpaceView(LazyView):
         self.frame.setCurrentText(Frame.CLOSE_UP)
 
     def figure(self) -> Figure:
-        return self._figures()(self.session.clock.mjd if self.session.results.current else None)
+        """A still picture has no leg being flown, and so fades none."""
+        return self._figures(fading=False)(self.session.clock.mjd if self.session.results.current else None)
 
     def save_flight(self) -> None:
         """From the camera's present place, over the leg in focus or the whole tour."""
@@ -135,7 +136,7 @@ class SpaceView(LazyView):
         dialog.accepted.connect(save)
         dialog.open()
 
-    def _figures(self) -> Callable[[float | None], Figure]:
+    def _figures(self, fading: bool = True) -> Callable[[float | None], Figure]:
         """What makes the figure of any date, of the view as it is now."""
         self.bring_up_to_date()
         canvas, camera, labelled, now = self.canvas, self.canvas.camera, self.canvas.labelled, self._subject
@@ -145,13 +146,14 @@ class SpaceView(LazyView):
 
         def figure_at(mjd: float | None) -> Figure:
             subject, parts = (
-                replace(now, mjd=mjd or now.mjd),
+                replace(now, mjd=mjd or now.mjd, fading=fading and now.fading),
                 [f"Frame: {now.frame[0].lower()}{now.frame[1:]}"],
             )
             if result := now.result:
                 leg = int(result.flight.leg[result.flight.sample_at(subject.mjd)])
                 day = f"{self.session.dates.text(subject.mjd)}, day {subject.mjd - result.flight.mjd[0]:.0f}"
-                parts = [result.scenario_title, *parts, day, leg_title(result, now.leg or leg)]
+                parts = [result.scenario_title, *parts, day]
+                parts += [leg_title(result, now.leg or leg)] if fading or now.leg is not None else []
 
             def paint(painter: QPainter, body: QRectF, zoomed: bool) -> None:
                 seen = camera if zoomed else Camera(camera.azimuth_deg, camera.elevation_deg)
@@ -172,7 +174,7 @@ class SpaceView(LazyView):
                     ("The cloud is sketched on fixed ellipses; selected asteroids are exact", colours.muted)
                 )
             return lines
-        lines = [(f"{result.title}: {result.headline}", colours.text)]
+        lines = [(result.summary, colours.text)]
         if result.flight.is_sketch:
             lines.append(("Estimate: the path is a sketch, not a flown trajectory", colours.muted))
         else:
@@ -183,6 +185,9 @@ class SpaceView(LazyView):
             )
         if count := len(self.session.trust.warnings):
             lines.append((f"⚠ {count} warning{'s' * (count > 1)}: see Trust", theme.VERMILION))
+        lines += [
+            (each.title, colour) for each, colour in zip(subject.compared, theme.COMPARED, strict=False)
+        ]
         if subject.frame is Frame.CLOSE_UP:
             assist = nearest_assist(result, subject.mjd)
             figures = f"v∞ {assist.speed_km_s:.3f} km/s, turned {assist.turn_deg:.1f}°"

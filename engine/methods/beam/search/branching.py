@@ -27,6 +27,7 @@ from engine.problem.problem import Problem
 
 _CUTS_SHOWN = 40  # of each fate, for the live tree
 _ERAS = 4
+_MOST_WORTH, _FREE_WORTH = 3.0, 0.25  # against a good target: more makes the screen pass every leg to it
 _MOST_SENSITIVITY = 1.2  # of a leg's ΔV, for a self-fly-by to be tried. Tuned on GTOC5: more wastes solves
 
 
@@ -35,6 +36,7 @@ class Steering:
     """Penalties of targets, in days: bonuses, bans, and noise that makes passes differ."""
 
     penalties: tuple[tuple[int, float], ...] = ()
+    value_days: float = 0.0  # that a good target is worth, where the catalogue gives values
     noise_days: float = 0.0
     seed: int = 0
     pulls: tuple[int, ...] = ()  # targets that draw the beam towards their orbits
@@ -54,6 +56,10 @@ class Children:
 @lru_cache(maxsize=4)
 def penalties_of(model: Model, steering: Steering) -> Floats:
     penalties = np.random.default_rng(steering.seed).normal(0, steering.noise_days, len(model.ids))
+    if steering.value_days:
+        scoring = model.problem.scoring
+        worth = np.minimum(scoring.values_of(model.ids) / scoring.good_value, _MOST_WORTH)
+        penalties -= steering.value_days * (worth - _FREE_WORTH)
     for target, days in steering.penalties:
         penalties[target] += days
     return penalties + steering.pull_days * (pull_distances(model, steering.pulls) - steering.pull_level)

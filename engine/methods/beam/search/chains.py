@@ -83,7 +83,7 @@ def _rank(problem: Problem, branch: Itinerary) -> float:
     """The shares of the mission's time and ΔV that it has used, in quadrature, for each point. Long legs are
     too unlike each other for a schedule to rank them by.
     """
-    launch_kg, points = problem.scales.tour_launch_kg, problem.events.visit_points or 1.0
+    launch_kg, points = problem.scales.tour_launch_kg, problem.scoring.visit_points or 1.0
     spent = math.log(launch_kg / (branch.final_mass_kg or 1.0)) / math.log(
         launch_kg / problem.scales.limits_after(len(branch.visited)).least_kg
     )

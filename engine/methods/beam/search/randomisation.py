@@ -14,6 +14,7 @@ from engine.problem.schedule import nominal_schedule
 # Tuned on narrow passes in GTOC5's launch seasons. Within these ranges, no value does clearly best.
 _AIM, _MASS_WEIGHT, _RELAXATION = (0.95, 1.0), (0.75, 1.45), (1.05, 1.18)  # factors
 _NOISE, _OWING_TWO = (0.0, 0.04), (0.03, 0.2)  # shares of a visit, and of the beam
+_VALUE = (0.1, 1.0)  # of a good target, in visits
 _COARSE_DATES = 14  # in a leg, among many targets: more routes gain more there than finer dates
 # Nodes of a route there. Few leave room for more routes, but may lack the date that a later leg needs. Which
 # gains more depends on the mission, so a share of the passes has more.
@@ -31,7 +32,10 @@ def randomised_pass(
     worth.update(dict.fromkeys(problem.picks.required, REQUIRED_VISITS))
     targets = {model.target(body): visits for body, visits in worth.items()}
     penalties = tuple((t, -visits * visit_days) for t, visits in targets.items() if t is not None)
-    spec = Pass(nominal, width, steering=Steering(penalties, pulls=far_required(model)))
+    value_days = 0.0
+    if problem.scoring.values is not None:
+        value_days = visit_days * (random.uniform(*_VALUE) if random else _VALUE[1] / 2)
+    spec = Pass(nominal, width, steering=Steering(penalties, value_days, pulls=far_required(model)))
     if many := len(model.ids) > problem.scales.few_targets:
         spec = replace(spec, dates=_COARSE_DATES, route_nodes=_ROUTE_NODES + width // 1000)
     if random is None:
