@@ -286,9 +286,9 @@ class Window(QMainWindow):
             self.reveal("Tree")
 
     def _show_details(self) -> None:
-        if self.session.results.compared and self.details.currentWidget() is not self.cases:
-            self.reveal("Compare")
-        elif self.details.currentWidget() is self.compare and self.session.results.following:
+        if self.session.results.compared:
+            self.reveal("Cases" if self.cases.table.hasFocus() else "Compare")
+        elif self.details.currentWidget() is self.compare:
             self.reveal("Legs")
 
     def _show_title(self) -> None:

@@ -8,13 +8,17 @@ import os
 import tempfile
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 from PySide6.QtCore import QEventLoop, QTimer
 from PySide6.QtWidgets import QApplication
 
+from engine.formats.variations import variation
+from engine.methods.sweeps import Sweep
 from gtoc5_gui.app import open_window
 from gtoc5_gui.state.builder import Place
+from gtoc5_gui.widgets.form_dialog import FormDialog
 from gtoc5_gui.window import Window
 
 WIDTH, HEIGHT = 1600, 900
@@ -65,6 +69,39 @@ def take_pictures(window: Window, seconds: float, folder: Path) -> None:
     save(window, folder / "building.png")
 
 
+def picture_proposal(window: Window, folder: Path) -> None:
+    """The tutorial's second half."""
+    session, act = window.session, window.act
+    act["job_reach"].trigger()
+    form = (dialog := window.findChildren(FormDialog)[-1]).form
+    rules = {
+        "launch_mass_kg": 600.0,
+        "final_mass_kg": 400.0,
+        "engine": "NSTAR",
+        "stay_days": 90.0,
+        "returns": True,
+    }
+    form.set_value(
+        replace(form.value, name="Pebble", where="diameter > 100 m and i < 5 and a < 1.5", **rules)
+    )
+    dialog.accept()
+    wait(lambda: session.results.all and not session.busy)
+    session.selection.colour_by("diameter")
+    session.selection.select(map(session.problem.catalogue.find, ("2001 CQ36", "2011 CG2", "Itokawa")))
+    act["optimise_reached"].trigger()
+    wait(lambda: not session.busy)
+    save(window, folder / "targets.png")
+
+    chosen = session.results.picked[-1]
+    session.selection.select(())
+    varied = variation("array_kw", "1.5 to 3.5 by 0.5"), variation("engine", "NSTAR; XIPS-25; BPT-4000")
+    session.jobs.sweep(Sweep(chosen.problem, (chosen.tour.itinerary,), varied, 12.0))
+    wait(lambda: not session.busy)
+    for name in ("Trades", "Cases"):
+        window.reveal(name)
+    save(window, folder / "sweep.png")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description="Make the manual's pictures from a real search.")
     parser.add_argument("--seconds", type=float, default=100, help="search for at least this long")
@@ -76,6 +113,8 @@ def main() -> None:
         with open_window() as window:
             window.resize(WIDTH, HEIGHT)
             window.show()
+            picture_proposal(window, options.out)
+            window.storage.new()
             take_pictures(window, options.seconds, options.out)
         application.quit()
 

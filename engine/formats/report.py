@@ -131,7 +131,7 @@ def _provenance(reported: Reported, verdict: Verdict) -> dict[str, str]:
     method += " Some dates were held." if is_held(tour.itinerary) else ""
     method = method if reported.found_by else f"Source: {short(tour.method)}."
     return {
-        "Limits": tour_review(problem, tour).binding_text,
+        "Limits": tour_review(problem, tour).binding_text.replace("Limits that bind", "These bind"),
         "Sky": tour_trust(problem, tour).text[:LONGEST_WARNING],
         "Method": f"{method} {tour.note[:LONGEST_WARNING]}",
         "Verification": "Passed. Each phase was flown again from its daily thrust with pykep's Taylor "

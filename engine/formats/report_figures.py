@@ -100,7 +100,7 @@ def history(problem: Problem, tour: Tour, width: float, height: float) -> Image:
         problem.limits.least_kg, color="grey", linewidth=0.7, dashes=(4, 2), label="Least final mass"
     )
     mass.set_ylabel("Mass (kg)", fontsize=8)
-    mass.legend(fontsize=7, frameon=False, loc="upper right")
+    mass.legend(fontsize=7, frameon=False, loc="lower right", bbox_to_anchor=(1, 0.97))
     thrust.fill_between(
         mjd, np.linalg.norm(rows[:, THRUST], axis=1), step="post", color=THRUST_COLOUR, linewidth=0
     )

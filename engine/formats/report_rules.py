@@ -50,8 +50,8 @@ def rule_facts(problem: Problem, scored: bool) -> dict[str, str]:
         f"{flyby.speed_km_s:g} km/s or more{worth(flyby.drop_kg, flyby.points)}"
         if flyby.enabled
         else none,
-        "Return": f"To within {home.distance_km:g} km of the Earth, at up to {home.speed_km_s:g} km/s, "
-        f"with no thrust in the last {home.coast_days:g} days"
+        "Return": f"To within {home.distance_km:g} km of the Earth, at up to {home.speed_km_s:g} km/s"
+        + (f", with no thrust in the last {home.coast_days:g} days" if home.coast_days else "")
         if home.enabled
         else "",
         "Assists": _assist_rules(problem),

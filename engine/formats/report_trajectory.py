@@ -68,6 +68,7 @@ def ecliptic(problem: Problem, tour: Tour, named: bool, width: float, height: fl
     if named:
         _name(
             axes,
+            path,
             [
                 (text, np.array([np.interp(mjd, rows[:, MJD], each) for each in path.T]))
                 for text, mjd in _names(problem, tour)
@@ -117,16 +118,22 @@ def _names(problem: Problem, tour: Tour) -> list[tuple[str, float]]:
     return found
 
 
-def _name(axes: Axes, labels: list[tuple[str, Floats]]) -> None:
-    """Each goes to the nearest free place, away from the Sun if it can."""
+def _name(axes: Axes, path: Floats, labels: list[tuple[str, Floats]]) -> None:
+    """Each goes to the nearest free place: off the path, and away from the Sun, if it can."""
     assert axes.figure
     axes.figure.draw_without_rendering()  # type: ignore[union-attr]
     axes.figure.set_layout_engine("none")  # type: ignore[union-attr]
     point, frame = axes.figure.dpi / 72, axes.get_window_extent()
     spots = axes.transData.transform([place for _, place in labels])
+    track = axes.transData.transform(path)
     taken = [
         Bbox([spot - 4 * point, spot + 4 * point]) for spot in (*spots, axes.transData.transform((0, 0)))
     ]
+
+    def hindrance(box: Bbox) -> tuple[int, bool]:
+        is_within = all(frame.contains(*corner) for corner in box.get_points())
+        return box.count_overlaps(taken) + (0 if is_within else 2), box.count_contains(track) > 0
+
     for (text, place), spot in zip(labels, spots, strict=True):
         label = axes.text(
             place[0],
@@ -145,12 +152,7 @@ def _name(axes: Axes, labels: list[tuple[str, Floats]]) -> None:
             towards = np.array([np.cos(outward + turn * np.pi / 6), np.sin(outward + turn * np.pi / 6)])
             middle = spot + towards * (gap * point + np.min(half / np.maximum(np.abs(towards), 1e-9)))
             boxes.append(Bbox([middle - half, middle + half]))
-        box = min(
-            boxes,
-            key=lambda box: (
-                box.count_overlaps(taken) + 2 * (not all(frame.contains(*p) for p in box.get_points()))
-            ),
-        )
+        box = min(boxes, key=hindrance)
         taken.append(box)
         middle, edge = axes.transData.inverted().transform(
             [box.get_points().mean(axis=0), np.clip(spot, *box.get_points())]

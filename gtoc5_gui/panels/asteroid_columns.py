@@ -33,8 +33,8 @@ class Heading(NamedTuple):
 
 
 _REACH = {
-    "final_mass_kg": Heading("≈ kg", 5.5, ".0f", _REACHED),
-    "flight_days": Heading("Days", 5.5, ".0f", _REACHED),
+    "final_mass_kg": Heading("≈ kg", 5, ".0f", _REACHED),
+    "flight_days": Heading("Days", 5, ".0f", _REACHED),
     "launch_mjd": Heading("Launch", 10, "", _REACHED),
 }
 _ORBIT = {
@@ -53,12 +53,12 @@ def headings(catalogue: Catalogue) -> dict[str, Heading]:
     """By key, with the most telling first: a narrow dock shows few."""
     ids, rows = catalogue.ids, _sample(catalogue)
     lengths = [len(catalogue.short_label(int(ids[row]))) for row in rows]
-    name = Heading("Name", float(np.clip(np.quantile(lengths, 0.98) + 1, *_NAME_DIGITS)))
+    name = Heading("Name", float(np.clip(np.quantile(lengths, 0.98) - 0.5, *_NAME_DIGITS)))
     facts = {}
     for key in catalogue.facts:
         title, help = (PROPERTIES[key].label, PROPERTIES[key].help) if key in PROPERTIES else (key, key)
         longest = max(len(title[:16]), *(len(catalogue.fact_text(key, row)) for row in rows))
-        facts[key] = Heading(title, min(longest, 20) + 1.5, help=help)
+        facts[key] = Heading(title, min(longest, 20) + 1, help=help)
     size = {key: facts[key] for key in facts.keys() & {DIAMETER}}
     own = {"id": Heading("Id", len(str(ids.max())) + 0.5)}
     return {"name": name} | own | size | _REACH | facts | _ORBIT

@@ -155,10 +155,6 @@ class AsteroidPanel(QWidget):
         self._hidden = {"id"} if ids_say_nothing(model.asteroids.catalogue) else set()
         with QSignalBlocker(header := self.table.horizontalHeader()):
             header.setSortIndicator(model.keys.index("cost"), Qt.SortOrder.AscendingOrder)
-        digit = self.fontMetrics().horizontalAdvance("0")
-        for place, heading in enumerate(model.headings.values()):
-            self.table.setColumnHidden(place, False)
-            self.table.setColumnWidth(place, round(digit * heading.digits) + 5)
 
     def _list_columns(self) -> None:
         self.columns.clear()
@@ -174,18 +170,14 @@ class AsteroidPanel(QWidget):
 
     def _show_columns(self) -> None:
         model, header = self._model, self.table.horizontalHeader()
-        for place, key in list(enumerate(model.keys))[1:]:
-            self.table.setColumnHidden(
-                place, key in self._hidden or (key in REACH_COLUMNS and not model.survey)
-            )
-        is_narrow = not (model.survey or model.asteroids.catalogue.facts)
-        header.setSectionResizeMode(
-            0, header.ResizeMode.Stretch if is_narrow else header.ResizeMode.Interactive
-        )
-        if not is_narrow:
-            self.table.setColumnWidth(
-                0, round(self.fontMetrics().horizontalAdvance("0") * model.headings["name"].digits) + 5
-            )
+        header.setSectionResizeMode(0, header.ResizeMode.Interactive)
+        for place, (key, heading) in enumerate(model.headings.items()):
+            header.showSection(place)
+            header.resizeSection(place, round(self.fontMetrics().horizontalAdvance("0") * heading.digits) + 5)
+            if key in self._hidden or (key in REACH_COLUMNS and not model.survey):
+                header.hideSection(place)
+        if not (model.survey or model.asteroids.catalogue.facts):
+            header.setSectionResizeMode(0, header.ResizeMode.Stretch)
 
     def _on_filter(self) -> None:
         limits = {

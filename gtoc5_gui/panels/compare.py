@@ -58,7 +58,9 @@ def show_cells(table: RowTable, rows: list[dict[str, Cell | None]]) -> None:
         if any((cell := each[title]) and cell.text for each in rows)
     ]
     table.set_rows(
-        ([each[title] or number(None) for title in titles] for each in rows), titles, whole_text=True
+        ([each[title] or number(None) for title in titles] for each in rows),
+        titles or ["Tour"],
+        whole_text=True,
     )
 
 

@@ -15,6 +15,7 @@ from engine.formats.scenario_titles import (
     scenario_title,
     settings_texts,
 )
+from engine.formats.variations import MODELS, value_in
 from engine.methods.outages import TryOutages
 from engine.methods.sweeps.cases import number_of
 from engine.methods.trades import Trade
@@ -29,7 +30,8 @@ from gtoc5_gui.state.trades import is_sweep, place_in_run
 from gtoc5_gui.widgets.basics import STRETCH, LazyView, action_button, column, icon_button, row
 from gtoc5_gui.widgets.table import CLOSED, OPEN, Cell, RowTable, number
 
-_MOST_DIFFERENCES = 3
+_MOST_DIFFERENCES = 3  # of settings, between scenarios that are told apart without their names
+_HARDWARE = (*MODELS, "power.array_kw")
 _SIGNS = {"verified": "✓", "estimated": "≈", "optimised": "○", "failed": "✗"}
 _STATUS_HELP = {
     "verified": "The verifier has flown this trajectory, and it obeys every rule.",
@@ -72,21 +74,33 @@ def _assists(result: Result) -> Cell:
 
 
 def scenario_cells(results: Sequence[Result]) -> list[Cell]:
-    """For each, the settings in which the scenarios differ. Where that is in much, its name comes first."""
-    scenarios = list(dict.fromkeys(each.problem.scenario for each in results))
-    keys, cells = differing_keys(scenarios), {}
-    for scenario in scenarios:
-        title, stem = scenario_title(scenario), _stem(scenario)
-        texts = settings_texts(scenario, keys)
-        if len(keys) > _MOST_DIFFERENCES and len(set(map(_stem, scenarios))) > 1:
-            texts = [
-                stem,
-                *settings_texts(scenario, differing_keys(each for each in scenarios if _stem(each) == stem)),
+    """For each, what sets its scenario apart: its name, if that does, and its settings against namesakes."""
+    scenarios, cells = [each.problem.scenario for each in results], {}
+    stems = {scenario: _stem(scenario) for scenario in scenarios}
+    for stem in set(stems.values()):
+        group = [each for each in stems if stems[each] == stem]
+        keys = differing_keys(group)
+        if len(overall := differing_keys(stems)) <= _MOST_DIFFERENCES and overall:
+            keys, group, stem = overall, list(stems), ""
+        for scenario in group:
+            own = [
+                key
+                for key in keys
+                if key in _HARDWARE or len(keys) == 1 or not _is_usual(scenario, key, scenarios)
             ]
-        original = original_of(scenario)
-        help = [title, *(differences(scenario, original) if original else settings_texts(scenario, keys))]
-        cells[scenario] = Cell(", ".join(texts) or (title if scenarios[1:] else ""), help="\n".join(help))
-    return [cells[each.problem.scenario] for each in results]
+            texts = [stem if len(group) < len(stems) else "", *settings_texts(scenario, own)]
+            original = original_of(scenario)
+            help = [
+                scenario_title(scenario),
+                *(differences(scenario, original) if original else settings_texts(scenario, keys)),
+            ]
+            cells[scenario] = Cell(", ".join(filter(None, texts)), help="\n".join(help))
+    return [cells[each] for each in scenarios]
+
+
+def _is_usual(scenario: Scenario, key: str, scenarios: list[Scenario]) -> bool:
+    """Whether most tours have its value."""
+    return 2 * [value_in(each, key) for each in scenarios].count(value_in(scenario, key)) > len(scenarios)
 
 
 def _stem(scenario: Scenario) -> str:

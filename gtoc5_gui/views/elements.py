@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from functools import partial
+from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QPointF, Qt
@@ -27,7 +28,7 @@ from gtoc5_gui.widgets.basics import (
     tooltip,
 )
 from gtoc5_gui.widgets.cloud import Cloud, Points, SelectingBox, inside
-from gtoc5_gui.widgets.colouring import ColourBox, shades, shades_title
+from gtoc5_gui.widgets.colouring import ColourBox, mixed, shades, shades_title
 from gtoc5_gui.widgets.plot import Plot
 
 _MOST_HOVERED = 100_000
@@ -85,12 +86,11 @@ class ElementsView(LazyView):
         passes = session.selection.passing()
         self._passing = np.flatnonzero(passes)
         visited = shown.tour.itinerary.asteroids if shown and session.library.is_native(shown) else ()
-        groups: list[tuple[str, Integers, str, float]]
+        groups: list[tuple[str, Integers, Any, float]]
         groups = [("", np.flatnonzero(~passes), colours.line, 0.5), ("", self._passing, theme.NEUTRAL, 1.0)]
-        if by := self.colour.refresh():
-            groups[1:] = [
-                (text, rows, colour, 1.3) for text, colour, rows in shades(index.catalogue, by, self._passing)
-            ]
+        classes = shades(index.catalogue, by, self._passing) if (by := self.colour.refresh()) else []
+        if classes:
+            groups[1] = "", *mixed(classes), 1.3
         groups.append(("Selected", index.rows_of(session.selection.bodies), colours.text, 4.2))
         for mark in MARKS:
             groups.append(
@@ -105,7 +105,8 @@ class ElementsView(LazyView):
         for name, cloud in self._clouds.items():
             a, y = index.columns["a"], index.columns[name]
             cloud.set_layers([Points(a[rows], y[rows], colour, radius) for _, rows, colour, radius in groups])
-        self._keys = [Key(title, colour) for title, rows, colour, _ in groups if title and len(rows)]
+        self._keys = [Key(text, colour) for text, colour, _ in classes]
+        self._keys += [Key(title, colour) for title, rows, colour, _ in groups[2:] if len(rows)]
         self._by = shades_title(index.catalogue, by) if by else ""
         self.key.setText(
             key_text(self._keys if by else [(each[0], each[2]) for each in groups[2:]], self._by)

@@ -167,7 +167,7 @@ class HistoriesView(LazyView):
             if name in chosen:
                 self._draw(name, tours, is_last=name == chosen[-1])
         self.sets["Power"].setVisible(any(each.problem.propulsion.is_solar for each in tours))
-        note = f"{self._draw_rules()} Click a plot, or drag its line, to set the date.".strip()
+        note = f"{self._draw_rules()} Click to set the date.".strip()
         self.note.setText(
             "Estimate: these curves are those of a sketch." if tours and tours[0].flight.is_sketch else note
         )

@@ -1,6 +1,7 @@
 """What is in reach: final mass against flight time, a point for each asteroid."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
@@ -32,11 +33,11 @@ from gtoc5_gui.widgets.basics import (
     row,
 )
 from gtoc5_gui.widgets.cloud import Cloud, Points, SelectingBox, inside
-from gtoc5_gui.widgets.colouring import ColourBox, Shade, shades, shades_title
+from gtoc5_gui.widgets.colouring import ColourBox, Shade, mixed, shades, shades_title
 from gtoc5_gui.widgets.plot import Plot
 
 OBJECTIVES = {"For most mass": "mass", "For least time": "time"}
-_HINT = "Click an asteroid; Ctrl-click or drag a box for several. Optimise flies and compares them."
+_HINT = "Click an asteroid, or drag a box round several, and press Optimise."
 _STALE = "Out of date: the scenario has changed since. Press Survey for the present one."
 _MOST_LABELS = 12
 
@@ -58,6 +59,7 @@ class ReachView(LazyView):
         super().__init__()
         self.session = session
         self.plot = Plot("Flight time (d)", "Final mass (kg), estimated", view_box=SelectingBox())
+        self.plot.getAxis("left").setWidth(56)
         self._cloud = Cloud()
         self.plot.addItem(self._cloud, ignoreBounds=True)
         self.objective = named(QComboBox(), "Objective of the survey")
@@ -140,7 +142,7 @@ class ReachView(LazyView):
         groups = shades(index.catalogue, by, self._shown) if by else groups
         self._keys = [Key(text, colour) for text, colour, rows in groups if len(rows)]
         self.key.setText(key_text(self._keys, shades_title(index.catalogue, by)) if by else "")
-        layers = [(rows, colour, 1.6) for _, colour, rows in groups]
+        layers: list[tuple[Integers, Any, float]] = [(*mixed(groups), 1.6)]
         layers.append((index.rows_of(session.selection.bodies), theme.current().text, 4.2))
         layers += [
             (index.rows_of(getattr(session.document.picks, mark)), theme.MARKS[mark], 3) for mark in MARKS
@@ -191,7 +193,8 @@ class ReachView(LazyView):
         problem, keys = self.session.problem, list(self._keys)
         keys += [Key("Selected", theme.current().text)] if self.session.selection.bodies else []
         keys += [Key(mark.capitalize(), theme.MARKS[mark]) for mark in MARKS if getattr(problem.picks, mark)]
-        title = f"In reach of {scenario_title((self._survey or self.session).problem.scenario)}, {self.objective.currentText().lower()}"
+        surveyed = self._survey.problem if self._survey else problem
+        title = f"In reach of {scenario_title(surveyed.scenario)}, {self.objective.currentText().lower()}"
         by = shades_title(problem.catalogue, key) if (key := self.colour.currentData()) else ""
         return plots_figure(self, "reach", title, f"{self.tally.text()} {by}", keys, self._csv_rows)
 

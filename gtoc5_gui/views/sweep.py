@@ -19,7 +19,17 @@ from gtoc5_gui.state.results import Result
 from gtoc5_gui.state.runs import Run
 from gtoc5_gui.state.session import Session
 from gtoc5_gui.state.trades import sweep_of
-from gtoc5_gui.widgets.basics import STRETCH, LazyView, Line, button, column, key_label, key_text, named, row
+from gtoc5_gui.widgets.basics import (
+    LazyView,
+    Line,
+    button,
+    column,
+    holding,
+    key_label,
+    key_text,
+    named,
+    row,
+)
 from gtoc5_gui.widgets.colouring import scale_colour
 from gtoc5_gui.widgets.plot import Plot
 
@@ -46,9 +56,9 @@ class SweepView(LazyView):
         self.session, self.plot = session, Plot()
         self.quantity, self.key, self.readout = named(QComboBox(), "Figure"), key_label(), Line()
         self.as_map = button("Map", "A coloured cell for each case, in place of curves.")
-        self.setLayout(
-            column(row(self.quantity, self.as_map, STRETCH), self.plot, self.key, self.readout, margin=0)
-        )
+        self.quantity.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+        self.tools = holding(row(self.quantity, self.as_map))
+        self.setLayout(column(self.plot, self.key, self.readout))
         self._run: Run | None = None
         self._cases: list[tuple[Case, Result | None]] = []
         self._keys: list[Key] = []
@@ -121,7 +131,7 @@ class SweepView(LazyView):
         bottom.setLabel(_axis_title(across.key))
         left.setTicks(None if rows is None else [[(-line, name) for line, name in enumerate(rows)]])
         left.setLabel(f"{self.quantity.currentText()}, verified" if rows is None else None)
-        left.setWidth(None if rows is None else max(map(self.fontMetrics().horizontalAdvance, rows)) + 12)
+        left.setWidth(56 if rows is None else max(map(self.fontMetrics().horizontalAdvance, rows)) + 12)
 
     def _draw_curves(self, lines: np.ndarray, names: list[str], joined: bool) -> None:
         self._keys = []

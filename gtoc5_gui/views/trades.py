@@ -58,6 +58,7 @@ class CurveView(LazyView):
             ring = pg.ScatterPlotItem(size=15, pen=pg.mkPen(theme.ORANGE, width=2), brush=None)
             plot.addItem(dots)
             plot.addItem(ring)
+            plot.getAxis("left").setWidth(56)
             plot.box.setDefaultPadding(0.06)
             plot.clicked.connect(self._pick)
             plot.hovered.connect(lambda pixel: self._read_out(self._result_at(pixel)))
@@ -66,20 +67,11 @@ class CurveView(LazyView):
         self.axis, self.readout, self.note = named(QComboBox(), "Axis"), Line(), Line(muted=True)
         self.axis.addItems(list(AXES))
         self.axis.currentIndexChanged.connect(self.invalidate)
-        self.boxes = {
-            name: spin_box(session.jobs.trade_settings, name, *words, self._change)
-            for name, words in _BOXES.items()
-        }
-        self.boxes["longest_days"].setSpecialValueText("any length")
-        tools = row(*self.boxes.values(), STRETCH, self.axis)
-        self.setLayout(column(tools, self._stack, self.readout, self.note))
+        self.setLayout(column(self._stack, self.readout, self.note))
         self._listed: list[Result] = []
         self._points, self._run = np.zeros((2, 0)), Run("")
         for signal in (session.results.changed, session.results.shown, session.dates.changed):
             signal.connect(self.invalidate)
-
-    def _change(self, name: str, value: Any) -> None:
-        self.session.jobs.trade_settings = replace(self.session.jobs.trade_settings, **{name: value})
 
     @property
     def plot(self) -> Plot:
@@ -129,7 +121,7 @@ class CurveView(LazyView):
         )
         c3, declination = departure(result.problem, result.tour)
         launch = f"C3 {c3:.2f} km²/s²" + ("" if declination is None else f", declination {declination:z.1f}°")
-        self.note.setText(f"{launch}. {result.tour.note} Click a point to show it.")
+        self.note.setText(f"{launch}. {result.tour.note}")
 
     def _pick(self, pixel: QPointF) -> None:
         if result := self._result_at(pixel):
@@ -148,12 +140,25 @@ class TradesView(LazyView):
         self._pages = QStackedWidget()
         self._pages.addWidget(self.curve)
         self._pages.addWidget(self.sweep)
-        self.setLayout(column(row(*trades, STRETCH, export), self._pages, margin=2))
+        self.boxes = {
+            name: spin_box(session.jobs.trade_settings, name, *words, self._change)
+            for name, words in _BOXES.items()
+        }
+        self.boxes["longest_days"].setSpecialValueText("any length")
+        settings = row(*self.boxes.values(), STRETCH, self.curve.axis, self.sweep.tools)
+        self.setLayout(column(row(*trades, STRETCH, export), settings, self._pages, margin=2))
+        self.sweep.tools.hide()
         session.results.shown.connect(self.invalidate)
         session.runs.changed.connect(self.invalidate)
 
+    def _change(self, name: str, value: Any) -> None:
+        self.session.jobs.trade_settings = replace(self.session.jobs.trade_settings, **{name: value})
+
     def redraw(self) -> None:
-        self._pages.setCurrentIndex(int(self.session.library.trades.shows_sweep))
+        is_sweep = self.session.library.trades.shows_sweep
+        self._pages.setCurrentIndex(int(is_sweep))
+        self.curve.axis.setVisible(not is_sweep)
+        self.sweep.tools.setVisible(is_sweep)
 
     def figure(self) -> Figure:
         return figure_of(self._pages.currentWidget())

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
+from numpy.typing import NDArray
 from PySide6.QtCore import QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QImage, QPainter, QPolygonF
 
@@ -22,7 +23,7 @@ _FILE_RATIO = 3  # of its image to the page, in a picture: about 300 dots to the
 class Points:
     x: Floats
     y: Floats
-    colour: str
+    colour: str | NDArray[np.uint32]  # or the ARGB of each
     radius: float  # in logical pixels
 
 
@@ -60,11 +61,10 @@ class Cloud(ViewFilling):
             down = ((view.bottom() - y[rows]) / view.height() * height).astype(int)
             radius = layer.radius * ratio * (2 if len(rows) < 400 and layer.radius < 2 else 1)
             radius = min(radius, 0.9 * ratio) if len(rows) > 3000 else radius
+            ink = QColor(layer.colour).rgba() if isinstance(layer.colour, str) else layer.colour[rows]
             offsets = np.arange(-int(radius), int(radius) + 1)
             for dy, dx in offsets[np.argwhere(np.hypot(offsets[:, None], offsets) <= radius)]:
-                pixels[(down + dy).clip(0, height - 1), (across + dx).clip(0, width - 1)] = QColor(
-                    layer.colour
-                ).rgba()
+                pixels[(down + dy).clip(0, height - 1), (across + dx).clip(0, width - 1)] = ink
         return QImage(pixels.data, width, height, QImage.Format.Format_ARGB32_Premultiplied).copy()
 
 

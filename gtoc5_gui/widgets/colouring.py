@@ -4,7 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 import pyqtgraph as pg
+from numpy.typing import NDArray
 from PySide6.QtCore import QSignalBlocker
+from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QComboBox
 
 from engine.arrays import Integers
@@ -64,6 +66,16 @@ def shades(catalogue: Catalogue, key: str, rows: Integers) -> list[Shade]:
             for at, text in enumerate(texts)
         ]
     return [each for each in found if len(each.rows)]
+
+
+def mixed(groups: list[Shade]) -> tuple[Integers, NDArray[np.uint32]]:
+    """Their rows and colours in the catalogue's order, so that no class covers the others."""
+    rows = np.concatenate([np.zeros(0, int), *(each.rows for each in groups)])
+    inks = np.repeat(
+        np.array([QColor(each.colour).rgba() for each in groups], np.uint32),
+        [len(each.rows) for each in groups],
+    )
+    return np.sort(rows), inks[np.argsort(rows)]
 
 
 def shades_title(catalogue: Catalogue, key: str) -> str:

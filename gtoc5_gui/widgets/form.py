@@ -201,9 +201,7 @@ class ParameterForm(QWidget):
             value.specs(), key=lambda name: (name in self._plan.folded, name not in self._plan.first)
         )
         split = names.index(self._plan.split) if self._plan.split else len(names)
-        grids = row(
-            *(column(self._grid_of(part), STRETCH) for part in (names[:split], names[split:]) if part)
-        )
+        grids = row(*(self._grid_of(part) for part in (names[:split], names[split:]) if part))
         grids.setSpacing(14)
         self._place_problem(names[0])
         head = (
@@ -233,6 +231,8 @@ class ParameterForm(QWidget):
             for widget in (label, field, unit):
                 widget.setToolTip(_help(kind, spec))
             field.setAccessibleName(spec.label)
+        if self._plan.split:  # the shorter column keeps to the top
+            grid.setRowStretch(_LINES * len(names), 1)
         if set(names) <= set(self._plan.wide):
             grid.setColumnStretch(1, 1)
         else:
@@ -264,6 +264,8 @@ class ParameterForm(QWidget):
         if kind is not tuple and name not in self._plan.wide:
             line.setAlignment(Qt.AlignmentFlag.AlignRight)
             line.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 14))
+        elif self._plan.split:
+            line.setMinimumWidth(self.fontMetrics().horizontalAdvance("0" * 34))
         line.editingFinished.connect(self.commit)
         line.escaped.connect(self.revert)
         return line

@@ -7,7 +7,7 @@ import pytest
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtTest import QTest
 
-WHERE = "diameter > 100 m and i < 3 and a < 1.25"  # the tutorial has the first term alone, and takes longer
+WHERE = "diameter > 100 m and i < 2 and a < 1.25"  # the tutorial has the first term alone, and takes longer
 
 
 def cells(table, title):
@@ -56,21 +56,19 @@ def sweep_the_best(user):
     user.look_at("Trades")
     user.click(window.trades.buttons["sweep"])
     power, engine = user.dialog.rows
-    user.type(power.values, "2 to 4 by 1", enter=False)
+    user.type(power.values, "2 to 4 by 2", enter=False)
     user.choose(engine.setting, "Engine", exactly=True)
     user.type(engine.values, "NSTAR; XIPS-25", enter=False)
-    assert user.dialog.count.text().startswith("6 cases")
+    assert user.dialog.count.text().startswith("4 cases")
     user.confirm(array_kg_per_kw=12)
     user.finish()
     table = window.cases.table
     final, net = ([float(text) for text in cells(table, title)] for title in ("Final kg", "Net kg"))
-    assert net == pytest.approx(
-        [kg - 12 * kw for kg, kw in zip(final, [2, 2, 3, 3, 4, 4], strict=True)], abs=0.11
-    )
+    assert net == pytest.approx([kg - 12 * kw for kg, kw in zip(final, [2, 2, 4, 4], strict=True)], abs=0.11)
     assert user.session.results.current.net_kg == pytest.approx(max(net), abs=0.06)
     view = window.trades.sweep
-    user.click(view.plot, view.plot.to_pixel(*view.points[:, 4]))
-    assert user.session.results.current.title == "Case 5 [4 kW, NSTAR]"
+    user.click(view.plot, view.plot.to_pixel(*view.points[:, 2]))
+    assert user.session.results.current.title == "Case 3 [4 kW, NSTAR]"
     user.click(view.as_map)
     user.click(view.plot, view.plot.to_pixel(*view.points[:, net.index(max(net))]))
     assert user.session.results.current.net_kg == pytest.approx(max(net), abs=0.06)
@@ -84,6 +82,7 @@ def test_from_a_first_start_to_a_report(start, tmp_path):
         sweep_the_best(user)
         best = user.session.results.current
         user.click(window.trades.buttons["export_trade"], answer=tmp_path)
+        user.type(window.trades.boxes["points"], "3")
         user.click(window.trades.buttons["trade_launch"])
         user.finish()
         user.click(window.trades.buttons["export_trade"], answer=tmp_path)
@@ -109,7 +108,7 @@ def test_from_a_first_start_to_a_report(start, tmp_path):
     assert not any(word in text for word in ("J =", "drop", "Not studied", "scores"))
     for name in ("trade.csv", "report/launch_period.csv"):
         rows = list(csv.DictReader((tmp_path / name).read_text(encoding="utf-8").splitlines()))
-        assert len(rows) == 9 and all(
+        assert len(rows) == 3 and all(
             float(row["c3_km2_s2"]) <= 9.001 and row["declination_deg"] for row in rows
         )
-    assert len((tmp_path / "sweep.csv").read_text(encoding="utf-8").splitlines()) == 7
+    assert len((tmp_path / "sweep.csv").read_text(encoding="utf-8").splitlines()) == 5

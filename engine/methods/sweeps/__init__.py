@@ -36,4 +36,4 @@ class Sweep(Job):
         sweep(context, self.cases, self.variations)
 
 
-METHOD = Method(NAME, "Sweep", (Sweep,), found_by="A case of a sweep")
+METHOD = Method(NAME, "Sweep", (Sweep,), found_by="A sweep of the scenario's settings")
