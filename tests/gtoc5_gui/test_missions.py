@@ -57,6 +57,7 @@ def test_bennu_runs_and_shows_its_stay_return_power_and_totals(user):
     assert "C3 3.4" in window.legs.totals.text() and "28.5°" in window.legs.warning.text()
     assert {"stay", "return"} <= set(window.space.canvas.picture.scene.layers)
     user.look_at("Plots")
+    user.click(window.histories.sets["Power"])
     assert window.histories.plots["Power (kW)"].isVisible()
     assert window.histories.limit.getData()[1].max() == pytest.approx(0.9 * 2 * 0.0934, rel=1e-3)
 

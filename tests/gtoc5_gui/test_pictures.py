@@ -114,6 +114,6 @@ def test_the_present_leg_stands_out_as_the_slider_moves(user, tour):
 @pytest.mark.parametrize("days", [0, 9, 50])
 def test_the_thrust_plots_means_keep_the_impulse(user, problem, sample_tour, days):
     flight = user.session.results.add(sample_tour, problem).flight
-    years, thrust_n = _thrust_steps(flight, days)
+    mjd, thrust_n = _thrust_steps(flight, days)
     impulse = flight.thrust_size_n[:-1] @ np.diff(flight.mjd)
-    assert np.trapezoid(thrust_n, years * 365.25) == pytest.approx(impulse) and thrust_n.max() <= 0.3 + 1e-9
+    assert np.trapezoid(thrust_n, mjd) == pytest.approx(impulse) and thrust_n.max() <= 0.3 + 1e-9

@@ -46,10 +46,11 @@ def test_from_the_survey_to_a_verified_trade(far, tmp_path):
     window.trades.boxes["points"].setValue(3)
     far.click(window.trades.buttons["trade_time"])
     far.until(lambda: not session.busy)
-    points = [each for each in far.verified if each.run.title == "Flight times 1"]
+    points = [each for each in far.verified if each.run is session.results.all[-1].run]
     assert len(points) == 3
     middle = points[1].tour.itinerary
-    far.click(window.trades.plot, window.trades.plot.to_pixel(middle.flight_days, middle.final_mass_kg))
+    plot = window.trades.curve.plot
+    far.click(plot, plot.to_pixel(middle.flight_days, middle.final_mass_kg))
     assert session.results.current is points[1]
     far.do("export_solution", tmp_path / "point.txt")
     far.do("export_reach", tmp_path / "reach.csv")
@@ -62,7 +63,8 @@ def test_from_the_survey_to_a_verified_trade(far, tmp_path):
     far.open(tmp_path / "far.gtoc5")
     assert column_texts(table, "≈ kg") == masses
     far.type(window.scenario.forms["spacecraft"].fields["thrust_n"], "0.1")
-    assert table.isColumnHidden(place)  # the survey is of another spacecraft
+    far.look_at("Reach")
+    assert window.reach.stale.isVisible() and column_texts(table, "≈ kg") == masses
 
 
 def test_the_porkchop_takes_spans_and_shows_mass(far):

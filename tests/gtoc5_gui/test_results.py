@@ -9,7 +9,6 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QToolTip
 
 from engine.formats import export
-from engine.problem.scenario import YEAR_DAYS
 
 
 @pytest.fixture
@@ -32,11 +31,11 @@ def test_the_slider_and_play_move_the_3d_view_and_the_plots(user, shown):
     QTest.keyClick(timeline.slider, Qt.Key.Key_End)
     assert layer(user, "spacecraft") == pytest.approx(layer(user, "visited asteroid"), abs=1e-5)
     assert not np.allclose(cloud, layer(user, "cloud"))
-    years = shown.tour.itinerary.flight_days / YEAR_DAYS
-    assert [cursor.value() for cursor in window.histories.cursors] == pytest.approx([years] * 12)
+    launch, *_, end = (event.mjd for event in shown.tour.itinerary.events)
+    assert [cursor.value() for cursor in window.histories.cursors] == pytest.approx([end] * 12)
 
     plot = window.histories.plots["Mass (kg)"]
-    user.click(plot, plot.to_pixel(years / 2, 3900))
+    user.click(plot, plot.to_pixel((launch + end) / 2, 3900))
     assert timeline.slider.value() == pytest.approx(timeline.slider.maximum() / 2, rel=0.03)
     halfway = clock.mjd
     user.click(timeline.play)
@@ -80,8 +79,9 @@ def test_two_tours_side_by_side_then_removed_and_restored(user, shown, samples):
     user.click_row(window.results.table, 1)
     user.click_row(window.results.table, 0, Qt.KeyboardModifier.ControlModifier)
     assert results.current is shown
-    assert len(window.compare.table.texts()) == len(results.compared.tour.itinerary.visited)
-    assert len(layer(user, "compared"))
+    user.look_at("Compare")
+    assert len(window.compare.tables["Events"].texts()) == 1 + len(results.compared[0].tour.itinerary.visited)
+    assert len(layer(user, "compared 0"))
     user.look_at("All tours")
     assert sum(curve.getData()[0] is not None for curve in window.all_tours.curves.values()) == 2
     user.do("remove_tours")

@@ -33,7 +33,7 @@ def test_a_tour_is_reviewed_and_its_outages_are_tried_shown_exported_and_kept(us
     _, departure, home = window.legs.table.texts()
     assert departure[1] == "departure" and departure[7] == "⚠ 3.4" and home[-1] == "12.593"
     user.look_at("Plots")
-    user.click(window.histories.geometry_button)
+    user.click(window.histories.sets["Geometry"])
     assert window.histories.plots["Sun-Earth-craft (°)"].isVisible()
     assert len(window.histories.shadings[-1].spans) == len(window.space.timeline.slider.spans) == 2
     user.look_at("Review")
