@@ -81,7 +81,7 @@ def test_two_tours_side_by_side_then_removed_and_restored(user, shown, samples):
     assert results.current is shown
     user.look_at("Compare")
     assert len(window.compare.tables["Events"].texts()) == 1 + len(results.compared[0].tour.itinerary.visited)
-    assert len(layer(user, "compared 0"))
+    assert len(layer(user, "compared 1"))
     user.look_at("All tours")
     assert sum(curve.getData()[0] is not None for curve in window.all_tours.curves.values()) == 2
     user.do("remove_tours")
