@@ -83,7 +83,7 @@ def value_text(key: str, value: Any, unit: bool = True) -> str:
         return iso_date(value) if unit or value % 1 == 0 else repr(value)
     if spec.is_share:
         return f"{100 * value:.10g}%"
-    return f"{shown(value, 12)} {spec.unit if unit else ''}".replace(" °", "°").strip()
+    return f"{shown(value, 15)} {spec.unit if unit else ''}".replace(" °", "°").strip()
 
 
 def setting_text(key: str, value: Any) -> str:
@@ -200,7 +200,7 @@ def _value(key: str, given: Any) -> Any:
         return alike[0]
     if fault := fault_of(value := _figure(key, given), kind_of(key), spec):
         raise ValueError(f"{spec.label} {fault}")
-    return float(f"{value:.12g}") if kind_of(key) is float else kind_of(key)(value)
+    return float(f"{value:.15g}") if kind_of(key) is float else kind_of(key)(value)
 
 
 def varied(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:

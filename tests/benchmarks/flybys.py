@@ -18,7 +18,7 @@ import engine
 from engine.context import Context, Notice, TimeUp, TourFound
 from engine.errors import UserError
 from engine.methods.flybys import work
-from engine.methods.flybys.passes import Sweep
+from engine.methods.flybys.passes import Scan
 from engine.methods.flybys.rules import FlybyPass
 from engine.methods.flybys.settings import FlybySettings
 from engine.methods.flybys.trials import Standard, merit_of, run_pass
@@ -76,8 +76,8 @@ def scaling(options):
     for problem in (few, many):
         for width in (10, 6000):  # the first fills the index
             start = time.process_time()
-            sweep = Sweep(problem, FlybyPass(width, launch_mjd=(59000, 59400))).run()
-        costs.append((time.process_time() - start) / sweep.branched)
+            scan = Scan(problem, FlybyPass(width, launch_mjd=(59000, 59400))).run()
+        costs.append((time.process_time() - start) / scan.branched)
     print(
         f"A node costs {1e6 * costs[0]:.1f} µs, and ×{costs[1] / costs[0]:.2f} with ten times the asteroids"
     )

@@ -23,7 +23,9 @@ def test_search_sort_and_filter(user, problem):
     user.type(panel.limits["i"][0], "30")
     wanted = (catalogue.elements[:, A] <= 1.1) & (catalogue.elements[:, INCLINATION] >= 30)
     header = panel.table.horizontalHeader()
-    user.click(header, QPointF(header.sectionViewportPosition(3) + 15, 8))
+    user.click(
+        header, QPointF(header.sectionViewportPosition(panel.table.model().headers.index("e")) + 15, 8)
+    )
     by_e = catalogue.ids[wanted][np.argsort(catalogue.elements[wanted, E])]
     assert panel.shown_ids().tolist() == by_e.tolist()
     user.settle()

@@ -66,7 +66,7 @@ def test_runs_keep_their_trees_and_logs_through_new_searches_and_reopening_and_r
             and session.runner.job.problem.catalogue is session.problem.catalogue
         )
         assert session.runner.progress.seconds_left < 300 and not session.runner.job.starts
-        assert any("=Baseline <b> ✎" in row for row in window.results.table.texts())
+        assert any(cell.endswith("=Baseline <b> ✎") for row in window.results.table.texts() for cell in row)
 
 
 def test_a_run_of_another_scenario_offers_it_back(user, short_mission):

@@ -7,6 +7,7 @@ from pathlib import Path
 from engine.context import Context, Notice, Stopped, TimeUp, TourFound
 from engine.errors import UserError
 from engine.formats.scenario import read_scenario
+from engine.methods.tree import TreeNodes
 from engine.problem.problem import Picks
 from engine.problem.tour import State
 from engine.service.checkpoint import to_json
@@ -32,6 +33,14 @@ class Heard:
         return [tour for tour in self.tours if tour.state is State.VERIFIED]
 
     @property
+    def counts(self):
+        """Of the nodes, as the window adds them up."""
+        total = 0
+        for batch in self.of(TreeNodes):
+            total = batch.counts if batch.recount else total + batch.counts
+        return total.tolist()
+
+    @property
     def warnings(self):
         return " ".join(notice.text for notice in self.of(Notice) if notice.warning)
 
@@ -50,6 +59,10 @@ def run(job, stop_after=None, saved=None, ending=Stopped):
 
         def load(self, name):
             return json.loads(heard.saved.get(name, "null"))
+
+        @property
+        def is_fresh(self):
+            return not heard.saved
 
     try:
         job.run(Listening(job.problem, heard.messages.append))

@@ -108,7 +108,7 @@ def test_a_tour_with_no_rendezvous_is_flown_by_its_rules_row_and_exported(
 def labels(problem, tour):
     result, nothing = Result(tour, problem, Run("Test")), np.zeros(0, int)
     subject = Subject(
-        problem, result, None, Frame.INERTIAL, None, 59200.0, nothing, nothing, True, True, theme.LIGHT
+        problem, result, (), Frame.INERTIAL, None, 59200.0, nothing, nothing, True, True, theme.LIGHT
     )
     return {label.text for label in build_scene(subject).labels}
 

@@ -19,7 +19,7 @@ _MEETING_LEGS = (2.0, 3.5, 6.0)  # the lengths of a leg to a rendezvous, against
 _MEETING_SHARE = 0.25  # of the beam: the nodes that try one, and the most that it may fill
 
 
-class Sweep:
+class Scan:
     """Its `finalists` and its `feed` are there once it has `run`."""
 
     def __init__(self, problem: Problem, spec: FlybyPass, number: int = 0) -> None:
@@ -52,7 +52,7 @@ class Sweep:
     def finalists(self) -> list[Finalist]:
         return self.endings.finalists
 
-    def run(self) -> "Sweep":
+    def run(self) -> "Scan":
         nodes, depths = NO_NODES, self.roots.tallies["visits"]
         for depth in range(depths.min(initial=_MOST_VISITS), _MOST_VISITS):
             nodes = nodes.joined(self.roots.taken(np.flatnonzero(depths == depth)))

@@ -10,7 +10,7 @@ from engine.errors import UserError
 from engine.estimate.model import model_of
 from engine.estimate.smoother.nearby import insertions
 from engine.estimate.smoother.starts import smoothed
-from engine.methods.flybys.passes import Sweep
+from engine.methods.flybys.passes import Scan
 from engine.methods.flybys.rules import FlybyPass, Tabu
 from engine.methods.flybys.settings import NAME
 from engine.methods.flying import rough_optimum
@@ -155,15 +155,15 @@ class Pricer:
 
 def run_pass(problem: Problem, standard: Standard, number: int, spec: FlybyPass) -> Harvest:
     kept = tuple(event.body for event in spec.stem.events[: spec.held]) if spec.stem else ()
-    sweep, pricer = Sweep(problem, spec, number).run(), Pricer(problem, standard, kept)
-    steps = {each.itinerary: each.step for each in sweep.finalists}
+    scan, pricer = Scan(problem, spec, number).run(), Pricer(problem, standard, kept)
+    steps = {each.itinerary: each.step for each in scan.finalists}
     if spec.stem:  # it has been priced
         steps = {each: step for each, step in steps.items() if each.route != spec.stem.route}
     for best in sorted(steps, key=lambda each: -merit_of(problem, each))[:2]:
-        sweep.feed.show(steps[best])
+        scan.feed.show(steps[best])
     pricer.price_best(list(steps))
     errors = [] if spec.is_bold or spec.marked_only else pricer.harvest.errors
-    return replace(pricer.harvest, errors=errors, nodes=sweep.feed.message(), branched=sweep.branched)
+    return replace(pricer.harvest, errors=errors, nodes=scan.feed.message(), branched=scan.branched)
 
 
 def insert_flybys(

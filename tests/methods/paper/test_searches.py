@@ -15,7 +15,7 @@ from engine.methods.registry import Solve
 from engine.methods.tree import ROOT, Fate, Schedule, TreeNodes
 from engine.problem.kinds import Kind
 from tests.methods.paper.test_genetic import BEST, START
-from tests.methods.runs import changed, picked, run, run_out_of_time, smallsat
+from tests.methods.runs import Heard, changed, picked, run, run_out_of_time, smallsat
 
 PRUNING = replace(QUICK_BRANCH_AND_PRUNE, first_asteroids=10, optimised_launches=2, candidates=40)
 BREEDING = replace(
@@ -77,11 +77,10 @@ def test_a_resumed_tree_is_the_same_tree(short, in_child, dive):
     steepest = int(short.catalogue.ids[short.catalogue.elements[:, INCLINATION].argmax()])
     problem = picked(changed(short, mission={"duration_days": 2200}), allowed=NEAR, required=[steepest])
     job = Solve(problem, replace(PRUNING, dive=dive, first_asteroids=0, eta=1.1))
-    whole, stopped = in_child(run, job), in_child(run, job, (TreeNodes, 3))
+    whole, stopped = in_child(run, job), in_child(run, job, (TreeNodes, 4))
     resumed = in_child(run, job, None, stopped.saved)
     assert len(stopped.of(TreeNodes)) < len(whole.of(TreeNodes))
-    totals = [sum(batch.counts for batch in heard.of(TreeNodes)).tolist() for heard in (whole, resumed)]
-    assert totals[0] == totals[1]
+    assert whole.counts == resumed.counts == Heard(stopped.messages + resumed.messages).counts
     tree_of(resumed)
 
 
@@ -112,7 +111,7 @@ def test_a_required_asteroid_out_of_reach_is_named(short, in_child):
     assert "required asteroids: rule 1" in in_child(run, Solve(problem, PRUNING)).error
     assert (
         "required asteroids yet"
-        in in_child(run_out_of_time, Solve(problem, PRUNING), (TreeNodes, 1)).warnings
+        in in_child(run_out_of_time, Solve(problem, PRUNING), (TreeNodes, 2)).warnings
     )
     assert "required asteroids" in in_child(run, Solve(problem, BREEDING)).warnings
     assert "raise the genes" in in_child(run, Solve(picked(short, required=BEST), BREEDING)).error
