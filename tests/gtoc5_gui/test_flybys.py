@@ -17,7 +17,7 @@ def test_the_rules_bring_their_search_and_the_job_sets_them(user):
     assert session.document.method == "beam"
     base = templates.base_scenario(session, templates.PASS)
     rules = templates.scenario_of(
-        replace(templates.template_of(base, ""), most_phase_deg=90, last=True), base
+        replace(templates.template_of(base, "", ""), most_phase_deg=90, last=True), base
     )
     assert rules.has_lone_flybys and rules.flyby.most_phase_deg == 90 and rules.rendezvous.last
     session.editor.open_scenario("Open", rules)

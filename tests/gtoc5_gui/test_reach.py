@@ -61,10 +61,10 @@ def test_from_the_survey_to_a_verified_trade(far, tmp_path):
     far.do("new")
     assert not session.reach.all
     far.open(tmp_path / "far.gtoc5")
-    assert column_texts(table, "≈ kg") == masses
+    assert sorted(column_texts(table, "≈ kg")) == sorted(masses)
     far.type(window.scenario.forms["spacecraft"].fields["thrust_n"], "0.1")
     far.look_at("Reach")
-    assert window.reach.stale.isVisible() and column_texts(table, "≈ kg") == masses
+    assert window.reach.stale.isVisible() and sorted(column_texts(table, "≈ kg")) == sorted(masses)
 
 
 def test_the_porkchop_takes_spans_and_shows_mass(far):

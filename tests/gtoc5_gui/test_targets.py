@@ -136,7 +136,9 @@ def test_plots_are_chosen_have_calendar_dates_and_export(user, problem, sample_t
     view.choices["e"].trigger()
     user.do("numbers_chart", tmp_path / "plots.csv")
     rows = list(csv.DictReader((tmp_path / "plots.csv").read_text(encoding="utf-8").splitlines()))
-    assert list(rows[0])[2:] == ["date", "mjd", "a (AU)", "i (°)"] and len(rows) > 200
+    assert list(rows[0])[2:] == ["date", "mjd", "a (AU)", "i (°)"] and len(rows) == len(
+        user.session.results.current.flight.mjd
+    )
     user.do("numbers_details", tmp_path / "legs.csv")
     last = list(csv.DictReader((tmp_path / "legs.csv").read_text(encoding="utf-8").splitlines()))[-1]
     assert float(last["End kg"]) == pytest.approx(sample_tour.itinerary.final_mass_kg + 1, abs=1e-5)

@@ -147,7 +147,7 @@ def test_an_edited_scenario_says_so_and_each_tour_shows_its_own(user, samples, t
     assert window.verifier.summary.text().endswith("every rule of GTOC5 (edited).")
     cells = [row[-1] for row in window.results.table.cells()[1]]
     assert [cell.text for cell in cells] == [f"least final mass {kg} kg" for kg in (500, 600, 700)]
-    assert "Least final mass 600 kg" in cells[1].help
+    assert "least final mass 600 kg" in cells[1].help
     user.do("export_solution", tmp_path / "solution.txt")
     user.settle()
     assert (tmp_path / "solution.txt").read_text().startswith("# SCENARIO: GTOC5 (edited)")

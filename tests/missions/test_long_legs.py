@@ -10,6 +10,8 @@ from engine.estimate.long_legs.sequences import dated, sequence_to
 from engine.estimate.model import model_of
 from engine.estimate.route import estimate_route
 from engine.methods.beam.settings import BeamSettings
+from engine.methods.by_hand import PlotPorkchop
+from engine.methods.by_hand.messages import Porkchop
 from engine.methods.given import Optimise
 from engine.methods.registry import Solve
 from engine.problem.catalogue import Catalogue
@@ -125,3 +127,11 @@ def test_a_long_leg_is_estimated_with_its_own_count_of_revolutions():
 def test_a_season_is_at_most_half_a_synodic_period(problem):
     assert problem.scales.season_days(1.0, 0.387) == pytest.approx(115.9 / 2, rel=0.01)  # Mercury's
     assert problem.scales.season_days(1.0, 1.01) == 180
+
+
+def test_the_porkchop_widens_until_its_cheapest_cell_is_inside(in_child):
+    problem = changed(engine.load_problem("smallsat"), mission={"duration_days": 1826})
+    plot = in_child(run, PlotPorkchop(problem, None, problem.catalogue.find("2001 CC21"))).of(Porkchop)[-1]
+    best_days = plot.flight_days[np.nanargmin(plot.delta_v_km_s) % len(plot.flight_days)]
+    assert plot.flight_days[-1] > 760
+    assert best_days < plot.flight_days[-3] or plot.flight_days[-1] == pytest.approx(1826)
