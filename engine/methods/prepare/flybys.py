@@ -8,7 +8,7 @@ from engine.methods.flybys.branching import Brancher
 from engine.methods.flybys.filter.approaches import APPROACH
 from engine.methods.flybys.goals import Goals
 from engine.methods.flybys.nodes import NO_NODES, Trail
-from engine.methods.flybys.passes import Sweep
+from engine.methods.flybys.passes import Scan
 from engine.methods.flybys.rules import FlybyPass, PassRules
 from engine.problem.problem import Problem
 
@@ -19,7 +19,7 @@ def _update(problem: Problem) -> None:
 
 
 def _approaches(problem: Problem) -> None:
-    sweep = Sweep(problem, FlybyPass(1, launch_mjd=(problem.launch.window_mjd[0],) * 2))
+    sweep = Scan(problem, FlybyPass(1, launch_mjd=(problem.launch.window_mjd[0],) * 2))
     if len(sweep.roots):
         sweep.brancher.approaches(sweep.roots, sweep.brancher.prices(sweep.roots), sweep.rules.rewards)
 
