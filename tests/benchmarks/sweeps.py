@@ -57,6 +57,7 @@ def against_optimise(name, folder, referee):
     varied = [part for key, values in SWEEPS[name].items() for part in ("--vary", f"{key}={values}")]
     swept = timed("sweep", *common, "--scenario", own / "scenario.toml", *varied, "--out", folder)
     rows = list(csv.DictReader((folder / "sweep.csv").read_text(encoding="utf-8").splitlines()))
+    assert any(row["solution"] for row in rows), "the sweep failed"
     apart = sum(
         timed("optimise", *common, "--scenario", folder / row["scenario"], "--out", folder / row["case"])
         for row in rows
