@@ -7,7 +7,7 @@ import pytest
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtTest import QTest
 
-WHERE = "diameter > 100 m and i < 2 and a < 1.25"  # the tutorial has the first term alone, and takes longer
+WHERE = "diameter > 100 m and i < 2 and a < 1.25"  # the tutorial's is wider, and takes longer
 
 
 def cells(table, title):
