@@ -1,7 +1,8 @@
 """Errors that users are meant to read."""
 
 import re
-import resource
+
+from engine.system import most_address_space_bytes
 
 
 class UserError(Exception):
@@ -31,7 +32,7 @@ OUT_OF_MEMORY = "out of memory; close other programs, raise any limit on memory,
 _LEAST_BYTES = 2**30  # of address space, in which the libraries load
 # How the loader, Python's threads and LLVM say it.
 _NO_MEMORY = re.compile(
-    r"(?i)allocate memory|failed to map segment|can't start new thread|bad_alloc|map zero-fill"
+    r"(?i)allocate memory|failed to map segment|can't start new thread|bad_alloc|map zero-fill|paging file"
 )
 
 
@@ -41,5 +42,5 @@ def is_out_of_memory(error: BaseException | None) -> bool:
         return False
     said = isinstance(error, MemoryError) or bool(_NO_MEMORY.search(str(error)))
     if isinstance(error, ImportError | RuntimeError | SystemError):  # libraries hide why they did not load
-        said |= 0 <= resource.getrlimit(resource.RLIMIT_AS)[0] < _LEAST_BYTES
+        said |= most_address_space_bytes() < _LEAST_BYTES
     return said or is_out_of_memory(error.__cause__ or error.__context__)

@@ -1,6 +1,7 @@
-"""Where the program is installed, and which source it is."""
+"""Where the program is installed, which source it is, and what it has beside it."""
 
 import hashlib
+import importlib.util
 from functools import cache
 from pathlib import Path
 
@@ -17,3 +18,16 @@ def current_source_key() -> str:
 
 
 source_key = cache(current_source_key)  # as it was when this process first asked
+
+
+def has_pykep() -> bool:
+    """And pygmo. This loads neither, so the window may ask."""
+    return all(map(importlib.util.find_spec, ("pykep", "pygmo")))
+
+
+def needs_pykep(stage: str) -> str:
+    """What to tell a user who lacks them."""
+    return (
+        f"{stage} is built on pykep and pygmo, which this Python cannot load. PyPI has them for Linux alone: "
+        "run gtoc5 on Linux or in WSL, or in an environment with pykep 3 and pygmo from conda-forge"
+    )

@@ -2,7 +2,6 @@
 
 import contextlib
 import gc
-import os
 import signal
 import sys
 from collections.abc import Callable, Iterator, Sequence
@@ -14,6 +13,7 @@ from PySide6.QtWidgets import QApplication
 from engine.context import Job
 from engine.formats.shipped import gtoc5_problem
 from engine.service.client import Engine
+from engine.system import lower_priority
 from gtoc5_gui import theme
 from gtoc5_gui.preferences import Preferences
 from gtoc5_gui.state.recovery import SessionFolder
@@ -23,7 +23,6 @@ from gtoc5_gui.state.storage import Storage
 from gtoc5_gui.window import TITLE, Window
 
 _SWITCH_SECONDS = 0.0005  # a thread that reads a file gives way to the window this soon
-_NICENESS = 5
 
 
 class _CourteousEngine(Engine):
@@ -32,8 +31,7 @@ class _CourteousEngine(Engine):
     def submit(self, job: Job, checkpoint: Path | None = None, resume: bool = False) -> int:
         job_id = super().submit(job, checkpoint, resume)  # this may start a new process
         if self.pid:
-            with contextlib.suppress(OSError):
-                os.setpriority(os.PRIO_PROCESS, self.pid, os.getpriority(os.PRIO_PROCESS, 0) + _NICENESS)
+            lower_priority(self.pid)
         return job_id
 
 

@@ -8,13 +8,19 @@ import socket
 import subprocess
 from pathlib import Path
 
+from engine.system import IS_LINUX
+
 _OTHERWISE_NAMED = {"libgthread-2.0": "libglib2.0-0", "libglib-2.0": "libglib2.0-0", "libz": "zlib1g"}
+_NO_QT = (
+    'the window is not installed. Add it with: pip install "gtoc5[window]". On Linux on ARM, that needs glibc '
+    "2.39 or newer"
+)
 
 
 def choose_display() -> str:
     """Point Qt to X where Wayland does not answer. Returns why there is no display, or else nothing."""
     platform = os.environ.get("QT_QPA_PLATFORM", "")
-    if platform and not platform.startswith(("xcb", "wayland")):
+    if not IS_LINUX or (platform and not platform.startswith(("xcb", "wayland"))):
         return ""
     reasons = []
     if not platform.startswith("xcb") and (platform or os.environ.get("WAYLAND_DISPLAY")):
@@ -52,9 +58,10 @@ def _why_no_x() -> str:
 
 
 def missing_libraries() -> str:
-    """Advice, where Qt's plugin for X lacks a system library. Qt would blame xcb-cursor, whichever it is."""
-    spec = importlib.util.find_spec("PySide6")
-    if not (spec and spec.origin and os.environ.get("QT_QPA_PLATFORM", "").startswith("xcb")):
+    """Advice, where Qt is absent, or its plugin for X lacks a library: Qt would always blame xcb-cursor."""
+    if not (spec := importlib.util.find_spec("PySide6")):
+        return _NO_QT
+    if not (spec.origin and os.environ.get("QT_QPA_PLATFORM", "").startswith("xcb")):
         return ""
     plugin = Path(spec.origin).parent / "Qt/plugins/platforms/libqxcb.so"
     try:

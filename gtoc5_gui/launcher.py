@@ -5,6 +5,7 @@ In a bundle the engine and its workers start through this module, so it imports 
 
 import argparse
 import multiprocessing
+import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -16,6 +17,8 @@ _WITHOUT_WINDOW = "To search without a window, run: gtoc5 solve --minutes 5 --ou
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    if sys.stdout is None:  # a Windows program with no console
+        sys.stdout = sys.stderr = open(os.devnull, "w", encoding="utf-8")  # noqa: SIM115
     multiprocessing.freeze_support()
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     parser = argparse.ArgumentParser(prog="gtoc5", add_help=False, allow_abbrev=False)

@@ -3,14 +3,18 @@
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QApplication, QLineEdit, QMainWindow, QMenu
 
 from gtoc5_gui import theme
 from gtoc5_gui.actions import menus
 from gtoc5_gui.actions.action import Action
 from gtoc5_gui.commands import Commands
+from gtoc5_gui.shortcuts import sequences, shortcut_text
 from gtoc5_gui.widgets.basics import tooltip
+
+# A Mac moves these to the application's menu. Left to itself, Qt would guess at others by their titles.
+_ROLES = {"quit": QAction.MenuRole.QuitRole, "about": QAction.MenuRole.AboutRole}
 
 
 class Menus:
@@ -50,10 +54,11 @@ class Menus:
 
     def _make(self, window: QMainWindow, declared: Action) -> QAction:
         action = self.actions[declared.name] = QAction(declared.title, window)
-        action.setShortcut(QKeySequence(declared.shortcut))
+        action.setShortcuts(sequences(declared.shortcut))
+        action.setMenuRole(_ROLES.get(declared.name, QAction.MenuRole.NoRole))
         action.setCheckable(declared.checked is not None)
         action.setIconText(declared.short)
-        keys = f" ({declared.shortcut})" if declared.shortcut else ""
+        keys = f" ({shortcut_text(declared.shortcut)})" if declared.shortcut else ""
         action.setToolTip(tooltip((declared.help or declared.title.replace("&", "")) + keys))
         action.triggered.connect(partial(self._run, declared))
         self._declared.append(declared)

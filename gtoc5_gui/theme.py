@@ -123,7 +123,7 @@ def faded(colour: str, opacity: float) -> QColor:
 
 def icon(name: str, colour: str | None = None) -> QIcon:
     """An icon from resources/icons, by default in the colour of text."""
-    source = (RESOURCES / "icons" / f"{name}.svg").read_text()
+    source = (RESOURCES / "icons" / f"{name}.svg").read_text(encoding="utf-8")
     renderer = QSvgRenderer(QByteArray(source.replace("currentColor", colour or current().text).encode()))
     result = QIcon()
     for size in (16, 32, 64, 128):

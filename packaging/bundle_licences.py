@@ -14,8 +14,11 @@ COMMON_TEXTS = Path("/usr/share/common-licenses")  # for wheels that name a lice
 
 
 def write_licences(folder: Path, libraries: list[str]) -> None:
-    shutil.copytree(COMMON_TEXTS, folder / "common", dirs_exist_ok=True)
-    shutil.copy(Path(sysconfig.get_path("stdlib"), "LICENSE.txt"), folder / "python.txt")
+    folder.mkdir(exist_ok=True)
+    if COMMON_TEXTS.is_dir():
+        shutil.copytree(COMMON_TEXTS, folder / "common", dirs_exist_ok=True)
+    homes = Path(sysconfig.get_path("stdlib")), Path(sys.base_prefix)
+    shutil.copy(next(path for home in homes for path in home.glob("LICENSE*.txt")), folder / "python.txt")
     index = [f"Python {sys.version.split()[0]}: PSF-2.0, https://www.python.org"]
     for name, package in distributions(requirements("cluster")).items():
         index.append(f"{name} {package.version}: {licence_name(package)}, {source_address(package)}")
@@ -24,7 +27,7 @@ def write_licences(folder: Path, libraries: list[str]) -> None:
                 copy = folder / name / "-".join(file.parts[1:] or file.parts)
                 copy.parent.mkdir(exist_ok=True)
                 shutil.copy(str(file.locate()), copy)
-    for name in system_packages(libraries):
+    for name in system_packages(libraries) if sys.platform == "linux" else ():
         index.append(f"{name}: system library, see {name}.txt; its source is in the package of that name")
         shutil.copy(Path("/usr/share/doc", name, "copyright"), folder / f"{name}.txt")
     (folder / "index.txt").write_text("\n".join([*index, ""]), encoding="utf-8")

@@ -11,7 +11,7 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[1]
 LAYERS = [
-    ("arrays", "errors", "installation"),
+    ("arrays", "errors", "installation", "system"),
     ("kernels",),
     ("astro",),
     ("sky",),

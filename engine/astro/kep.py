@@ -12,14 +12,17 @@ from pathlib import Path
 
 import numpy as np
 
+from engine.system import IS_LINUX
+
 MJD2000_ORIGIN = 51544.0
 
+if not (_spec := importlib.util.find_spec("pykep")):
+    raise ModuleNotFoundError("pykep is not installed", name="pykep")
 if any(name.startswith("vtkmodules.") for name in sys.modules):
     raise RuntimeError("pykep cannot be loaded in a process that has loaded VTK; use the engine process")
 
 # The pykep 3.0.1 wheel lacks data files that its `gym` package reads on import. We do not use that package.
-_spec = importlib.util.find_spec("pykep")
-if _spec and _spec.origin and not any(Path(_spec.origin).parent.glob("trajopt/gym/tops/*.json")):
+if _spec.origin and not any(Path(_spec.origin).parent.glob("trajopt/gym/tops/*.json")):
     sys.modules.setdefault("pykep.trajopt.gym", types.ModuleType("pykep.trajopt.gym"))
 
 # These load Matplotlib and SciPy, which takes a second. We use none of them; `import pykep.plot` still works.
@@ -39,8 +42,7 @@ for _name in _UNUSED:
 # The pykep and heyoka wheels each carry a libheyoka, and their C exit handlers now and then abort the process
 # ("corrupted double-linked list"). This handler runs before theirs, after Python has flushed its files, and
 # leaves with the status as it is.
-_libc = ctypes.CDLL(None)
-if hasattr(_libc, "on_exit"):
+if IS_LINUX and hasattr(_libc := ctypes.CDLL(None), "on_exit"):
     _libc.on_exit(_libc._exit, None)
 
 __all__ = ["MJD2000_ORIGIN", "pykep"]

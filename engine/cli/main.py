@@ -4,7 +4,6 @@ import argparse
 import contextlib
 import errno
 import importlib
-import io
 import os
 import signal
 import sys
@@ -14,6 +13,9 @@ from functools import partial
 from engine.cli import COMMANDS
 from engine.errors import OUT_OF_MEMORY, UserError, is_out_of_memory
 from engine.service.version import version
+from engine.system import is_closed_pipe, write_any_text
+
+_CLOSED_PIPE = 141  # the exit status that shells expect
 
 
 def build_parser(commands: Sequence[str] = COMMANDS) -> argparse.ArgumentParser:
@@ -40,8 +42,7 @@ def build_parser(commands: Sequence[str] = COMMANDS) -> argparse.ArgumentParser:
 
 def main(arguments: Sequence[str]) -> int:
     """Run a subcommand, and return the exit status."""
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="backslashreplace")  # Δ and Ω, in a terminal without them
+    write_any_text()
     try:
         named = [command for command in arguments[:1] if command in COMMANDS]
         options = build_parser(named or COMMANDS).parse_args(arguments)
@@ -54,15 +55,15 @@ def main(arguments: Sequence[str]) -> int:
         return 1
     except KeyboardInterrupt:
         return 128 + signal.SIGINT
-    except BrokenPipeError:  # as in `gtoc5 catalogue FILE | head`
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 128 + signal.SIGPIPE
     except (MemoryError, ImportError, RuntimeError, SystemError) as error:
         if not is_out_of_memory(error):
             raise
         print(f"gtoc5: {OUT_OF_MEMORY}", file=sys.stderr)
         return 1
     except OSError as error:
+        if is_closed_pipe(error):  # as in `gtoc5 catalogue FILE | head`
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return _CLOSED_PIPE
         if is_out_of_memory(error):
             error = OSError(errno.ENOMEM, OUT_OF_MEMORY)
         print(f"gtoc5: {error.filename or 'system error'}: {error.strerror or error}", file=sys.stderr)

@@ -22,6 +22,7 @@ from engine.problem.problem import Problem
 from engine.problem.tour import Tour
 from engine.service.client import Engine
 from engine.service.messages import EngineLost, Failed, Finished, Outcome
+from engine.system import CLOSED_TERMINAL
 
 INTERRUPTED = 128 + signal.SIGINT  # the exit status that shells expect after Ctrl-C
 _LOG_SECONDS = 10.0  # between lines of progress where there is no terminal
@@ -36,7 +37,7 @@ def run_job(
 ) -> Finished:
     """Run `job` to its end, passing on every message. Raises `UserError` if it fails.
 
-    Ctrl-C, SIGTERM and SIGHUP stop it: the outcome is then `STOPPED`.
+    Ctrl-C, SIGTERM and a closed terminal stop it: the outcome is then `STOPPED`.
     """
     with (
         _stop_signals() as interrupted,
@@ -84,9 +85,9 @@ def say_totals(problem: Problem, tour: Tour) -> None:
 def _stop_signals() -> Iterator[list[int]]:
     """Collect the signals that ask us to end. One that is ignored, as under nohup, stays so."""
     received: list[int] = []
-    numbers = [signal.SIGINT, signal.SIGTERM, signal.SIGHUP]
-    if signal.getsignal(signal.SIGHUP) == signal.SIG_IGN:
-        numbers.remove(signal.SIGHUP)
+    numbers = [signal.SIGINT, signal.SIGTERM, CLOSED_TERMINAL]
+    if signal.getsignal(CLOSED_TERMINAL) == signal.SIG_IGN:
+        numbers.remove(CLOSED_TERMINAL)
     before = {n: signal.signal(n, lambda number, frame: received.append(number)) for n in numbers}
     try:
         yield received

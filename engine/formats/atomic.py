@@ -11,9 +11,11 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from engine.errors import UserError
+from engine.system import flush_to_disk, is_held_open
 
 AnyPath = str | os.PathLike[str]
 _ABANDONED_AFTER_S = 3600
+_PATIENCE_S = 1.0  # a virus scanner or an indexer soon lets go of a file
 
 
 @contextlib.contextmanager
@@ -29,13 +31,13 @@ def replacing(path: AnyPath) -> Iterator[Path]:
         target.parent.mkdir(parents=True, exist_ok=True)
         draft.touch(exist_ok=False)
         yield draft
-        _flush(draft)
+        flush_to_disk(draft)
         if target.exists():
             with contextlib.suppress(OSError):  # some file systems have no modes
                 shutil.copymode(target, draft)
-        draft.replace(target)
+        _replace(draft, target)
         with contextlib.suppress(OSError):  # nor can all flush a folder
-            _flush(target.parent)
+            flush_to_disk(target.parent)
         _remove_abandoned_drafts(target)
     except OSError as error:
         full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
@@ -67,9 +69,17 @@ def _remove_abandoned_drafts(target: Path) -> None:
                 draft.unlink()
 
 
-def _flush(path: Path) -> None:
-    descriptor = os.open(path, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)
+def _replace(draft: Path, target: Path) -> None:
+    deadline = time.monotonic() + _PATIENCE_S
+    while True:
+        try:
+            draft.replace(target)
+            return
+        except OSError as error:
+            if not is_held_open(error):
+                raise
+            if time.monotonic() > deadline:
+                raise PermissionError(
+                    errno.EACCES, "another program has it open, so close it there"
+                ) from error
+            time.sleep(0.05)

@@ -134,8 +134,8 @@ def _provenance(reported: Reported, verdict: Verdict) -> dict[str, str]:
         "Limits": tour_review(problem, tour).binding_text.replace("Limits that bind", "These bind"),
         "Sky": tour_trust(problem, tour).text[:LONGEST_WARNING],
         "Method": f"{method} {tour.note[:LONGEST_WARNING]}",
-        "Verification": "Passed. Each phase was flown again from its daily thrust with pykep's Taylor "
-        f"integrator; the largest miss is {max(met.miss_km for met in verdict.encounters):.3g} km.",
+        "Verification": "Passed. Each phase was flown again from its daily thrust by an integrator that "
+        f"shares no code with the optimiser; the largest miss is {max(met.miss_km for met in verdict.encounters):.3g} km.",
     }
 
 

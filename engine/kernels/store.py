@@ -6,7 +6,6 @@ Each file is written whole or not at all, and starts with its own checksum.
 import contextlib
 import hashlib
 import importlib.metadata
-import itertools
 import os
 import platform
 import shutil
@@ -19,6 +18,7 @@ from pathlib import Path
 import platformdirs
 
 from engine.installation import ENGINE, current_source_key, source_key
+from engine.system import processor
 
 _PREFIX = "gtoc5-kernels-"
 _COMPILERS = ("numba", "llvmlite", "numpy")
@@ -62,14 +62,6 @@ def save(name: str, content: bytes) -> None:
                 draft.unlink()
 
 
-def _processor() -> list[str]:
-    """Not from LLVM, which is slow to load, and must stay out of the window."""
-    with contextlib.suppress(OSError), open("/proc/cpuinfo") as lines:
-        first = itertools.takewhile(str.strip, lines)
-        return [line for line in first if line.startswith(("model", "flags", "Features", "CPU part"))]
-    return [platform.processor()]
-
-
 def _version(package: str) -> str:
     try:
         return importlib.metadata.version(package)
@@ -79,7 +71,7 @@ def _version(package: str) -> str:
 
 def _prepared_mark() -> str:
     """Like the names of the kernels, it holds for one processor and one set of compilers."""
-    target = platform.machine(), _processor(), [os.environ.get(name) for name in _TARGET]
+    target = platform.machine(), processor(), [os.environ.get(name) for name in _TARGET]
     facts = target, sys.implementation.cache_tag, [_version(package) for package in _COMPILERS]
     return f"prepared-{hashlib.sha256(repr(facts).encode()).hexdigest()[:16]}"
 

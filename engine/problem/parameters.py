@@ -24,6 +24,7 @@ class Spec:
     high: float = math.inf
     choices: tuple[str, ...] = ()
     is_share: bool = False  # files hold it as a fraction, and the window in percent
+    is_on_pykep: bool = False  # it does nothing where pykep and pygmo are missing
 
     @property
     def limits(self) -> str:
@@ -56,6 +57,12 @@ def parameter(
 
 def share(label: str, help: str, within: tuple[float, float], default: float, unit: str = "") -> Any:
     return dataclasses.field(default=default, metadata={"spec": Spec(label, help, unit, *within, (), True)})
+
+
+def on_pykep(field: Any) -> Any:
+    """A `parameter` of a stage that is built on pykep and pygmo."""
+    spec = dataclasses.replace(field.metadata["spec"], is_on_pykep=True)
+    return dataclasses.field(default=field.default, metadata={"spec": spec})
 
 
 def percentage(label: str, help: str, default: float) -> Any:

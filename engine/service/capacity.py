@@ -2,17 +2,18 @@
 
 import contextlib
 import math
-import os
 from pathlib import Path
 
 import psutil
+
+from engine.system import usable_cores
 
 _BYTES_PER_WORKER = 600 << 20
 
 
 def default_worker_count(cgroup: Path = Path("/sys/fs/cgroup")) -> int:
     """One for each core that we may use, as far as memory goes. In a container, its limits count."""
-    cores = [len(os.sched_getaffinity(0))]
+    cores = [usable_cores()]
     memory = [psutil.virtual_memory().total]
     for names in (["cpu.max"], ["cpu/cpu.cfs_quota_us", "cpu/cpu.cfs_period_us"]):  # cgroup 2, then 1
         if len(share := _numbers(cgroup, names)) == 2 and min(share) > 0:

@@ -7,6 +7,8 @@ import struct
 import threading
 from typing import Any, Generic, TypeVar
 
+from engine.system import SEND_FLAGS
+
 Item = TypeVar("Item")
 
 _LENGTH = struct.Struct("<Q")
@@ -28,12 +30,15 @@ class Channel:
 
     def __init__(self, end: socket.socket) -> None:
         end.setblocking(True)
-        end.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _SOCKET_BUFFER_BYTES)
+        with contextlib.suppress(OSError):
+            end.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, _SOCKET_BUFFER_BYTES)
+        with contextlib.suppress(OSError):  # on Windows the pair is joined by TCP, which would wait for more
+            end.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self._socket = end
 
     def send(self, packet: bytes) -> None:
-        self._socket.sendall(_LENGTH.pack(len(packet)), socket.MSG_NOSIGNAL)
-        self._socket.sendall(packet, socket.MSG_NOSIGNAL)
+        self._socket.sendall(_LENGTH.pack(len(packet)), SEND_FLAGS)
+        self._socket.sendall(packet, SEND_FLAGS)
 
     def receive(self) -> bytes:
         (length,) = _LENGTH.unpack(self._read(_LENGTH.size))

@@ -11,14 +11,14 @@ import threading
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
 from engine.context import Job, TourFound
 from engine.errors import UserError
 from engine.formats import atomic, records
 from engine.problem.catalogue import Catalogue
 from engine.problem.tour import State, Tour
-from engine.service.folder_lock import lock
+from engine.service.folder_lock import lock, remove_lock
 from engine.service.job_records import job_from_dict, job_to_dict
 
 FORMAT = 1
@@ -79,15 +79,16 @@ def holds_work(folder: Path) -> bool:
 
 def refuse_if_in_use(folder: Path) -> None:
     if (folder / _LOCK).exists():
-        _lock(folder).close()
+        lock(folder / _LOCK).close()
 
 
 def discard_checkpoint(folder: Path) -> None:
     """Delete a checkpoint, and nothing else that its folder may hold. Refuses one that an engine runs."""
-    with contextlib.suppress(OSError), _lock(folder):
-        for pattern in (_JOB, _STATE, _TOURS, _CLOCK, _CATALOGUE, ".*.part", _LOCK):
+    with contextlib.suppress(OSError), lock(folder / _LOCK) as held:
+        for pattern in (_JOB, _STATE, _TOURS, _CLOCK, _CATALOGUE, ".*.part"):
             for path in folder.glob(pattern):
                 path.unlink()
+        remove_lock(folder / _LOCK, held)
         folder.rmdir()
 
 
@@ -103,10 +104,10 @@ class Recorder:
         self._merits: dict[str, tuple[bool, float, float]] = {}
         self._tour_count = 0
         self._failing = self._closed = False
-        self._held: IO[bytes] | None = None
+        self._held: contextlib.ExitStack | None = None
         with contextlib.suppress(OSError):  # the first write reports it
             folder.mkdir(parents=True, exist_ok=True)
-            self._held = _lock(folder)
+            self._held = lock(folder / _LOCK)
         resume = resume and holds_job(folder)  # else it was cut short before its first write
         try:
             if resume:
@@ -225,14 +226,3 @@ def _reading(folder: Path) -> Iterator[None]:
         raise UserError(
             f"cannot resume from {folder}: {cause}; or start a new run. Nothing was changed"
         ) from error
-
-
-def _lock(folder: Path) -> IO[bytes]:
-    """Lock the folder until the file that is returned is closed."""
-    file = (folder / _LOCK).open("ab")
-    try:
-        lock(file.fileno(), folder)
-    except UserError:
-        file.close()
-        raise
-    return file

@@ -12,7 +12,8 @@ from engine.service.channel import Mailbox, pack
 from engine.service.commands import Control, Submit, pack_job
 from engine.service.messages import Ended, EngineLost
 from engine.service.quarantine import unpack_message
-from engine.service.spawn import describe_exit, spawn
+from engine.service.spawn import spawn
+from engine.system import describe_exit
 
 _EXIT_SECONDS = 3.0  # for the engine to write its checkpoint and end, before it is killed
 
@@ -80,7 +81,7 @@ class Engine:
         messages: list[Message] = []
         for message in link.inbox.take(timeout):
             if message is None:
-                text = f"the engine process {describe_exit(link.process)}"
+                text = f"the engine process {describe_exit(link.process.exitcode)}"
                 messages += [EngineLost(job_id, text, folder) for job_id, folder in self._unfinished.items()]
                 self.close()
             else:
@@ -146,8 +147,9 @@ class _Link:
         self.commands.close()
         self.inbox.close()
         self._channel.hang_up()
+        self._threads[-1].join(_EXIT_SECONDS)  # the listener waits for the engine to end
+        self.process.kill()  # its workers die with it
         for thread in self._threads:
             thread.join()
-        self.process.kill()  # its workers die with it
         self.process.join()
         self._channel.close()

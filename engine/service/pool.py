@@ -1,8 +1,7 @@
 """Worker processes on this machine."""
 
 import contextlib
-import os
-import signal
+import socket
 import threading
 import time
 from collections import deque
@@ -12,12 +11,15 @@ from dataclasses import dataclass, field
 from multiprocessing.process import BaseProcess
 from typing import Any
 
+import psutil
+
 from engine.context import Result, Stopped, Workers
 from engine.errors import UserError
 from engine.problem.problem import Problem
 from engine.service.channel import Channel, pack
-from engine.service.spawn import describe_exit, spawn
-from engine.service.worker import ABANDON, settle
+from engine.service.spawn import spawn
+from engine.service.worker import settle
+from engine.system import SEND_FLAGS, Bequest, describe_exit
 
 ATTEMPTS = 3  # a task that takes this many workers down with it fails
 _GRACE_SECONDS = 2.0  # for a worker to leave an abandoned task, before it is replaced
@@ -53,14 +55,28 @@ class _Slot:
 
     process: BaseProcess | None = None
     channel: Channel | None = None
-    ready: bool = False  # has its signal handler
+    bell: socket.socket | None = None  # once it listens
+    is_frozen: bool = False
     problem: Problem | None = None  # the one that the process holds
     task: Task | None = None
 
-    def signal(self, number: int) -> None:
-        if self.process and self.process.pid and self.process.exitcode is None:
-            with contextlib.suppress(ProcessLookupError):
-                os.kill(self.process.pid, number)
+    def freeze(self, frozen: bool) -> None:
+        """Only a change is passed on, as Windows counts suspensions. One that is starting is left to it."""
+        if self.process and self.bell and self.process.exitcode is None and frozen != self.is_frozen:
+            self.is_frozen = frozen
+            with contextlib.suppress(psutil.Error):
+                process = psutil.Process(self.process.pid)
+                process.suspend() if frozen else process.resume()
+
+    def ring(self) -> None:
+        if self.bell:
+            with contextlib.suppress(OSError):
+                self.bell.send(b"!", SEND_FLAGS)
+
+    def kill(self) -> None:
+        if self.process:
+            with contextlib.suppress(OSError):
+                self.process.kill()
 
 
 class Pool(ManagedWorkers):
@@ -88,13 +104,13 @@ class Pool(ManagedWorkers):
         with self._changed:
             self._paused = True
             for slot in self._slots:
-                slot.signal(signal.SIGSTOP)
+                slot.freeze(True)
 
     def resume(self) -> None:
         with self._changed:
             self._paused = False
             for slot in self._slots:
-                slot.signal(signal.SIGCONT)
+                slot.freeze(False)
             self._changed.notify_all()
 
     def abandon(self) -> None:
@@ -111,22 +127,22 @@ class Pool(ManagedWorkers):
         """Call this several times a second: it frees the workers of abandoned tasks."""
         with self._changed:
             for slot in self._slots:
-                if slot.task and slot.task.abandoned_at is not None and slot.ready:
+                if slot.task and slot.task.abandoned_at is not None and slot.bell:
                     late = time.monotonic() - slot.task.abandoned_at > _GRACE_SECONDS
-                    slot.signal(signal.SIGKILL if late else ABANDON)
+                    slot.kill() if late else slot.ring()
 
     def close(self) -> None:
         self.abandon()
         with self._changed:
             self._closed = True
             for slot in self._slots:
-                slot.signal(signal.SIGKILL)
+                slot.kill()
             self._changed.notify_all()
         for thread in self._threads:
             thread.join()
 
     def _feed(self, slot: _Slot) -> None:
-        """The system kills a worker when the thread that started it ends, so this one outlives its own."""
+        """Linux kills a worker when the thread that started it ends, so this one outlives its own."""
         while not self._closed:
             if slot.process is None:
                 with contextlib.suppress(OSError):  # the first task tries again, and reports it
@@ -163,7 +179,7 @@ class Pool(ManagedWorkers):
                 with self._changed:
                     self.cpu_seconds += seconds
                 return
-            if fate:  # else a signal meant for the task before it came late
+            if fate:  # else a ring meant for the task before it came late
                 self._warn(f"A worker {fate}. Its task runs again on a new one.")
         cause = f"the same task was lost {ATTEMPTS} times: its worker {fate}"
         task.future.set_exception(UserError(f"{cause}; try fewer workers or a smaller search"))
@@ -176,24 +192,33 @@ class Pool(ManagedWorkers):
         return channel.receive()
 
     def _start(self, slot: _Slot) -> Channel:
-        process, channel = spawn("worker", "engine.service.worker")
+        ours, theirs = socket.socketpair()
+        with contextlib.ExitStack() as unless_ready:
+            unless_ready.enter_context(ours)
+            with theirs:
+                process, channel = spawn("worker", "engine.service.worker", Bequest(theirs))
+            with self._changed:
+                slot.process, slot.channel = process, channel
+                if self._closed:
+                    slot.kill()
+            channel.receive()
+            unless_ready.pop_all()
         with self._changed:
-            slot.process, slot.channel = process, channel
-            if self._closed or self._paused:
-                slot.signal(signal.SIGKILL if self._closed else signal.SIGSTOP)
-        channel.receive()
-        slot.ready = True
+            slot.bell = ours
+            slot.freeze(self._paused)
         return channel
 
     def _bury(self, slot: _Slot) -> str:
         """End the slot's process, if it has one, and say how it ended."""
         with self._changed:
-            process, channel = slot.process, slot.channel
-            slot.process = slot.channel = slot.problem = None
-            slot.ready = False
+            process, channel, bell = slot.process, slot.channel, slot.bell
+            slot.process = slot.channel = slot.problem = slot.bell = None
+            slot.is_frozen = False
         if not (process and channel):
             return ""
-        channel.close()
         process.kill()
         process.join()
-        return describe_exit(process)
+        channel.close()
+        if bell:
+            bell.close()
+        return describe_exit(process.exitcode)

@@ -22,6 +22,7 @@ from engine.service.commands import Control, Submit, unpack_job
 from engine.service.job_context import JobContext
 from engine.service.messages import Ended, Failed, Finished, Outcome, Paused, Resumed, Started
 from engine.service.pool import Pool
+from engine.system import take_children_along
 
 _TICK_SECONDS = 0.1
 _UNWIND_SECONDS = 0.4  # a stopped job that takes longer, say in an import, is left behind
@@ -179,4 +180,5 @@ def _check_kernel_store(context: JobContext) -> None:
 
 def serve(channel: Channel, workers: int) -> None:
     multiprocessing.current_process().daemon = False  # to its parent it stays one, and ends with it
+    take_children_along()
     Server(channel, workers).serve()

@@ -1,24 +1,23 @@
 """A worker: takes one task at a time, and answers with its result."""
 
 import contextlib
-import ctypes
-import multiprocessing
 import os
 import pickle
 import signal
+import socket
+import threading
 import time
 import traceback
 from concurrent.futures import Future
 from types import FrameType
 from typing import Any
 
+from engine import system
 from engine.errors import UserError
 from engine.problem.problem import Problem
 from engine.service.channel import Channel, pack
 
-ABANDON = signal.SIGUSR1  # asks a worker to drop its task
 READY = b"ready"
-_PR_SET_PDEATHSIG = 1  # <linux/prctl.h>
 
 
 class TaskError(Exception):
@@ -63,11 +62,11 @@ def _portable(error: Exception) -> Exception:
     return error
 
 
-def serve(channel: Channel) -> None:
+def serve(channel: Channel, bell: socket.socket) -> None:
     """Each task comes as two packets: a `Problem` (empty for the same as before), then the task itself."""
-    if not _die_with_parent():
-        return
-    signal.signal(ABANDON, _abandon_if_safe)
+    system.go_with_parent()
+    signal.signal(system.INTERRUPTION, _abandon_if_safe)
+    threading.Thread(target=_answer_bell, args=(bell,), daemon=True).start()
     with contextlib.suppress(OSError):
         channel.send(READY)
         while True:
@@ -81,11 +80,12 @@ def serve(channel: Channel) -> None:
             channel.send(answer)
 
 
-def _die_with_parent() -> bool:
-    """Have the system kill us with the engine, even if paused or in a kernel. False if it has gone."""
-    ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(signal.SIGKILL))
-    parent = multiprocessing.parent_process()
-    return parent is not None and parent.pid == os.getppid()
+def _answer_bell(bell: socket.socket) -> None:
+    """The engine rings to have the task dropped. Its end closes if it dies."""
+    with contextlib.suppress(OSError):
+        while bell.recv(1024):
+            system.interrupt_main_thread()
+    os._exit(0)
 
 
 def _abandon_if_safe(number: int, frame: FrameType | None) -> None:

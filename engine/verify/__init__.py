@@ -1,4 +1,4 @@
-"""The verifier: the only code that may call a trajectory real. This package loads pykep."""
+"""The verifier: the only code that may call a trajectory real. It loads pykep, where there is one."""
 
 from engine.verify.judge import verified_tour
 

@@ -1,19 +1,17 @@
-"""The verifier's own engines and flight, by pykep's Taylor integrator."""
+"""The verifier's own engines and flight."""
 
-from functools import cache
-from typing import Any
+from itertools import takewhile
 
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
 from engine.arrays import Floats
-from engine.astro.kep import pykep
 from engine.problem.hardware import FEWEST
 from engine.problem.scenario import DAY_S, YEAR_DAYS, Scenario
 from engine.problem.tour import MJD, POSITION, THRUST
+from engine.verify.integrators import Integrator, best_integrator
 
 STATE = slice(1, 8)  # of a row: position, velocity and mass
-MOST_STEPS_A_DAY = 200  # of the integrator; it takes one, except on a dive into the Sun
 
 
 def engine_limits(rows: Floats, launch_mjd: float, scenario: Scenario) -> tuple[Floats, Floats]:
@@ -47,12 +45,9 @@ def engine_limits(rows: Floats, launch_mjd: float, scenario: Scenario) -> tuple[
     return craft.duty_cycle * most_mn / 1000, exhaust_km_s
 
 
-@cache
-def _integrator() -> Any:
-    return pykep.ta.get_zoh_kep(1e-16)
-
-
-def flown_states(rows: Floats, exhaust_km_s: Floats, scenario: Scenario) -> Floats:
+def flown_states(
+    rows: Floats, exhaust_km_s: Floats, scenario: Scenario, integrator: Integrator | None = None
+) -> Floats:
     """The states at the rows' dates, as far as they can be flown from the first row."""
     physics, mass_kg = scenario.constants, scenario.spacecraft.launch_mass_kg
     units = np.array([physics.au_km] * 3 + [physics.speed_unit_km_s] * 3 + [mass_kg])
@@ -61,15 +56,7 @@ def flown_states(rows: Floats, exhaust_km_s: Floats, scenario: Scenario) -> Floa
     headings = rows[:, THRUST] / np.where(thrust_n > 0, thrust_n, 1)[:, None]
     slowness = physics.speed_unit_km_s / exhaust_km_s
     controls = np.column_stack([thrust_n / force_unit_n, headings, slowness])
-    flown = np.empty((len(rows), 7))
-    flown[0] = rows[0, STATE] / units
-    integrator = _integrator()
-    state, parameters = integrator.state, integrator.pars
-    integrator.time, state[:] = 0.0, flown[0]
-    for index, time in enumerate(((rows[1:, MJD] - rows[0, MJD]) / physics.time_unit_days).tolist()):
-        parameters[:] = controls[index]
-        outcome = integrator.propagate_until(time, max_steps=MOST_STEPS_A_DAY)[0]
-        if outcome != type(outcome).time_limit or not state[6] > 0:
-            return flown[: index + 1] * units
-        flown[index + 1] = state
-    return flown * units
+    times = (rows[1:, MJD] - rows[0, MJD]) / physics.time_unit_days
+    start = rows[0, STATE] / units
+    flown = takewhile(lambda state: state[6] > 0, (integrator or best_integrator())(start, times, controls))
+    return np.array([start, *flown]) * units

@@ -2,7 +2,7 @@
 
 It shares no dynamics with the optimisers, and states the rules itself, without their owners in `problem`. It
 takes the rows as a solution file holds them, flies each phase from its first row on the thrust columns alone
-with pykep's Taylor integrator, and checks the event that the phase claims to end with. Without claims, that
+with an integrator of its own, and checks the event that the phase claims to end with. Without claims, that
 is whatever the rules allow at the nearest asteroid.
 """
 

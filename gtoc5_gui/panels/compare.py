@@ -12,12 +12,13 @@ from gtoc5_gui import theme
 from gtoc5_gui.panels.results import flown_figure, scenario_cells, status_cell, tour_text
 from gtoc5_gui.pictures.figure import Figure
 from gtoc5_gui.pictures.tables import table_figure
+from gtoc5_gui.shortcuts import CONTROL
 from gtoc5_gui.state.results import Result
 from gtoc5_gui.state.session import Session
 from gtoc5_gui.widgets.basics import LazyView, Line, column, named, row
 from gtoc5_gui.widgets.table import Cell, RowTable, number
 
-_HINT = "Ctrl-click two or more tours in the list to see them side by side."
+_HINT = f"{CONTROL}-click two or more tours in the list to see them side by side."
 _MOST_WITH_EVENTS = 12
 _BLANK = Cell("")
 

@@ -4,6 +4,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QWidget
 
 from gtoc5_gui.actions import menus
+from gtoc5_gui.shortcuts import CONTROL, shortcut_text
 from gtoc5_gui.widgets.basics import column
 from gtoc5_gui.widgets.table import RowTable
 
@@ -16,10 +17,10 @@ _GESTURES = (
     ("Map: select, add to the selection", "Drag, Shift-drag"),
     ("3D: turn, pan, zoom", "Drag, Shift-drag, wheel"),
     ("3D: name an asteroid, select it", "Hover, click"),
-    ("Tours: compare two", "Ctrl-click the second"),
+    ("Tours: compare several", f"{CONTROL}-click the others"),
     ("Tours: name one", "Double click"),
     ("Build: type, lock or limit dates", "Double click a visit"),
-    ("Tables of tours and legs: copy rows", "Ctrl+C"),
+    ("Tables of tours and legs: copy rows", f"{CONTROL}+C"),
     ("Forms: step a number", "Up, Down"),
     ("Forms: give up a refused value", "Esc"),
 )
@@ -30,7 +31,10 @@ def keys_dialog(parent: QWidget) -> QDialog:
     dialog.setWindowTitle("Mouse and keys")
     dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     keys = [
-        (f"{menu.split('/')[-1].strip() or 'File'}: {each.title.rstrip('…')}".replace("&", ""), each.shortcut)
+        (
+            f"{menu.split('/')[-1].strip() or 'File'}: {each.title.rstrip('…')}".replace("&", ""),
+            shortcut_text(each.shortcut),
+        )
         for menu, actions in menus().items()
         for each in actions
         if each and each.shortcut

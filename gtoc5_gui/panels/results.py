@@ -23,6 +23,7 @@ from engine.problem.scenario import Scenario
 from gtoc5_gui import theme
 from gtoc5_gui.pictures.figure import Figure
 from gtoc5_gui.pictures.tables import table_figure
+from gtoc5_gui.shortcuts import CONTROL
 from gtoc5_gui.state.results import Result
 from gtoc5_gui.state.runs import Run
 from gtoc5_gui.state.session import Session
@@ -126,7 +127,9 @@ class ResultsPanel(LazyView):
             ("State", "Tour", "Launch", "Days", "kg"),
             "Tours appear here. Press Run, or open one of the Examples.",
         )
-        self.table.setToolTip("Ctrl-click more tours to compare them. A triangle opens a run's other tours.")
+        self.table.setToolTip(
+            f"{CONTROL}-click more tours to compare them. A triangle opens a run's other tours."
+        )
         names = (
             "optimise_time",
             "optimise_mass",

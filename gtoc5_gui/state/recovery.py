@@ -6,22 +6,21 @@ that can be locked and holds an autosave is one to recover. A running job's tour
 
 import contextlib
 import dataclasses
-import fcntl
 import shutil
 import time
 import uuid
 from dataclasses import dataclass
 from pathlib import Path
-from typing import IO
 
 import platformdirs
 
 from engine.errors import UserError
 from engine.problem.problem import Problem
 from engine.service.checkpoint import Checkpoint, read_checkpoint
+from engine.service.folder_lock import lock, remove_lock
 from gtoc5_gui.state.snapshot import Snapshot, read_snapshot, same_object
 
-_AUTOSAVE = "autosave.gtoc5"
+_AUTOSAVE, _LOCK = "autosave.gtoc5", "lock"
 
 
 @dataclass(frozen=True)
@@ -35,12 +34,12 @@ class SessionFolder:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.autosave = path / _AUTOSAVE
-        self._lock: IO[bytes] | None = None
+        self._lock = contextlib.ExitStack()
 
     @classmethod
     def new(cls) -> "SessionFolder":
         folder = cls(_home() / f"{time.strftime('%Y%m%d-%H%M%S', time.gmtime())}-{uuid.uuid4().hex[:8]}")
-        with contextlib.suppress(OSError):  # the first autosave reports it
+        with contextlib.suppress(OSError, UserError):  # the first autosave reports it
             folder.path.mkdir(parents=True)
             folder._take()
         return folder
@@ -48,9 +47,9 @@ class SessionFolder:
     @classmethod
     def orphan(cls) -> "SessionFolder | None":
         """The newest folder that a killed window left work in, now locked by this one."""
-        for path in sorted(_home().glob("*/lock"), reverse=True):
+        for path in sorted(_home().glob(f"*/{_LOCK}"), reverse=True):
             folder = cls(path.parent)
-            with contextlib.suppress(OSError):
+            with contextlib.suppress(OSError, UserError):
                 folder._take()
                 if folder.autosave.exists():
                     return folder
@@ -58,13 +57,7 @@ class SessionFolder:
         return None
 
     def _take(self) -> None:
-        file = (self.path / "lock").open("ab")
-        try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except OSError:
-            file.close()
-            raise
-        self._lock = file
+        self._lock = lock(self.path / _LOCK, patience_seconds=0)
 
     def read(self) -> Recovered:
         snapshot = read_snapshot(self.autosave)
@@ -81,16 +74,15 @@ class SessionFolder:
 
     def set_aside(self) -> None:
         """Leave the files, and offer them no more."""
-        (self.path / "lock").unlink(missing_ok=True)
-        self.release()
+        remove_lock(self.path / _LOCK, self._lock)
 
     def release(self) -> None:
-        if self._lock:
-            self._lock.close()
+        self._lock.close()
 
     def discard(self) -> None:
         shutil.rmtree(self.path, ignore_errors=True)
         self.release()
+        shutil.rmtree(self.path, ignore_errors=True)  # Windows keeps a lock that is held
 
 
 def _home() -> Path:

@@ -10,6 +10,7 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QLayout, QPushButton, QWidget
 
 from engine.errors import UserError
+from engine.installation import has_pykep, needs_pykep
 from engine.problem.problem import Problem
 from gtoc5_gui.faults import vet_page
 from gtoc5_gui.state.findings import Findings
@@ -30,6 +31,7 @@ class Study(LazyView):
     """It shows the findings of the run of its kind that was chosen last."""
 
     title = ""
+    is_on_pykep = False  # if so, its "Run" buttons are greyed where that is missing
 
     def __init__(self, session: Session) -> None:
         super().__init__()
@@ -71,6 +73,8 @@ class Study(LazyView):
         job()
 
     def lay_out(self, summary: str, side: list[QWidget | QLayout], main: QLayout) -> None:
+        if self._lacks_pykep:
+            side = [text_label(f"{needs_pykep('This study')}.", bold=True), *side]
         panel = scrolling(column(text_label(summary, muted=True), *side, STRETCH, margin=4))
         panel.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * _SIDE_CHARACTERS))
         panel.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
@@ -98,9 +102,15 @@ class Study(LazyView):
     def seed(self) -> int:
         return self.session.document.budget.seed
 
+    @property
+    def _lacks_pykep(self) -> bool:
+        return self.is_on_pykep and not has_pykep()
+
     def _enable(self) -> None:
         for widget in self._starters:
-            widget.setEnabled(not self.session.busy)
+            widget.setEnabled(
+                not (self.session.busy or (self._lacks_pykep and widget.text().startswith("Run")))
+            )
 
     def _redraw_soon(self) -> None:
         if not self._soon.isActive():

@@ -24,6 +24,7 @@ _FILES = "Launch surveys (*.csv)"
 
 class FirstLegStudy(SurveyStudy):
     title, kind = METHOD.title, FIRST_LEGS
+    is_on_pykep = True
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)

@@ -35,6 +35,7 @@ _COSTS = {"days": "ΔT (d)", "delta_v_km_s": "ΔV (km/s)"}
 
 class SelfFlybyStudy(SurveyStudy):
     title, kind = METHOD.title, SELF_FLYBYS
+    is_on_pykep = True
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)

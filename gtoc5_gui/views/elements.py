@@ -14,6 +14,7 @@ from engine.problem.problem import MARKS
 from gtoc5_gui import theme
 from gtoc5_gui.pictures.figure import Figure, Key
 from gtoc5_gui.pictures.plots import plots_figure
+from gtoc5_gui.shortcuts import CONTROL
 from gtoc5_gui.state.asteroid_rows import asteroid_rows
 from gtoc5_gui.state.asteroids import AsteroidIndex
 from gtoc5_gui.state.session import Session
@@ -33,8 +34,8 @@ from gtoc5_gui.widgets.plot import Plot
 
 _MOST_HOVERED = 100_000
 _TOOL_HELP = {
-    "Box": "Drag a box to select. Shift or Ctrl adds to the selection.",
-    "Lasso": "Draw round asteroids to select them. Shift or Ctrl adds to the selection.",
+    "Box": f"Drag a box to select. Shift or {CONTROL} adds to the selection.",
+    "Lasso": f"Draw round asteroids to select them. Shift or {CONTROL} adds to the selection.",
     "Pan": "Drag to pan. The wheel zooms, and a double click fits.",
 }
 

@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QCheckBox, QComboBox, QGridLayout, QLabel, QLineEd
 
 from engine.errors import SettingError, UserError
 from engine.formats.values import polynomial
+from engine.installation import has_pykep, needs_pykep
 from engine.problem.parameters import Parameters, Spec
 from gtoc5_gui import theme
 from gtoc5_gui.state.dates import calendar, parse_date
@@ -230,6 +231,9 @@ class ParameterForm(QWidget):
                 grid.addWidget(unit, line, 2)
             for widget in (label, field, unit):
                 widget.setToolTip(_help(kind, spec))
+                if spec.is_on_pykep and not has_pykep():
+                    widget.setEnabled(False)
+                    widget.setToolTip(tooltip(f"{spec.help}\n{needs_pykep('That stage')}."))
             field.setAccessibleName(spec.label)
         if self._plan.split:  # the shorter column keeps to the top
             grid.setRowStretch(_LINES * len(names), 1)

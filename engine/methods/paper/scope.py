@@ -1,7 +1,10 @@
-"""The paper's methods keep the paper's model, and refuse a scenario that it does not cover."""
+"""The paper's methods keep the paper's model, and refuse a scenario, or a system, that it does not cover."""
+
+import importlib
 
 from engine.context import Context, Notice
-from engine.errors import UserError
+from engine.errors import UserError, is_out_of_memory
+from engine.installation import needs_pykep
 from engine.problem.margins import stated_limits
 from engine.problem.problem import Problem
 
@@ -35,6 +38,22 @@ def require_papers_model(problem: Problem, method: str, ranks_tours: bool = Fals
             f"{method} keeps the paper's model, which cannot honour {'; '.join(beyond)}. Use the beam "
             f"search or the optimiser, or take {'those' if len(beyond) > 1 else 'that'} out of the scenario"
         )
+
+
+def pykep_loads() -> bool:
+    """And pygmo. Only the engine may ask."""
+    try:
+        importlib.import_module("engine.optimise.sims_flanagan.basin_hopping")
+    except ImportError as error:
+        if is_out_of_memory(error):
+            raise
+        return False
+    return True
+
+
+def require_pykep(stage: str) -> None:
+    if not pykep_loads():
+        raise UserError(needs_pykep(stage))
 
 
 def warn_of_objective(context: Context, own: str) -> None:

@@ -12,14 +12,15 @@ from engine.estimate.model import model_of
 from engine.estimate.route import prepared_start
 from engine.estimate.screen import orbit_distances
 from engine.methods.paper.branch_and_prune.settings import BranchAndPruneSettings
-from engine.methods.paper.first_leg.windows import refined_launch
 from engine.methods.paper.genetic.settings import GeneticSettings
+from engine.methods.paper.scope import pykep_loads
 from engine.problem.itinerary import Itinerary
 from engine.problem.locks import held_like, is_held
 from engine.problem.parameters import Parameters, shown
 from engine.problem.problem import Problem
 
 FIRST_ARCS = "costing the first Lambert arcs (the first run compiles for half a minute)"
+ESTIMATED_LAUNCHES = "Without pykep and pygmo, launches come from the estimate, not optimised as in §2."
 _BODIES_A_TASK = 50  # more cost less to send, and report progress less often
 
 FirstLeg = tuple[int, float, float, float]  # the body, the dates of launch and arrival, and the mass
@@ -76,6 +77,11 @@ def _refined(context: Context, launches: list[FirstLeg], count: int) -> list[Fir
         return round(launch[2] - launch[1]), -launch[3]
 
     problem, launches = context.problem, sorted(launches, key=place)
+    if not pykep_loads():
+        context.emit(Notice(ESTIMATED_LAUNCHES))
+        return launches
+    from engine.methods.paper.first_leg.windows import refined_launch
+
     context.progress("Optimising the fastest launches (the first run compiles)")
     seeds = [(body, launch_mjd, mjd - launch_mjd) for body, launch_mjd, mjd, _ in launches[:count]]
     for index, window in enumerate(context.map(refined_launch, seeds)):

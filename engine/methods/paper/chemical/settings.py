@@ -7,7 +7,7 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.errors import SettingError
-from engine.problem.parameters import Parameters, parameter
+from engine.problem.parameters import Parameters, on_pykep, parameter
 
 MOST_TRANSFER_TIMES = 512  # one batch of Lambert arcs
 
@@ -62,9 +62,9 @@ def first_asteroids_field() -> Any:
 
 def optimised_launches_field() -> Any:
     help = "So many of the fastest estimated launches are optimised as in §2 before the search starts."
-    return parameter("Optimised launches", help, (0, 10**7), default=40)
+    return on_pykep(parameter("Optimised launches", help, (0, 10**7), default=40))
 
 
 def staged_field() -> Any:
     help = "Screen and join a tour's legs (§6) before the whole-tour optimiser. Off: go straight to it."
-    return parameter("Screen leg by leg", help, default=True)
+    return on_pykep(parameter("Screen leg by leg", help, default=True))

@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 
 from engine.astro.lambert import new_workspace
-from engine.context import Context
+from engine.context import Context, Notice
 from engine.errors import UserError
 from engine.estimate.route import prepared_start
 from engine.methods.paper.chemical.branches import Branch, itinerary_of
@@ -13,8 +13,8 @@ from engine.methods.paper.chemical.kernels import chemical_legs, chemical_model
 from engine.methods.paper.chemical.messages import ChemicalLeg, ChemicalLegs
 from engine.methods.paper.chemical.settings import ChemicalSettings
 from engine.methods.paper.first_leg.settings import LaunchSettings
-from engine.methods.paper.first_leg.windows import launch_windows
-from engine.methods.paper.starts import warn_of_picks
+from engine.methods.paper.scope import pykep_loads
+from engine.methods.paper.starts import ESTIMATED_LAUNCHES, fastest_launches, warn_of_picks
 from engine.methods.paper.surveys import checked_bodies
 from engine.problem.itinerary import Itinerary
 from engine.problem.problem import Problem
@@ -51,6 +51,20 @@ def chemical_tour(
     return ChemicalLegs(tuple(legs), note), Tour(itinerary, problem.score(itinerary), "chemical", note=note)
 
 
+def _fastest_first_leg(context: Context, body: int) -> Itinerary:
+    problem, reason = context.problem, "the estimate finds no launch that reaches it"
+    if pykep_loads():
+        from engine.methods.paper.first_leg.windows import launch_windows
+
+        if (found := context.call(launch_windows, body, LaunchSettings())).windows:
+            return found.windows[0].itinerary(problem)
+        reason = found.reason
+    elif launches := context.call(fastest_launches, [body], 1):
+        context.emit(Notice(ESTIMATED_LAUNCHES))
+        return problem.launch.first_leg(*launches[0])
+    raise UserError(f"no leg was found to {problem.catalogue.label(body)}: {reason}")
+
+
 def cost_chemical(
     context: Context, bodies: tuple[int, ...], settings: ChemicalSettings, start: Itinerary | None
 ) -> None:
@@ -63,10 +77,7 @@ def cost_chemical(
     context.progress("Chemical model", 0.0)
     earliest, latest = problem.launch.window_mjd
     if start is None:
-        found = context.call(launch_windows, bodies[0], LaunchSettings())
-        if not found.windows:
-            raise UserError(f"no leg was found to {label(bodies[0])}: {found.reason}")
-        start = found.windows[0].itinerary(problem)
+        start = _fastest_first_leg(context, bodies[0])
     elif start.visited != bodies[:1]:
         raise UserError(f"the start must be a launch to {label(bodies[0])}, the first of the sequence")
     elif not earliest - 1e-6 <= start.launch_mjd <= latest + 1e-6:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from engine.context import Context, Job
 from engine.methods.method import Method
 from engine.methods.paper.first_leg.settings import LaunchSettings
-from engine.methods.paper.scope import require_papers_model, warn_of_objective
+from engine.methods.paper.scope import require_papers_model, require_pykep, warn_of_objective
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +21,7 @@ class SurveyLaunches(Job):
     done: tuple[int, ...] = ()
 
     def run(self, context: Context) -> None:
+        require_pykep("the survey of first legs")
         from engine.methods.paper.first_leg.work import survey_launches
 
         require_papers_model(self.problem, "the survey of first legs")

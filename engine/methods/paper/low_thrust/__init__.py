@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from engine.context import Context, Job
 from engine.methods.method import Method
 from engine.methods.paper.low_thrust.settings import LowThrustSettings
-from engine.methods.paper.scope import require_papers_model, warn_of_objective
+from engine.methods.paper.scope import require_papers_model, require_pykep, warn_of_objective
 from engine.problem.itinerary import Itinerary
 
 
@@ -21,6 +21,8 @@ class BackToLowThrust(Job):
         from engine.methods.paper.low_thrust.work import back_to_low_thrust
 
         require_papers_model(self.problem, "the way back to low thrust")
+        if self.settings.screen:
+            require_pykep("the screen of the way back to low thrust")
         warn_of_objective(context, self.settings.objective)
         back_to_low_thrust(context, self.candidates, self.settings, self.seed)
 

@@ -7,7 +7,6 @@ from typing import Any
 from engine.context import Context, Notice
 from engine.errors import UserError
 from engine.methods.flying import fly, rough_optimum
-from engine.methods.paper.low_thrust.legs import join_legs, screen_legs
 from engine.methods.paper.low_thrust.messages import Stage, StageResult
 from engine.methods.paper.low_thrust.settings import LowThrustSettings
 from engine.methods.paper.starts import warn_of_picks
@@ -70,6 +69,8 @@ class Passage:
     ) -> Generator[Future[Any], Any, None]:
         submit, itinerary = self.context.submit, self.candidate
         if settings.screen:
+            from engine.methods.paper.low_thrust.legs import join_legs, screen_legs  # loads pykep
+
             screened = yield submit(screen_legs, itinerary, settings, seed)
             self._report(Stage.SCREEN, screened.itinerary, screened.failed_leg, screened.note)
             self.screened_out = bool(screened.failed_leg)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from engine.context import Context, Job
 from engine.methods.method import Method
-from engine.methods.paper.scope import require_papers_model
+from engine.methods.paper.scope import require_papers_model, require_pykep
 from engine.methods.paper.self_flyby.settings import SelfFlybySettings
 
 
@@ -20,6 +20,7 @@ class StudySelfFlybys(Job):
     seed: int = 0
 
     def run(self, context: Context) -> None:
+        require_pykep("the study of self-fly-bys")
         from engine.methods.paper.self_flyby.work import study_self_flybys
 
         require_papers_model(self.problem, "the study of self-fly-bys")
