@@ -22,7 +22,7 @@ source_key = cache(current_source_key)  # as it was when this process first aske
 
 def has_pykep() -> bool:
     """And pygmo. This loads neither, so the window may ask."""
-    return all(map(importlib.util.find_spec, ("pykep", "pygmo")))
+    return all(importlib.util.find_spec(name) for name in ("pykep", "pygmo"))
 
 
 def needs_pykep(stage: str) -> str:

@@ -12,8 +12,8 @@ from engine.system import IS_LINUX
 
 _OTHERWISE_NAMED = {"libgthread-2.0": "libglib2.0-0", "libglib-2.0": "libglib2.0-0", "libz": "zlib1g"}
 _NO_QT = (
-    'the window is not installed. Add it with: pip install "gtoc5[window]". On Linux on ARM, that needs glibc '
-    "2.39 or newer"
+    'the window is not installed. Add it with: pip install "gtoc5[window]". On Linux on ARM, that needs '
+    "glibc 2.39 or newer"
 )
 
 

@@ -95,8 +95,8 @@ def install(environment, *wanted):
     ]
     if subprocess.call([*map(str, command), *pins(), *wanted], cwd=ROOT, stdout=sys.stderr):
         raise Refused(
-            "pip could not install the dependencies, for the reason above. They need a package index, 3 GB of\n"
-            f"free space, and a system that docs/installing.md lists; this is {platform.platform()}"
+            "pip could not install the dependencies, for the reason above. They need a package index,\n"
+            f"3 GB of free space, and a system that docs/installing.md lists; this is {platform.platform()}"
         )
 
 

@@ -15,10 +15,11 @@ from hypothesis import settings
 
 from engine.formats.shipped import gtoc5_problem
 from engine.formats.solution import read_solution
+from engine.system import IS_LINUX
+from tests.systems import NO_PYKEP, USER_FOLDERS
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 SAMPLES = Path(__file__).resolve().parent / "samples"
-USER_FOLDERS = ("XDG_CONFIG_HOME", "XDG_DATA_HOME", "XDG_STATE_HOME", "XDG_CACHE_HOME")
 
 settings.register_profile("repeatable", derandomize=True, deadline=None, database=None)
 settings.load_profile("repeatable")
@@ -30,7 +31,7 @@ def pytest_configure(config):
     home = tempfile.mkdtemp(prefix="gtoc5-tests-")
     config.add_cleanup(lambda: shutil.rmtree(home, ignore_errors=True))
     os.environ.update({name: tempfile.mkdtemp(dir=home) for name in USER_FOLDERS})
-    if shutil.which("Xvfb"):
+    if IS_LINUX and shutil.which("Xvfb"):
         start_display(config)
 
 
@@ -91,8 +92,17 @@ def shared():
 @pytest.fixture(scope="session")
 def in_child():
     """`in_child(function, *arguments)` calls a module-level function in a process that may load pykep."""
+
+    def call(function, *arguments):
+        try:
+            return pool.submit(function, *arguments).result()
+        except ModuleNotFoundError as error:
+            if IS_LINUX or error.name not in ("pykep", "pygmo"):
+                raise
+            pytest.skip(NO_PYKEP)
+
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        yield lambda function, *arguments: pool.submit(function, *arguments).result()
+        yield call
 
 
 @pytest.fixture(scope="session")

@@ -12,8 +12,11 @@ import pytest
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
+from engine.system import IS_LINUX
+
 ROOT = Path(__file__).resolve().parent.parent
 PACKAGING = ROOT / "packaging"
+on_linux = pytest.mark.skipif(not IS_LINUX, reason="this part of the set-up is Linux's")
 
 
 def test_every_dependency_is_pinned_within_its_range():
@@ -50,6 +53,7 @@ def run_test(tmp_path):
     return run
 
 
+@on_linux
 def test_run_prints_the_command_that_it_may_not_run(run_test, tmp_path):
     result = run_test(sudo="exit 1")
     command = result.stderr.splitlines()[-1].split()
@@ -60,6 +64,7 @@ def test_run_prints_the_command_that_it_may_not_run(run_test, tmp_path):
     assert not (tmp_path / "apt.log").exists()
 
 
+@on_linux
 def test_run_installs_what_is_missing_and_asks_for_python(run_test, tmp_path):
     result = run_test(sudo='shift; exec "$@"')
     update, install = (tmp_path / "apt.log").read_text().splitlines()
@@ -69,6 +74,7 @@ def test_run_installs_what_is_missing_and_asks_for_python(run_test, tmp_path):
     assert "Python 3.11, 3.12 or 3.13 is needed" in result.stderr
 
 
+@on_linux
 def test_every_pinned_wheel_runs_on_glibc_2_28():
     script = runpy.run_path(str(PACKAGING / "pin_versions.py"))
     needs = {
@@ -82,21 +88,20 @@ def test_every_pinned_wheel_runs_on_glibc_2_28():
 def set_up(root, **variables):
     shutil.copytree(PACKAGING, root / "packaging")
     shutil.copy(ROOT / "pyproject.toml", root)
-    script = 'set -euo pipefail; root=$0; source "$0/packaging/setup.sh"; prepare_environment "$0/.venv" dev'
-    return subprocess.run(
-        ["bash", "-c", script, root], env=os.environ | variables, capture_output=True, text=True
-    )
+    shutil.copy(ROOT / "run.cmd", root)
+    command = [sys.executable, root / "packaging" / "bootstrap.py", "--version"]
+    return subprocess.run(command, env=os.environ | variables, capture_output=True, errors="replace")
 
 
 def test_too_new_a_python_is_named_and_its_environment_removed(tmp_path):
     (tmp_path / "sitecustomize.py").write_text("import sys; sys.version_info = (3, 14, 0)")
-    (tmp_path / ".venv" / "bin").mkdir(parents=True)
-    (tmp_path / ".venv" / "bin" / "python").symlink_to(sys.executable)
+    (tmp_path / ".venv").mkdir()
     result = set_up(tmp_path, PYTHON=sys.executable, PYTHONPATH=str(tmp_path))
     assert result.returncode == 1 and "Python 3.11, 3.12 or 3.13 is needed" in result.stderr
     assert not (tmp_path / ".venv").exists()
 
 
+@on_linux
 def test_a_failed_set_up_leaves_nothing(tmp_path):
     """The first Python on the PATH is one that does not serve, and pip has no index."""
     (tmp_path / "python3.11").symlink_to(shutil.which("false"))
@@ -120,6 +125,7 @@ def test_a_users_own_resources_folder_is_not_taken_for_ours(tmp_path):
     assert output.split() == ["7075", "True"]
 
 
+@on_linux
 def test_desktop_entry_points_to_the_bundle(tmp_path):
     bundle = shutil.copytree(PACKAGING, tmp_path / "my $apps 100%")
     (bundle / "gtoc5.svg").write_text("<svg/>")

@@ -15,6 +15,7 @@ from engine.system import flush_to_disk, is_held_open
 
 AnyPath = str | os.PathLike[str]
 _ABANDONED_AFTER_S = 3600
+_HELD_OPEN = "another program has it open"
 _PATIENCE_S = 1.0  # a virus scanner or an indexer soon lets go of a file
 
 
@@ -49,6 +50,7 @@ def replacing(path: AnyPath) -> Iterator[Path]:
 
 def write_error(path: AnyPath, cause: str, disk_full: bool) -> UserError:
     way_out = "free some space or choose another folder" if disk_full else "choose another name or folder"
+    way_out = f"close it there, or {way_out}" if cause == _HELD_OPEN else way_out
     return UserError(f"cannot write {path}: {cause}; {way_out}. Any earlier file of that name is unchanged")
 
 
@@ -79,7 +81,5 @@ def _replace(draft: Path, target: Path) -> None:
             if not is_held_open(error):
                 raise
             if time.monotonic() > deadline:
-                raise PermissionError(
-                    errno.EACCES, "another program has it open, so close it there"
-                ) from error
+                raise PermissionError(errno.EACCES, _HELD_OPEN) from error
             time.sleep(0.05)

@@ -135,7 +135,8 @@ def _provenance(reported: Reported, verdict: Verdict) -> dict[str, str]:
         "Sky": tour_trust(problem, tour).text[:LONGEST_WARNING],
         "Method": f"{method} {tour.note[:LONGEST_WARNING]}",
         "Verification": "Passed. Each phase was flown again from its daily thrust by an integrator that "
-        f"shares no code with the optimiser; the largest miss is {max(met.miss_km for met in verdict.encounters):.3g} km.",
+        f"shares no code with the optimiser; the largest miss is "
+        f"{max(met.miss_km for met in verdict.encounters):.3g} km.",
     }
 
 

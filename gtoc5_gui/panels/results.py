@@ -127,9 +127,7 @@ class ResultsPanel(LazyView):
             ("State", "Tour", "Launch", "Days", "kg"),
             "Tours appear here. Press Run, or open one of the Examples.",
         )
-        self.table.setToolTip(
-            f"{CONTROL}-click more tours to compare them. A triangle opens a run's other tours."
-        )
+        self.table.setToolTip(f"{CONTROL}-click more tours to compare. A triangle opens a run's other tours.")
         names = (
             "optimise_time",
             "optimise_mass",

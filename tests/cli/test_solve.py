@@ -1,15 +1,9 @@
 """`solve` and `optimise` as a user runs them, on a small part of GTOC5."""
 
 import contextlib
-import fcntl
 import os
-import pty
-import resource
-import signal
-import struct
 import subprocess
 import sys
-import termios
 from dataclasses import replace
 
 import psutil
@@ -21,8 +15,10 @@ from engine.context import Progress, TourFound
 from engine.formats.scenario import write_scenario
 from engine.methods.registry import Solve
 from engine.service.checkpoint import Recorder, read_checkpoint
+from engine.system import IS_WINDOWS
 from gtoc5_gui.launcher import main
 from tests.service.toys import all_gone, eventually, family
+from tests.systems import OWN_TERMINAL, limit_file_size, not_on_windows, press_ctrl_c, with_full_disk
 
 PROGRAM = (sys.executable, "-m", "gtoc5_gui.launcher")
 SMALL = ("--first-width", "10", "--width", "20", "--workers", "2")
@@ -45,7 +41,7 @@ def solve(tmp_path, out, problem):
 def running(arguments, out, **streams):
     """The program, in a process group of its own as in a terminal, once it has written a solution."""
     streams = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE} | streams
-    with subprocess.Popen([*PROGRAM, *arguments], text=True, process_group=0, **streams) as program:
+    with subprocess.Popen([*PROGRAM, *arguments], encoding="utf-8", **OWN_TERMINAL, **streams) as program:
         try:
             eventually(lambda: (out / "itinerary.csv").exists() or program.poll() is not None, seconds=400)
             assert program.poll() is None, program.communicate()
@@ -82,16 +78,26 @@ def test_solve_writes_a_valid_tour_that_obeys_the_picks_and_never_overwrites_una
     assert (out / "solution.txt").read_bytes() == solution
 
 
+@pytest.mark.skipif(not IS_WINDOWS, reason="the next test does this in a terminal")
+def test_ctrl_c_keeps_the_best(solve, out):
+    with running([*solve, "--minutes", "60"], out) as program:
+        press_ctrl_c(program)
+        printed, errors = program.communicate()
+    assert program.returncode == 130 and "Best: J" in printed
+    assert "Add --resume" in errors and "Traceback" not in errors and "worker" not in errors
+
+
+@not_on_windows("it has no pseudo-terminals")
 def test_ctrl_c_keeps_the_best_and_a_terminal_shows_a_bar(solve, out, tmp_path):
-    screen, terminal = pty.openpty()
-    fcntl.ioctl(terminal, termios.TIOCSWINSZ, struct.pack("4H", 24, 100, 0, 0))
+    screen, terminal = os.openpty()
+    pytest.importorskip("termios").tcsetwinsize(terminal, (24, 100))
     with subprocess.Popen(
         ["cat"], stdin=screen, stdout=(tmp_path / "screen").open("w"), stderr=subprocess.DEVNULL
     ):
         os.close(screen)
         try:
             with running([*solve, "--minutes", "60"], out, stderr=terminal) as program:
-                os.killpg(program.pid, signal.SIGINT)
+                press_ctrl_c(program)
                 printed, _ = program.communicate()
         finally:
             os.close(terminal)
@@ -107,7 +113,9 @@ def test_resume_after_kill_9_of_the_program_then_of_its_engine_loses_nothing(sol
     (out / "itinerary.csv").unlink()  # as if the kill had come between the two files
     with running([*solve, "--resume"], out) as program:
         children = psutil.Process(program.pid).children
-        eventually(lambda: [child for child in children() if child.children()])[0].kill()
+        eventually(lambda: [child for child in children(recursive=True) if len(child.children()) == 2])[
+            -1
+        ].kill()
         assert "engine process was killed" in program.communicate()[1]
         assert program.returncode == 1
     before = read_checkpoint(out / "checkpoint")
@@ -163,6 +171,7 @@ def test_a_tour_that_could_not_be_written_is_written_once_it_can_be(problem, sam
     assert "# J = 1 in" in (out / "solution.txt").read_text()
 
 
+@with_full_disk
 def test_a_full_disk_leaves_the_earlier_solution_whole(out, tmp_path):
     (tmp_path / "plan.csv").write_text(ONE_VISIT)
     out.mkdir()
@@ -170,7 +179,7 @@ def test_a_full_disk_leaves_the_earlier_solution_whole(out, tmp_path):
     arguments = ["optimise", tmp_path / "plan.csv", "--out", out, "--overwrite", "--workers", "1"]
     with subprocess.Popen([*PROGRAM, *arguments], stderr=subprocess.PIPE, text=True) as program:
         eventually(lambda: len(family(program.pid)) > 2)  # the engine has started, and is spared
-        psutil.Process(program.pid).rlimit(resource.RLIMIT_FSIZE, (1000, 1000))
+        limit_file_size(program.pid, 1000)
         errors = program.communicate()[1]
     assert program.returncode == 1
     assert "free some space" in errors and "Traceback" not in errors

@@ -1,7 +1,6 @@
-"""Saves that fail for real: the kernel refuses the bytes, or kills the process in mid-write."""
+"""Saves that fail for real: the system refuses the bytes, or the process ends before they are safe."""
 
 import os
-import signal
 import subprocess
 import sys
 
@@ -9,17 +8,20 @@ import pytest
 
 from engine.errors import UserError
 from engine.formats.atomic import write_text
+from tests.systems import not_on_windows, with_full_disk
 
 SAVE = """
-import resource, signal, sys
+import os, sys
 from engine.errors import UserError
 from engine.formats import project, shipped, solution
+from tests.systems import limit_file_size
 
 kind, path, sample, fate = sys.argv[1:]
 stored, problem = project.read_project(sample), shipped.gtoc5_problem()
-signal.signal(signal.SIGXFSZ, signal.SIG_DFL if fate == "crash" else signal.SIG_IGN)
-resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
-resource.setrlimit(resource.RLIMIT_FSIZE, (30_000, 30_000))
+if fate == "crash":
+    os.fsync = lambda descriptor: os._exit(9)
+else:
+    limit_file_size(os.getpid(), 30_000)
 try:
     if kind == "project":
         project.write_project(path, stored)
@@ -39,6 +41,7 @@ def save(kind, path, samples, fate):
 
 
 @pytest.mark.parametrize("kind", ["project", "solution"])
+@with_full_disk
 def test_no_room(kind, tmp_path, samples):
     result = save(kind, tmp_path / "work", samples, "full")
     assert "free some space" in result.stdout, result.stderr
@@ -47,13 +50,14 @@ def test_no_room(kind, tmp_path, samples):
 
 @pytest.mark.parametrize("kind", ["project", "solution"])
 def test_crash_in_mid_save(kind, tmp_path, samples):
-    assert save(kind, tmp_path / "work", samples, "crash").returncode == -signal.SIGXFSZ
+    assert save(kind, tmp_path / "work", samples, "crash").returncode == 9
     [draft] = tmp_path.glob(".*.part")
     os.utime(draft, (0, 0))
     write_text(tmp_path / "work", "later")
     assert os.listdir(tmp_path) == ["work"]
 
 
+@not_on_windows("it has no modes, and links need a privilege")
 def test_links_and_modes_survive(tmp_path):
     (tmp_path / "real").touch(0o600)
     (tmp_path / "link").symlink_to("real")
@@ -62,6 +66,7 @@ def test_links_and_modes_survive(tmp_path):
     assert ((tmp_path / "real").read_text(), (tmp_path / "real").stat().st_mode & 0o777) == ("new", 0o600)
 
 
+@not_on_windows("it has no pipes in folders")
 def test_only_files_are_replaced(tmp_path):
     os.mkfifo(tmp_path / "pipe")
     for path in (tmp_path, tmp_path / "pipe", tmp_path / "pipe" / "below"):

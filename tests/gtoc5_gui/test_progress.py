@@ -8,6 +8,7 @@ from engine.context import Progress, TourFound
 from engine.kernels import store
 from engine.service.client import Engine
 from gtoc5_gui.state.findings import Findings
+from tests.systems import CACHE_FOLDER
 
 
 def test_a_searchs_best_is_plotted_against_time_and_saved(user, short_mission, tmp_path):
@@ -45,7 +46,7 @@ def test_an_idle_window_compiles_with_progress_until_a_run_starts(user, short_mi
     session, engines = user.session, []
     with monkeypatch.context() as patch:
         patch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
-        patch.setenv("XDG_CACHE_HOME", str(tmp_path))
+        patch.setenv(CACHE_FOLDER, str(tmp_path))
         session.warm_up.start(lambda: engines.append(Engine(1)) or engines[0], session.problem)
     user.until(lambda: "Compiling kernels, part 1 of" in user.window.status.aside.text(), 60)
     assert user.window.status.bar.isVisible() and not session.busy

@@ -1,6 +1,5 @@
 """Files, and not losing work."""
 
-import signal
 import subprocess
 import sys
 from dataclasses import replace
@@ -131,7 +130,7 @@ def test_after_the_window_is_killed_the_next_start_recovers_and_resumes(start):
             children = psutil.Process(doomed.pid).children(recursive=True)
             assert SessionFolder.orphan() is None  # a window that lives is left alone
         finally:
-            doomed.send_signal(signal.SIGKILL)
+            doomed.kill()
     with start() as user:
         user.until(lambda: not any(each.is_running() and each.status() != "zombie" for each in children), 30)
         start_up(user.window)

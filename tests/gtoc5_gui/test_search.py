@@ -1,7 +1,6 @@
 """From Run to an exported tour, and steering on the way."""
 
 import os
-import signal
 import sys
 import time
 
@@ -21,6 +20,7 @@ from gtoc5_gui.app import open_window
 from gtoc5_gui.state.journal import Journal
 from gtoc5_gui.state.runner import RunState
 from gtoc5_gui.state.runs import Run
+from tests.systems import kill
 
 
 def deepest_drawn(user):
@@ -210,7 +210,7 @@ def test_a_killed_engine_is_reported_and_resumed(user, short_mission):
     user.do("run")
     user.until(lambda: user.verified)
     work = session.runner.work
-    os.kill(session.runner.engine.pid, signal.SIGKILL)
+    kill(session.runner.engine.pid)
     user.until(lambda: not session.busy)
     assert "cut short" in user.alert
     assert user.verified

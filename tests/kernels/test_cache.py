@@ -9,6 +9,7 @@ import textwrap
 import pytest
 
 from engine.installation import ENGINE
+from tests.systems import CACHE_FOLDER, with_full_disk
 
 SCRIPT = "from engine.caller import twice; print(twice(1), sum(twice.stats.cache_hits.values()))"
 
@@ -27,7 +28,7 @@ def run(tmp_path):
     )
 
     def run(before=""):
-        environment = os.environ | {"XDG_CACHE_HOME": str(tmp_path / "home"), "NUMBA_CACHE_DIR": ""}
+        environment = os.environ | {CACHE_FOLDER: str(tmp_path / "home"), "NUMBA_CACHE_DIR": ""}
         command = [sys.executable, "-B", "-c", f"{textwrap.dedent(before)}\n{SCRIPT}"]
         done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
         assert done.stderr == ""
@@ -57,6 +58,7 @@ def test_folders_that_cannot_be_written(run, tmp_path):
     assert run("from engine.kernels import store; assert not store.keeps_kernels()") == (4, 0)
 
 
+@with_full_disk
 def test_a_full_disk_leaves_no_part_of_a_file(run, tmp_path):
     assert run("import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (999, 999))") == (4, 0)
     assert list(tmp_path.rglob("gtoc5-kernels-*/*")) == []

@@ -1,7 +1,6 @@
 """Missed thrust, and replanning."""
 
 import csv
-import signal
 import subprocess
 import sys
 
@@ -19,6 +18,7 @@ from gtoc5_gui.launcher import main
 from tests.methods.runs import changed, run
 from tests.missions.cases import case, folder_of, published, refereed
 from tests.service.toys import eventually
+from tests.systems import OWN_TERMINAL, press_ctrl_c
 
 FOLDER = folder_of("bennu_review")
 OPTIONS = ["--scenario", str(FOLDER / "scenario.toml"), "--catalogue", str(FOLDER / "catalogue.csv")]
@@ -124,9 +124,9 @@ def test_the_command_lists_each_outage_with_its_file(flown, solution, tmp_path, 
 def test_it_streams_and_stops_cleanly(solution, tmp_path):
     command = [sys.executable, "-m", "gtoc5_gui.launcher", "outages", solution, "--count", "900"]
     with subprocess.Popen(
-        [*command, "--out", tmp_path, *OPTIONS], stderr=subprocess.PIPE, text=True
+        [*command, "--out", tmp_path, *OPTIONS], stderr=subprocess.PIPE, encoding="utf-8", **OWN_TERMINAL
     ) as program:
         eventually(lambda: (tmp_path / "outages.csv").exists() or program.poll() is not None, seconds=400)
-        program.send_signal(signal.SIGINT)
+        press_ctrl_c(program)
         assert "Traceback" not in program.communicate()[1] and program.returncode == 130
     assert all((tmp_path / row["solution"]).is_file() for row in listed(tmp_path))

@@ -1,4 +1,3 @@
-import os
 import types
 
 import psutil
@@ -20,7 +19,7 @@ from engine.service.capacity import default_worker_count
     ],
 )
 def test_a_containers_limits_bound_the_workers_of_a_large_host(tmp_path, monkeypatch, limits, count):
-    monkeypatch.setattr(os, "sched_getaffinity", lambda pid: range(64))
+    monkeypatch.setattr("engine.service.capacity.usable_cores", lambda: 64)
     monkeypatch.setattr(psutil, "virtual_memory", lambda: types.SimpleNamespace(total=256 << 30))
     for name, text in limits.items():
         (tmp_path / name).parent.mkdir(exist_ok=True)

@@ -1,15 +1,11 @@
 import json
-import os
-import resource
 import shutil
-import signal
 import subprocess
 import sys
 from dataclasses import fields, replace
 from pathlib import Path
 
 import numpy as np
-import psutil
 import pytest
 
 from engine.context import Notice, TourFound
@@ -30,6 +26,7 @@ from engine.service.client import Engine
 from engine.service.job_records import job_from_dict, job_to_dict
 from engine.service.messages import EngineLost, Failed, Outcome
 from tests.service.toys import Count, Map, all_gone, eventually, family, numbered_tour, only, until
+from tests.systems import kill, limit_file_size, with_full_disk
 
 FORMAT_1 = Path(__file__).parent / "checkpoint-format-1"
 
@@ -52,7 +49,7 @@ def test_a_run_resumes_after_its_engine_is_killed(engine, problem, tmp_path):
     folder = tmp_path / "checkpoint"
     engine.submit(Count(problem, end=6, stall=3), folder, resume=True)  # from nothing: a fresh start
     until(engine, TourFound, 3)
-    os.kill(engine.pid, signal.SIGKILL)
+    kill(engine.pid)
     (lost,) = only(EngineLost, until(engine))
     assert lost.checkpoint == folder
 
@@ -119,13 +116,14 @@ def test_a_checkpoint_is_not_shared_overwritten_or_discarded_by_mistake(engine, 
     assert contents(tmp_path) == {"notes.txt": b"mine"}
 
 
+@with_full_disk
 def test_a_full_disk_neither_ends_the_run_nor_harms_the_checkpoint(engine, problem, tmp_path):
     engine.submit(Count(problem, end=6, stall=2), tmp_path)
     until(engine, TourFound, 2)
     engine.stop()
     until(engine)
     before = contents(tmp_path)
-    psutil.Process(engine.pid).rlimit(resource.RLIMIT_FSIZE, (50, 50))  # writes now fail half way
+    limit_file_size(engine.pid, 50)  # writes now fail half way
     engine.submit(Count(problem, end=6), tmp_path, resume=True)
     heard = until(engine)
     assert scores(heard) == [2, 3, 4, 5] and heard[-1].outcome is Outcome.COMPLETED
@@ -133,14 +131,13 @@ def test_a_full_disk_neither_ends_the_run_nor_harms_the_checkpoint(engine, probl
     assert contents(tmp_path) == before
 
 
+@with_full_disk
 def test_a_checkpoint_catches_up_once_there_is_room(engine, problem, tmp_path):
-    process = psutil.Process(engine.pid)
-    unlimited = process.rlimit(resource.RLIMIT_FSIZE)
-    process.rlimit(resource.RLIMIT_FSIZE, (50, unlimited[1]))
+    limit_file_size(engine.pid, 50)
     engine.submit(Count(problem, end=6, stall=2), tmp_path)
     until(engine, TourFound, 2)
     assert not list(tmp_path.glob("*.json"))
-    process.rlimit(resource.RLIMIT_FSIZE, unlimited)
+    limit_file_size(engine.pid)
     engine.stop()
     until(engine)
     assert scores(read_checkpoint(tmp_path).found) == [0, 1]

@@ -5,7 +5,6 @@ import json
 import os
 import re
 import shutil
-import signal
 import socket
 import subprocess
 import sys
@@ -19,6 +18,7 @@ from engine.service.checkpoint import read_checkpoint
 from engine.service.client import Engine
 from engine.service.messages import Failed, Outcome, Paused
 from tests.service.toys import Count, Map, Value, eventually, marked, only, until, values
+from tests.systems import kill
 
 pytest.importorskip("distributed", reason="the cluster extra is not installed")
 
@@ -110,7 +110,7 @@ def test_a_lost_worker_loses_no_result(engine, dask, problem, tmp_path):
         dask.address,
         Map(problem, "hang_the_first_time", tuple((str(tmp_path), n) for n in range(30))),
     )
-    os.kill(eventually(lambda: marked(tmp_path))[0], signal.SIGKILL)
+    kill(eventually(lambda: marked(tmp_path))[0])
     assert values(until(engine)) == list(range(30))
     dask.add_worker()
 

@@ -1,7 +1,6 @@
 """The engine process, for real. Tasks here never end by themselves, so only a working control passes."""
 
 import os
-import signal
 import subprocess
 import sys
 import time
@@ -16,6 +15,7 @@ from engine.service.client import Engine
 from engine.service.messages import Ended, EngineLost, Failed, Finished, Outcome, Paused, Resumed, Started
 from tests.service import toys
 from tests.service.toys import Map, Value, all_gone, eventually, family, marked, only, until, values
+from tests.systems import kill
 
 
 @pytest.fixture(scope="module")
@@ -141,7 +141,7 @@ def test_a_slow_reader_holds_the_job_back_and_misses_nothing(engine, problem, tm
 
 def test_a_killed_worker_loses_no_result(engine, problem, tmp_path):
     engine.submit(Map(problem, "hang_the_first_time", tuple((str(tmp_path), n) for n in range(12))))
-    os.kill(eventually(lambda: marked(tmp_path))[0], signal.SIGKILL)
+    kill(eventually(lambda: marked(tmp_path))[0])
     heard = until(engine)
     assert values(heard) == list(range(12))
     assert [notice.warning and "was killed" in notice.text for notice in only(Notice, heard)] == [True]
@@ -171,7 +171,7 @@ def test_a_killed_engine_takes_its_workers_along_and_is_replaced(problem, tmp_pa
         queued = engine.submit(Map(problem, "echo", ((1,),)))
         engine.pause()
         until(engine, Paused)
-        os.kill(engine.pid, signal.SIGKILL)
+        kill(engine.pid)
         lost = only(EngineLost, until(engine))
         assert [loss.job_id for loss in lost] == [queued - 1, queued] and "was killed" in lost[0].text
         eventually(lambda: all_gone(workers))

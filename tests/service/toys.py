@@ -3,7 +3,6 @@
 import ctypes
 import functools
 import os
-import signal
 import time
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,6 +16,8 @@ from engine.problem.itinerary import Event, Itinerary
 from engine.problem.kinds import Kind
 from engine.problem.tour import Tour
 from engine.service.messages import Ended
+from engine.system import IS_WINDOWS
+from tests.systems import kill
 
 PATIENCE_SECONDS = 90
 
@@ -147,9 +148,8 @@ def hang_in_python(problem, folder):
 
 def hang_in_c(problem, folder):
     """Holds the interpreter's lock and never returns to Python, as an endless kernel would."""
-    signal.pthread_sigmask(signal.SIG_BLOCK, signal.valid_signals())
     mark(folder)
-    ctypes.PyDLL(None).pause()
+    ctypes.PyDLL("kernel32").Sleep(-1) if IS_WINDOWS else ctypes.PyDLL(None).pause()
 
 
 def hang_the_first_time(problem, folder, value):
@@ -159,7 +159,7 @@ def hang_the_first_time(problem, folder, value):
 
 
 def crash(problem):
-    os.kill(os.getpid(), signal.SIGKILL)
+    kill(os.getpid())
 
 
 def marked(folder):

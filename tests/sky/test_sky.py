@@ -18,6 +18,7 @@ from engine.problem.catalogue import Catalogue
 from engine.sky import de440, store
 from engine.sky.carried import carried
 from tests.missions.cases import case
+from tests.systems import CACHE_FOLDER
 
 # JPL's Horizons: elements, and a position years later with the miss to allow.
 BENNU = [57024.0, 1.1260031891385116, 0.2036704044088292, 6.034909071477367, 2.0350144561466417]
@@ -114,7 +115,7 @@ def test_a_second_run_reads_the_cache_and_a_damaged_cache_is_replaced(monkeypatc
     monkeypatch.setattr(store, "carried", lambda *given: runs.append(1) or carried(*given))
     first, second = (engine.catalogue_at(some, 61100.0).catalogue.elements for _ in range(2))
     assert len(runs) == 1 and (first == second).all()
-    for path in tmp_path_factory.getbasetemp().glob("home*/XDG_CACHE_HOME/**/*.npz"):
+    for path in tmp_path_factory.getbasetemp().glob(f"home*/{CACHE_FOLDER}/**/*.npz"):
         path.write_bytes(path.read_bytes()[:100])
     assert (engine.catalogue_at(some, 61100.0).catalogue.elements == first).all() and len(runs) == 2
     moved = replace(some, elements=some.elements + 1e-9)
