@@ -10,11 +10,12 @@ import platform
 import signal
 import socket
 import sys
+import tempfile
 import threading
 from collections.abc import Iterator
 from multiprocessing import context, resource_tracker
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 IS_LINUX, IS_MAC, IS_WINDOWS = (sys.platform == name for name in ("linux", "darwin", "win32"))
 
@@ -164,6 +165,23 @@ def describe_exit(code: int | None) -> str:
     elif code is not None and code < 0:
         return f"ended on a signal ({signal.strsignal(-code)})"
     return "ended unexpectedly" + (f" with status {code}" if code else "")
+
+
+def plain_temporary_folder() -> str:
+    """For a C library, which on Windows cannot open a path with accents, such as that of many a user."""
+    folder = tempfile.gettempdir()
+    if sys.platform == "win32" and not folder.isascii():
+        short = ctypes.create_unicode_buffer(wintypes.MAX_PATH)
+        _kernel32.GetShortPathNameW(folder, short, len(short))
+        return short.value if short.value and short.value.isascii() else os.environ.get("PUBLIC", folder)
+    return folder
+
+
+def user_folder(kind: Literal["cache", "config", "data", "state"]) -> Path:
+    """Ours, where the system keeps such files. It is not absolute if the user has no home."""
+    import platformdirs
+
+    return Path(getattr(platformdirs.PlatformDirs("gtoc5", appauthor=False), f"user_{kind}_dir"))
 
 
 def write_any_text() -> None:

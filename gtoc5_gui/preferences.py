@@ -3,17 +3,16 @@
 from pathlib import Path
 from typing import Any
 
-import platformdirs
 from PySide6.QtCore import QSettings
+
+from engine.system import user_folder
 
 _MOST_RECENT = 10
 
 
 class Preferences:
     def __init__(self) -> None:
-        self._settings = QSettings(
-            str(platformdirs.user_config_path("gtoc5") / "window.ini"), QSettings.Format.IniFormat
-        )
+        self._settings = QSettings(str(user_folder("config") / "window.ini"), QSettings.Format.IniFormat)
 
     def get(self, key: str, default: Any) -> Any:
         """The stored value, in the type of `default`."""

@@ -1,6 +1,6 @@
 """Write constraints.txt: the installed version of all that pyproject.toml needs, directly or not.
 
-Run it with the environment's Python after a change of dependencies.
+Run it on Linux, with the environment's Python, after a change of dependencies.
 """
 
 import tomllib
@@ -12,6 +12,9 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 HERE = Path(__file__).resolve().parent
+
+# What PyInstaller needs on macOS and Windows alone.
+ELSEWHERE = ["macholib==1.16.4", "pefile==2024.8.26", "pywin32-ctypes==0.2.3"]
 
 
 def requirements(*extras: str) -> list[str]:
@@ -36,4 +39,5 @@ def distributions(wanted: Iterable[str]) -> dict[str, metadata.Distribution]:
 
 if __name__ == "__main__":
     pins = [f"{name}=={each.version}" for name, each in distributions(requirements("cluster", "dev")).items()]
-    (HERE / "constraints.txt").write_text("\n".join(["# Written by packaging/pin_versions.py.", *pins, ""]))
+    lines = ["# Written by packaging/pin_versions.py.", *pins, *ELSEWHERE, ""]
+    (HERE / "constraints.txt").write_text("\n".join(lines))

@@ -12,6 +12,7 @@ from engine.formats.spice import toolkit
 from engine.formats.text import ascii_line
 from engine.problem.problem import Problem
 from engine.problem.tour import MJD, Tour
+from engine.system import plain_temporary_folder
 
 SPACECRAFT_ID, SUN_ID = -999, 10  # NAIF's codes; spacecraft are negative
 FRAME = "J2000"  # NAIF's name for the ICRF. Some readers, such as ANISE, take every segment to be in it
@@ -22,7 +23,7 @@ _DEGREE = 3  # between two states alone, since thrust jumps from row to row
 def spk_bytes(problem: Problem, tour: Tour) -> bytes:
     """SPICE takes only short names in ASCII, so it writes to a folder of its own."""
     try:
-        with tempfile.TemporaryDirectory() as folder:
+        with tempfile.TemporaryDirectory(dir=plain_temporary_folder()) as folder:
             _write(path := Path(folder, "trajectory.bsp"), problem, tour)
             return path.read_bytes()
     except (OSError, ValueError) as error:

@@ -123,6 +123,26 @@ def _buffer(typing: Any, length: Any) -> Any:
     return types.CPointer(LANES)(length), generate
 
 
+def _buffer_in(typing: Any, room: Any) -> Any:
+    """`buffer_in(room)`: a buffer too large for the stack, which has 2 MB on Windows.
+
+    `room` is `np.empty((length + 1, WIDTH), np.float32)`. Pass it to `keep` after the buffer's last use.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        word, size = ir.IntType(64), context.get_abi_sizeof(_VECTOR)
+        address = builder.ptrtoint(context.make_array(room)(context, builder, values[0]).data, word)
+        aligned = builder.and_(builder.add(address, word(size - 1)), word(-size))
+        return builder.inttoptr(aligned, _VECTOR.as_pointer())
+
+    return types.CPointer(LANES)(room), generate
+
+
+def _keep(typing: Any, room: Any) -> Any:
+    """`keep(room)` does nothing, but Numba frees an array only after its last mention."""
+    return types.none(room), lambda context, *_: context.get_dummy_value()
+
+
 def _offset(typing: Any, pointer: Any, start: Any) -> Any:
     """`offset(pointer, start)`: the part of a buffer from `start` on."""
     return pointer(pointer, types.intp), lambda context, builder, _, values: builder.gep(
@@ -143,5 +163,7 @@ every: Any = intrinsic(_every)
 if_less: Any = intrinsic(_if_less)
 any_less: Any = intrinsic(_any_less)
 buffer: Any = intrinsic(prefer_literal=True)(_buffer)
+buffer_in: Any = intrinsic(_buffer_in)
+keep: Any = intrinsic(_keep)
 offset: Any = intrinsic(_offset)
 scalars: Any = intrinsic(_scalars)

@@ -15,10 +15,8 @@ import uuid
 from collections.abc import Iterator
 from pathlib import Path
 
-import platformdirs
-
 from engine.installation import ENGINE, current_source_key, source_key
-from engine.system import processor
+from engine.system import processor, user_folder
 
 _PREFIX = "gtoc5-kernels-"
 _COMPILERS = ("numba", "llvmlite", "numpy")
@@ -31,8 +29,8 @@ def folders() -> list[Path]:
     """Where kernels are looked for. They are kept in the first that can be written."""
     chosen = os.environ.get("NUMBA_CACHE_DIR")
     roots = [Path(chosen)] if chosen else [ENGINE / "__pycache__"]
-    if os.path.isabs(users := platformdirs.user_cache_dir("gtoc5")):  # a user may have no home
-        roots.append(Path(users))
+    if (users := user_folder("cache")).is_absolute():  # a user may have no home
+        roots.append(users)
     return [root / f"{_PREFIX}{source_key()}" for root in roots]
 
 

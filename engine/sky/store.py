@@ -7,12 +7,12 @@ import uuid
 from pathlib import Path
 
 import numpy as np
-import platformdirs
 from numpy.typing import DTypeLike
 
 from engine.arrays import Floats
 from engine.installation import source_key
 from engine.sky.carried import Carried, carried
+from engine.system import user_folder
 
 BLOCK = 128  # asteroids: a tenth of a second's work over 20 years
 _MOST_BYTES = 600 * 2**20
@@ -20,7 +20,7 @@ _PRUNED_EVERY = 16  # files, on average
 
 
 def folder() -> Path:
-    return Path(platformdirs.user_cache_dir("gtoc5"), "orbits")
+    return user_folder("cache") / "orbits"
 
 
 def kept(elements: Floats, dates_mjd: Floats, precision: DTypeLike = np.float64) -> Carried:

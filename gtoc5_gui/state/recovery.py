@@ -12,12 +12,11 @@ import uuid
 from dataclasses import dataclass
 from pathlib import Path
 
-import platformdirs
-
 from engine.errors import UserError
 from engine.problem.problem import Problem
 from engine.service.checkpoint import Checkpoint, read_checkpoint
 from engine.service.folder_lock import lock, remove_lock
+from engine.system import user_folder
 from gtoc5_gui.state.snapshot import Snapshot, read_snapshot, same_object
 
 _AUTOSAVE, _LOCK = "autosave.gtoc5", "lock"
@@ -86,4 +85,4 @@ class SessionFolder:
 
 
 def _home() -> Path:
-    return platformdirs.user_state_path("gtoc5") / "windows"
+    return user_folder("state") / "windows"

@@ -1,5 +1,8 @@
 """Targets near and far: the published optima with no dates given, and what is said when none is found."""
 
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 
@@ -44,6 +47,23 @@ def test_the_estimate_finds_the_known_optimum_with_no_dates(name, body, objectiv
     model = model_of(case(name))
     way = dated(model, [sequence_to(model, body, objective)], Breadth(200, 6))[0][0]
     assert (way.final_mass_kg if objective == "mass" else way.flight_days) == pytest.approx(known, rel=0.01)
+
+
+def days_to_psyche_on_a_small_stack():
+    model = model_of(case("far_targets"))
+    search = model, [sequence_to(model, PSYCHE, "time")], Breadth(200, 6)
+    ways = dated(*search)  # any compiling needs more
+    threading.stack_size(512 << 10)
+    try:
+        with ThreadPoolExecutor(1) as thread:
+            return ways[0][0].flight_days, thread.submit(dated, *search).result()[0][0].flight_days
+    finally:
+        threading.stack_size(0)
+
+
+def test_long_legs_need_under_a_quarter_of_the_stack_that_windows_gives(in_child):
+    usual, on_a_small_stack = in_child(days_to_psyche_on_a_small_stack)
+    assert on_a_small_stack == usual
 
 
 def test_the_optimiser_takes_the_best_count_of_revolutions_and_other_arrival_dates(in_child):

@@ -30,7 +30,20 @@ from engine.estimate.long_legs.layout import (
     WEIGHT,
 )
 from engine.kernels.jit import inlined, kernel
-from engine.kernels.lanes import WIDTH, Buffer, Lanes, buffer, every, larger, offset, scalars, smaller, sqrt
+from engine.kernels.lanes import (
+    WIDTH,
+    Buffer,
+    Lanes,
+    buffer,
+    buffer_in,
+    every,
+    keep,
+    larger,
+    offset,
+    scalars,
+    smaller,
+    sqrt,
+)
 from engine.problem.solar import PowerCurve
 
 # `buffer` takes plain names.
@@ -174,13 +187,9 @@ def step(
     legs, arc_count = arcs.shape[:2]
     results = np.zeros((legs, arc_count, _RESULT), np.float32)
     places, firsts = np.zeros((legs, levers.shape[1], 1), np.float32), np.zeros(arc_count + 1, np.int64)
-    rows, outs, parts, axes, lever = (
-        buffer(_ARCS),
-        buffer(_RESULTS),
-        buffer(_PARTS),
-        buffer(_AXES),
-        buffer(_LEVER),
-    )
+    room = np.empty((_PARTS + _AXES + 1, WIDTH), np.float32)
+    rows, outs, lever, parts = buffer(_ARCS), buffer(_RESULTS), buffer(_LEVER), buffer_in(room)
+    axes = offset(parts, _PARTS)
     chains, slopes, grams, factors = buffer(_CHAINS), buffer(_SLOPES), buffer(_TRIANGLES), buffer(_TRIANGLES)
     x, y, defect, left = buffer(STATE), buffer(MOST_ROWS), buffer(MOST_ROWS), buffer(MOST_ROWS)
     for first in range(0, legs, WIDTH):
@@ -239,4 +248,5 @@ def step(
                 _store(offset(own, place * PART + CONTROL), first, start + place, controls)
                 _store(offset(own, place * PART + layout.MIDDLE), first, start + place, paths)
             _store(out, first, index, results)
+    keep(room)
     return results, places[:, :, 0]

@@ -9,12 +9,12 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-import platformdirs
 
 from engine.formats.atomic import AnyPath
 from engine.formats.catalogues.packed import KEPT, PackedList, date_of, read_packed
 from engine.installation import RESOURCES
 from engine.problem.catalogue import Catalogue
+from engine.system import user_folder
 
 NAME = "near-earth"  # in place of a file's
 SHIPPED, LARGE = (RESOURCES / "catalogue" / f"{name}.csv.gz" for name in ("near_earth", "large_asteroids"))
@@ -33,7 +33,7 @@ def is_named_by(path: AnyPath) -> bool:
 
 
 def fetched_path() -> Path:
-    return Path(platformdirs.user_data_dir("gtoc5"), SHIPPED.name)
+    return user_folder("data") / SHIPPED.name
 
 
 def near_earth_list() -> NearEarthList:
