@@ -14,9 +14,12 @@ from pathlib import Path
 from PySide6.QtCore import QEventLoop, QTimer
 from PySide6.QtWidgets import QApplication
 
+from engine.formats.catalogues.reader import read_catalogue
 from engine.formats.variations import variation
+from engine.installation import RESOURCES
 from engine.methods.sweeps import Sweep
 from gtoc5_gui.app import open_window
+from gtoc5_gui.state import imports
 from gtoc5_gui.state.builder import Place
 from gtoc5_gui.widgets.form_dialog import FormDialog
 from gtoc5_gui.window import Window
@@ -102,10 +105,24 @@ def picture_proposal(window: Window, folder: Path) -> None:
     save(window, folder / "sweep.png")
 
 
+def picture_flybys(window: Window, catalogue: Path, folder: Path) -> None:
+    session = window.session
+    imports.open_scenario(session, Path("gtoc4"))
+    imports.use_catalogue(session, imports.index_of(session, read_catalogue(catalogue).catalogue))
+    imports.open_itinerary(session, RESOURCES / "examples" / "gtoc4_55.csv")
+    wait(lambda: window.act["optimise_mass"].isEnabled())
+    window.act["optimise_mass"].trigger()
+    wait(lambda: not session.busy)
+    for name in ("Plots", "Legs"):
+        window.reveal(name)
+    save(window, folder / "gtoc4.png")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description="Make the manual's pictures from a real search.")
     parser.add_argument("--seconds", type=float, default=100, help="search for at least this long")
     parser.add_argument("--out", type=Path, default=Path(__file__).parent, metavar="DIR")
+    parser.add_argument("--gtoc4", type=Path, metavar="FILE", help="its asteroids, for its picture")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory() as home:
         os.environ.update(XDG_CONFIG_HOME=home, XDG_STATE_HOME=home)  # a new user's window
@@ -115,6 +132,9 @@ def main() -> None:
             window.show()
             picture_proposal(window, options.out)
             window.storage.new()
+            if options.gtoc4:
+                picture_flybys(window, options.gtoc4, options.out)
+                window.storage.new()
             take_pictures(window, options.seconds, options.out)
         application.quit()
 

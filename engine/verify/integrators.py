@@ -46,7 +46,7 @@ def dormand_prince(start: Floats, times: Floats, controls: Floats) -> Iterator[F
     def rates(time: float, state: Floats) -> list[float]:
         x, y, z, vx, vy, vz, mass = state.tolist()
         distance = math.hypot(x, y, z)
-        pull, push = -1 / (distance * distance * distance or 1e-300), thrust / (mass or 1e-300)
+        pull, push = -1 / (distance * distance * distance or math.nan), thrust / (mass or 1e-300)
         return [
             vx,
             vy,

@@ -64,7 +64,7 @@ def test_the_mark_of_prepared_kernels_is_for_one_processor_and_set_of_libraries(
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
     store.mark_prepared()
     assert store.is_prepared()
-    for name, other in (("_processor", lambda: ["another"]), ("_version", lambda package: "0")):
+    for name, other in (("processor", lambda: ["another"]), ("_version", lambda package: "0")):
         with monkeypatch.context() as patch:
             patch.setattr(store, name, other)
             assert not store.is_prepared()

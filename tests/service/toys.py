@@ -3,6 +3,7 @@
 import ctypes
 import functools
 import os
+import threading
 import time
 from dataclasses import dataclass
 from pathlib import Path
@@ -125,7 +126,7 @@ def identity(problem):
 
 def blas_threads(problem):
     np.ones((300, 300)) @ np.ones((300, 300))
-    return psutil.Process().num_threads()
+    return 1 + psutil.Process().num_threads() - threading.active_count()
 
 
 def find(problem, name):

@@ -88,4 +88,4 @@ def close_up(subject: Subject) -> Scene:
         Label(aim, "B", theme.GREEN),
         Label(sunward, "To the Sun", colours.muted),
     ]
-    return Scene(layers, labels, centre, 1.1 * radius, step, np.zeros(0, np.int64), np.zeros((0, 3)))
+    return Scene(layers, labels, centre, 1.1 * radius, np.zeros(0, np.int64), np.zeros((0, 3)))

@@ -100,7 +100,6 @@ class Scene:
     labels: list[Label]  # the most important first
     centre: Floats
     radius_au: float
-    grid_step_au: float
     bodies: Integers  # that can be picked...
     body_points: Floats  # ...and where they are
 
@@ -398,7 +397,7 @@ def build_scene(subject: Subject) -> Scene:
         if frame is Frame.INERTIAL:
             ellipses = [ellipse(subject.problem, body, mjd) for body in selected]
             layers["selected orbits"] = polylines(ellipses, SELECTED, 1.2, 0.8)
-    return Scene(layers, labels, centre, radius, step, catalogue.ids[rows], points)
+    return Scene(layers, labels, centre, radius, catalogue.ids[rows], points)
 
 
 def _grid_step(extent_au: float, frame: Frame, problem: Problem) -> float:
