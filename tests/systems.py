@@ -19,6 +19,8 @@ with_full_disk = pytest.mark.skipif(
     not IS_LINUX, reason="a full disk is made with Linux's limit on file size"
 )
 
+with_x = pytest.mark.skipif(not IS_LINUX, reason="X, Wayland and their libraries are Linux's")
+
 # The variables that move platformdirs' folders.
 USER_FOLDERS = (
     ("WIN_PD_OVERRIDE_LOCAL_APPDATA", "WIN_PD_OVERRIDE_APPDATA")

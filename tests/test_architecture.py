@@ -5,6 +5,7 @@ import graphlib
 import subprocess
 import sys
 from collections import Counter
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -31,16 +32,42 @@ GRAPHICS = {"gtoc5_gui", "PySide6", "pyqtgraph", "vtk", "vtkmodules"}
 KERNELS = {"pykep", "heyoka", "pygmo", "numba"}
 
 
+@cache
+def parsed(package):
+    """Each source file, with those of its nodes that the tests look at."""
+    kinds = ast.Import, ast.ImportFrom, ast.Attribute, ast.Name, ast.ClassDef
+    return {
+        path: [node for node in ast.walk(ast.parse(path.read_bytes())) if isinstance(node, kinds)]
+        for path in sorted((ROOT / package).rglob("*.py"))
+    }
+
+
 def imports(package):
     """Pairs of a module, as its parts, and a name that it imports, likewise."""
-    for path in sorted((ROOT / package).rglob("*.py")):
+    for path, found in parsed(package).items():
         module = path.relative_to(ROOT).with_suffix("").parts
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        for node in found:
             if isinstance(node, ast.Import):
                 yield from ((module, tuple(alias.name.split("."))) for alias in node.names)
             elif isinstance(node, ast.ImportFrom):
                 base = (*module[: -node.level], *filter(None, (node.module or "").split(".")))
                 yield from ((module, (*base, alias.name)) for alias in node.names)
+
+
+@pytest.fixture(scope="module", autouse=True)
+def forget_the_source():
+    yield
+    parsed.cache_clear()
+
+
+def is_module(name):
+    """Not by the file system, which may ignore case."""
+    return ROOT.joinpath(*name).with_suffix(".py").as_posix() in paths_in(name[0])
+
+
+@cache
+def paths_in(package):
+    return {path.as_posix() for path in parsed(package)}
 
 
 def offenders(package, breaks_rule):
@@ -78,7 +105,7 @@ def test_no_modules_import_each_other_in_a_circle(package, lower, upper):
     graph = {}
     for module, name in imports(package):
         for source in (name, (*name, "__init__"), name[:-1], (*name[:-1], "__init__")):
-            if name[0] == package and ROOT.joinpath(*source).with_suffix(".py").exists():
+            if name[0] == package and is_module(source):
                 graph.setdefault(module, set()).add(source)
                 break
     order = ["/".join(each[1:]) for each in graphlib.TopologicalSorter(graph).static_order()]  # or raises
@@ -98,9 +125,8 @@ def test_the_optimiser_runs_no_estimate():
 
 def nodes(kind):
     """Pairs of a source file and each of its nodes of one kind."""
-    for path in [*(ROOT / "engine").rglob("*.py"), *(ROOT / "gtoc5_gui").rglob("*.py")]:
-        tree = ast.parse(path.read_text(encoding="utf-8"))
-        yield from ((path.relative_to(ROOT).as_posix(), n) for n in ast.walk(tree) if isinstance(n, kind))
+    for path, found in (parsed("engine") | parsed("gtoc5_gui")).items():
+        yield from ((path.relative_to(ROOT).as_posix(), n) for n in found if isinstance(n, kind))
 
 
 @pytest.mark.parametrize(
@@ -179,9 +205,7 @@ def test_clients_of_the_engine_load_no_kernels():
 
 def test_nothing_that_the_window_imports_loads_pykep():
     used = {name for _, name in imports("gtoc5_gui") if name[0] == "engine"}
-    modules = {
-        ".".join(name if (ROOT.joinpath(*name)).with_suffix(".py").exists() else name[:-1]) for name in used
-    }
+    modules = {".".join(name if is_module(name) else name[:-1]) for name in used}
     assert "engine.service.client" in modules
     assert loaded_by(modules) & {"pykep", "heyoka"} == set()
 

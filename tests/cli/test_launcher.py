@@ -17,6 +17,7 @@ from engine.methods.paper.genetic.settings import GeneticSettings
 from engine.methods.registry import SEARCHES
 from gtoc5_gui.display import choose_display
 from gtoc5_gui.launcher import main
+from tests.systems import with_x
 
 
 def status(arguments):
@@ -127,6 +128,7 @@ def test_a_misspelt_command_does_not_open_the_window(capsys):
     assert "invalid choice: 'optimize'" in capsys.readouterr().err
 
 
+@with_x
 def test_with_no_display_it_points_to_solve(monkeypatch, capsys):
     for name in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"):
         monkeypatch.delenv(name, raising=False)
@@ -136,6 +138,7 @@ def test_with_no_display_it_points_to_solve(monkeypatch, capsys):
 
 
 @pytest.mark.parametrize("platform", ["", "wayland", "wayland;xcb"])
+@with_x
 def test_a_stale_wayland_display_gives_way_to_x(monkeypatch, tmp_path, platform):
     monkeypatch.setenv("WAYLAND_DISPLAY", str(tmp_path / "gone"))
     monkeypatch.setenv("QT_QPA_PLATFORM", platform)

@@ -13,6 +13,7 @@ from engine.kernels import store
 from engine.methods import prepare
 from engine.service.folder_lock import holding
 from gtoc5_gui import display
+from tests.systems import with_x
 
 TOUR = str(RESOURCES / "examples/esa_16.csv")
 
@@ -70,6 +71,7 @@ def test_the_mark_of_prepared_kernels_is_for_one_processor_and_set_of_libraries(
             assert not store.is_prepared()
 
 
+@with_x
 def test_a_missing_x_library_is_named_with_its_package(monkeypatch):
     def fail(path):
         raise OSError("libxkbcommon-x11.so.0: cannot open shared object file: No such file or directory")

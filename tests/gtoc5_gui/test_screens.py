@@ -13,6 +13,7 @@ from engine.formats.shipped import gtoc5_problem
 from gtoc5_gui import theme
 from gtoc5_gui.state.signals import Alert
 from gtoc5_gui.widgets.table import RowTable
+from tests.systems import with_x
 
 PAGES = (
     "Asteroids",
@@ -31,7 +32,7 @@ WITHOUT_OPENGL = "GTOC5_TEST_WITHOUT_OPENGL"
 
 def run_apart(test, *prefix, **environment):
     """What pytest says of one test, run in a process of its own."""
-    command = [*prefix, sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", test]
+    command = [*prefix, sys.executable, "-m", "pytest", "-q", "-p", "no:cacheprovider", "-n0", test]
     done = subprocess.run(
         command, cwd=Path(__file__).parent, env=os.environ | environment, capture_output=True, text=True
     )
@@ -98,6 +99,7 @@ def test_a_whole_run_loads_no_compiler_into_the_window():
     assert "1 passed" in said, said
 
 
+@with_x
 def test_without_opengl():
     """The loaders of GLX and EGL are left with no driver to find."""
     drivers = {"__GLX_VENDOR_LIBRARY_NAME": "none", "__EGL_VENDOR_LIBRARY_FILENAMES": "none"}
@@ -117,6 +119,7 @@ def test_the_3d_view_says_why_and_the_rest_works(user, samples):
     assert user.window.histories.cursors[0].value() > 0
 
 
+@with_x
 def test_a_window_left_maximised_on_a_large_screen_fits_a_small_one(tmp_path):
     script = Path(__file__).with_name("sized_window.py")
 

@@ -167,7 +167,9 @@ def test_the_search_finds_the_assist_and_leaves_the_direct_search_as_it_is(in_ch
     ("problem", "planets", "kg", "one_kg"),
     [
         (lambda: belt(4, planets=("Mars",)), (MARS, MARS), 1106.2, (1047, 1048)),
-        (lambda: trojan(("Earth", "Jupiter")), (EARTH, JUPITER), 1073.3, (945, 958)),  # two seasons
+        pytest.param(  # with one assist it has two seasons
+            lambda: trojan(("Earth", "Jupiter")), (EARTH, JUPITER), 1073.3, (945, 958), marks=pytest.mark.long
+        ),
     ],
     ids=["Vesta", "a Trojan"],
 )

@@ -27,7 +27,7 @@ def test_a_better_spacecraft_does_no_worse(in_child, seed, better):
     assert not worse, (before, after)
 
 
-@pytest.mark.parametrize("row", range(5))
+@pytest.mark.parametrize("row", [pytest.param(0, marks=pytest.mark.long), *range(1, 5)])
 def test_the_hard_cases(in_child, shared, tmp_path, row):
     wanted = list(csv.DictReader((shared / "data/hard/expected.csv").read_text().splitlines()))[row]
     folder = shared / "data/hard" / wanted["case"]

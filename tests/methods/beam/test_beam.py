@@ -190,13 +190,17 @@ def test_the_stream_is_a_tree_whose_parents_come_first(first_run):
     assert best_of(first_run).score >= 4
 
 
-def test_any_number_of_workers_gives_the_same_tours_on_a_first_run_or_later(short, tmp_path, monkeypatch):
-    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+@pytest.mark.parametrize("is_first", [False, pytest.param(True, marks=pytest.mark.long)])
+def test_any_number_of_workers_gives_the_same_tours_on_a_first_run_or_later(
+    short, tmp_path, monkeypatch, is_first
+):
+    if is_first:
+        monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
     short = changed(short, "mission", duration_days=1000)
     settings = {"first_width": 30, "width": 120, "passes": 2}
     two = engine.find_tours(short, 9, settings=settings, seed=7, workers=2)
-    assert list(tmp_path.glob("gtoc5-kernels-*/engine.*"))
-    monkeypatch.delenv("NUMBA_CACHE_DIR")
+    assert any(tmp_path.glob("gtoc5-kernels-*/engine.*")) == is_first
+    monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
     one = engine.find_tours(short, 9, settings=settings, seed=7, workers=1)
     assert one and [tour.itinerary for tour in one] == [tour.itinerary for tour in two]
 
