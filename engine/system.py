@@ -167,14 +167,19 @@ def describe_exit(code: int | None) -> str:
     return "ended unexpectedly" + (f" with status {code}" if code else "")
 
 
-def plain_temporary_folder() -> str:
-    """For a C library, which on Windows cannot open a path with accents, such as that of many a user."""
-    folder = tempfile.gettempdir()
-    if sys.platform == "win32" and not folder.isascii():
+def plain_name(path: str) -> str:
+    """For a C library, which on Windows cannot open a path with accents: its short name, if it has one."""
+    if sys.platform == "win32" and not path.isascii():
         short = ctypes.create_unicode_buffer(wintypes.MAX_PATH)
-        _kernel32.GetShortPathNameW(folder, short, len(short))
-        return short.value if short.value and short.value.isascii() else os.environ.get("PUBLIC", folder)
-    return folder
+        _kernel32.GetShortPathNameW(path, short, len(short))
+        return short.value or path
+    return path
+
+
+def plain_temporary_folder() -> str:
+    """Likewise. On Windows the usual one has the user's name in its path."""
+    folder = plain_name(tempfile.gettempdir())
+    return os.environ.get("PUBLIC", folder) if IS_WINDOWS and not folder.isascii() else folder
 
 
 def user_folder(kind: Literal["cache", "config", "data", "state"]) -> Path:

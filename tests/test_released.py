@@ -26,6 +26,7 @@ from engine.service.messages import Outcome
 from gtoc5_gui.state.snapshot import read_snapshot
 from tests.methods.runs import run
 from tests.service.toys import only, until
+from tests.systems import with_pykep
 
 RELEASED = Path(__file__).parent / "samples" / "released"
 SECOND = RELEASED.with_name("released_22f5442")
@@ -101,6 +102,7 @@ def test_the_genetic_algorithm_goes_on_with_its_population(resumed):
     assert min(each.number for each in only(StageResult, heard)) > saved("genetic")["finalists"]["count"]
 
 
+@with_pykep
 def test_a_survey_of_first_legs_keeps_its_results(resumed):
     first, second, third = only(LaunchWindows, resumed("first-legs"))
     assert (first.body, second.body, third.body, first.objective) == (1712, 6259, 5029, "time")
@@ -109,6 +111,7 @@ def test_a_survey_of_first_legs_keeps_its_results(resumed):
     assert (window.propellant_kg, window.excess_speed_km_s) == (47.63140707362527, 2.489925548368136)
 
 
+@with_pykep
 def test_a_survey_of_self_flybys_keeps_its_results(resumed):
     first, *others = only(SelfFlyby, resumed("self-flybys"))
     assert [each.body for each in others] == [5029, 6259, 4893, 2579]

@@ -25,7 +25,6 @@ _PAPERS_SEARCHES = [name for name, each in SEARCHES.items() if isinstance(each.d
 
 class LowThrustStudy(Study):
     title = METHOD.title
-    is_on_pykep = True
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)

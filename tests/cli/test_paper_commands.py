@@ -7,8 +7,10 @@ import pytest
 
 from engine.formats.itinerary import read_itinerary
 from engine.formats.solution import read_solution
+from engine.installation import has_pykep
 from engine.methods.paper.first_leg.survey_file import read_launches
 from gtoc5_gui.launcher import main
+from tests.systems import with_pykep
 
 BRIEF = ("--attempts", 1, "--hops", 0)
 
@@ -22,6 +24,7 @@ def gtoc5(capsys):
     return command
 
 
+@with_pykep
 def test_launch_prints_the_best_window_and_a_search_starts_from_it(gtoc5, tmp_path, problem):
     launch = "launch", "2001 GP2", *BRIEF, "--windows", 1, "--out", tmp_path / "legs"
     status, out, _ = gtoc5(*launch, "--objective", "time", "--json")
@@ -46,6 +49,7 @@ def test_launch_prints_the_best_window_and_a_search_starts_from_it(gtoc5, tmp_pa
     assert read_itinerary(tmp_path / "tour" / "itinerary.csv", problem).visited == (1712, 4893)
 
 
+@with_pykep
 def test_self_flyby_sets_the_model_beside_the_truth(gtoc5, tmp_path):
     status, out, _ = gtoc5("self-flyby", "1712,100", *BRIEF, "--out", tmp_path)
     rows = list(csv.DictReader((tmp_path / "self_flybys.csv").read_text("utf-8-sig").splitlines()))
@@ -62,7 +66,7 @@ def test_a_chemical_estimate_goes_back_to_low_thrust(gtoc5, tmp_path, problem, j
 
     stages = "low-thrust", tmp_path / "chemical" / "itinerary.csv", "--out", tmp_path / "flown"
     status, out, _ = gtoc5(*stages)
-    assert status == 0 and out.count(": passed.") == 4
+    assert status == 0 and out.count(": passed.") == (4 if has_pykep() else 2)
     tour = judge(problem, read_solution(tmp_path / "flown" / "solution.txt"))
     assert tour.verdict.valid and tour.score == 2
     status, out, _ = gtoc5(*stages, "--resume")
@@ -76,8 +80,10 @@ def test_a_chemical_estimate_goes_back_to_low_thrust(gtoc5, tmp_path, problem, j
         (["launch", "1712", "--all"], "not both"),
         (["launch", "Vulcan"], "Vulcan"),
         (["launch", "1712", "--resume"], "--resume needs the --out"),
-        (["launch", "1", "--longest-days", "50"], "Flights of up to 50 d were tried"),
-        (["self-flyby", ","], "empty"),
+        pytest.param(
+            ["launch", "1", "--longest-days", "50"], "Flights of up to 50 d were tried", marks=with_pykep
+        ),
+        pytest.param(["self-flyby", ","], "empty", marks=with_pykep),
         (["chemical", "1712", "--first-leg", "59127", "59181", "5000"], "from 500 to 4000 kg"),
         (["chemical", "1712", "--longest-days", "50"], "below the shortest"),
     ],

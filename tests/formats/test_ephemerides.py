@@ -15,6 +15,7 @@ from engine.formats.solution import solution_text
 from engine.formats.spk import SPACECRAFT_ID, spk_bytes
 from engine.formats.time_scales import utc_texts
 from engine.problem.tour import MASS, MJD, THRUST, Trajectory
+from engine.system import plain_name
 
 MU, AU_KM, EXHAUST_M_S = 1.32712440018e11, 1.49597870691e8, 3000 * 9.80665
 
@@ -50,8 +51,8 @@ def moments(rows):
 
 def test_spice_reads_the_kernel_within_a_kilometre(problem, tour, tmp_path):
     (path := tmp_path / "trajectory.bsp").write_bytes(spk_bytes(problem, tour))
-    with spiceypy.KernelPool(str(path)):
-        assert len(spiceypy.spkcov(str(path), SPACECRAFT_ID)) == 2  # the ends of one span
+    with spiceypy.KernelPool(name := plain_name(str(path))):
+        assert len(spiceypy.spkcov(name, SPACECRAFT_ID)) == 2  # the ends of one span
         for row in (row for rows in tour.trajectory.phases for row in moments(rows)):
             state, _ = spiceypy.spkgeo(SPACECRAFT_ID, (row[MJD] - 51544.5) * 86400, "ECLIPJ2000", 10)
             assert np.linalg.norm(state[:3] - row[1:4]) < 0.1

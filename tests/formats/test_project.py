@@ -14,11 +14,15 @@ from engine.formats.sniff import sniff
 from engine.formats.solution import solution_text, without_claims
 from engine.problem.problem import Picks, Problem
 from engine.problem.tour import State, Tour
+from engine.system import IS_WINDOWS
 
 
 @pytest.fixture
 def saved(samples, write):
-    return write((samples / "format_1.gtoc5").read_bytes(), "my project?#%.gtoc5")
+    return write(
+        (samples / "format_1.gtoc5").read_bytes(),
+        "my project#%.gtoc5" if IS_WINDOWS else "my project?#%.gtoc5",
+    )
 
 
 def test_round_trip(problem, sample_tour, judge, tmp_path):

@@ -11,6 +11,7 @@ from engine.methods.paper.genetic.messages import Generation
 from engine.problem.tour import State
 from gtoc5_gui.studies.genetic import averaged
 from tests.methods.paper.test_genetic import BEST
+from tests.systems import with_pykep
 
 
 def open_study(user, title, **settings):
@@ -37,6 +38,7 @@ def reopen(user, folder):
     user.open(folder / "studies.gtoc5")
 
 
+@with_pykep
 def test_first_legs_are_ranked_saved_and_searched_from(user, tmp_path):
     study, session = (
         open_study(user, "First leg", attempts=2, windows=2, hops=0, longest_days=300),
@@ -70,6 +72,7 @@ def test_first_legs_are_ranked_saved_and_searched_from(user, tmp_path):
     assert [start.visited for start in session.runner.job.starts] == [(5029,), (5029,)]
 
 
+@with_pykep
 def test_self_flybys_lie_under_the_bound_and_a_click_picks_one(user):
     study = open_study(user, "Self-fly-by", attempts=1, hops=0)
     assert "149.0 d and 0.966 km/s" in study.model_text.text()
@@ -83,6 +86,7 @@ def test_self_flybys_lie_under_the_bound_and_a_click_picks_one(user):
     assert user.session.selection.bodies == (100,) and study.true_path.getData()[0][-1] == days[1]
 
 
+@with_pykep
 def test_surveys_are_saved_with_the_project_and_go_on_from_there(start, tmp_path):
     path, quick = tmp_path / "surveys.gtoc5", {"attempts": 1, "hops": 0}
     with start() as user:
@@ -132,6 +136,7 @@ def test_a_study_leaves_a_stopped_search_able_to_resume(user, short_mission):
     assert user.session.busy and user.session.runner.job is search
 
 
+@with_pykep
 def test_a_typed_sequence_is_costed_and_goes_back_to_low_thrust(user, tmp_path):
     chemical = open_study(user, "Chemical model")
     user.type(chemical.sequence, "1712, Vulcan")

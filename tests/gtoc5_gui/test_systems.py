@@ -28,12 +28,13 @@ def test_stages_on_pykep_are_greyed_and_say_why(without_pykep, user):
         if study.is_on_pykep
         for text, each in study.buttons.items()
     ]
-    assert [is_on for text, is_on in buttons if text.startswith("Run")] == [False] * 6
+    assert [is_on for text, is_on in buttons if text.startswith("Run")] == [False] * 4
     assert ("Open…", True) in buttons
     fields = [
-        each.fields["staged"]
+        each.fields[name]
         for each in user.window.findChildren(form.ParameterForm)
-        if "staged" in each.fields
+        for name in ("staged", "optimised_launches")
+        if name in each.fields
     ]
     assert fields and all(not each.isEnabled() and "WSL" in each.toolTip() for each in fields)
 

@@ -15,6 +15,7 @@ from engine.methods.tree import Fate
 from gtoc5_gui.state.dates import calendar, parse_date
 from gtoc5_gui.state.paths import whole_branch
 from gtoc5_gui.state.signals import Alert
+from tests.systems import with_pykep
 
 
 def dock_tabs(window):
@@ -69,6 +70,7 @@ def test_what_is_typed_and_not_entered_is_what_runs(user):
     engine.workers = 2  # for the tests that share it
 
 
+@with_pykep
 def test_a_studys_field_stops_its_own_job(user):
     user.do("studies")
     study = user.window.studies.tabs.currentWidget()

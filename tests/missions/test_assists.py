@@ -27,6 +27,7 @@ from engine.methods.trades.settings import FLIGHT_TIME, TradeSettings
 from engine.methods.tree import TreeNodes, branch_itinerary, branch_nodes
 from engine.problem.planets import PLANETS
 from engine.problem.tour import VELOCITY, Trajectory
+from engine.system import plain_name
 from gtoc5_gui.launcher import main
 from tests.methods.runs import changed, run
 from tests.missions.assist_missions import EARTH, JUPITER, MARS, belt, shifted, trojan
@@ -121,7 +122,10 @@ def test_every_export_has_the_assist(flown, tmp_path, capsys):
         for name in ("trajectory.oem", "trajectory_gmat.oem")
     )
     with toolkit() as spice:
-        handle, seconds = spice.spklef(str(tmp_path / "trajectory.bsp")), (assist.mjd - J2000_MJD) * 86400
+        handle, seconds = (
+            spice.spklef(plain_name(str(tmp_path / "trajectory.bsp"))),
+            (assist.mjd - J2000_MJD) * 86400,
+        )
         before, after = (spice.spkgeo(-999, seconds + step, "J2000", 10)[0] for step in (-0.01, 0.01))
         spice.spkuef(handle)
     assert np.linalg.norm(after[3:] - before[3:]) == pytest.approx(assist.delta_v_km_s, abs=1e-5)

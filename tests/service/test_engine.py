@@ -15,7 +15,7 @@ from engine.service.client import Engine
 from engine.service.messages import Ended, EngineLost, Failed, Finished, Outcome, Paused, Resumed, Started
 from tests.service import toys
 from tests.service.toys import Map, Value, all_gone, eventually, family, marked, only, until, values
-from tests.systems import kill
+from tests.systems import kill, with_pykep
 
 
 @pytest.fixture(scope="module")
@@ -87,10 +87,10 @@ def test_pause_freezes_workers_inside_native_code_and_stop_frees_them(engine, pr
     workers = hang(engine, problem, tmp_path)
     engine.pause()
     until(engine, Paused)
-    eventually(lambda: all(worker.status() == psutil.STATUS_STOPPED for worker in workers))
+    eventually(lambda: not any(toys.is_counting(tmp_path, worker.pid) for worker in workers))
     engine.resume()
     until(engine, Resumed)
-    eventually(lambda: all(worker.status() != psutil.STATUS_STOPPED for worker in workers))
+    eventually(lambda: all(toys.is_counting(tmp_path, worker.pid) for worker in workers))
     engine.pause()
     engine.stop()
     assert until(engine)[-1].outcome is Outcome.STOPPED
@@ -194,6 +194,7 @@ print(sorted({"pykep", "heyoka", "numba"} & set(sys.modules)))
 """
 
 
+@with_pykep
 def test_a_client_never_loads_pykep_and_needs_neither_a_main_guard_nor_close(tmp_path, pytestconfig):
     (tmp_path / "script.py").write_text(SCRIPT)
     result = subprocess.run(

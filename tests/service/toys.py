@@ -1,7 +1,8 @@
 """Small jobs and tasks that exercise the engine, and ways to watch it. The engine imports this module."""
 
-import ctypes
 import functools
+import itertools
+import mmap
 import os
 import threading
 import time
@@ -17,7 +18,6 @@ from engine.problem.itinerary import Event, Itinerary
 from engine.problem.kinds import Kind
 from engine.problem.tour import Tour
 from engine.service.messages import Ended
-from engine.system import IS_WINDOWS
 from tests.systems import kill
 
 PATIENCE_SECONDS = 90
@@ -148,9 +148,21 @@ def hang_in_python(problem, folder):
 
 
 def hang_in_c(problem, folder):
-    """Holds the interpreter's lock and never returns to Python, as an endless kernel would."""
-    mark(folder)
-    ctypes.PyDLL("kernel32").Sleep(-1) if IS_WINDOWS else ctypes.PyDLL(None).pause()
+    """Holds the interpreter's lock and never returns to Python, as an endless kernel would.
+
+    Meanwhile it counts, for `is_counting`.
+    """
+    with open(Path(folder, f"{os.getpid()}.count"), "w+b") as file:
+        file.truncate(8)
+        count = memoryview(mmap.mmap(file.fileno(), 8)).cast("q")
+        mark(folder)
+        any(map(count.__setitem__, itertools.repeat(0), itertools.count()))
+
+
+def is_counting(folder, pid):
+    before = (path := Path(folder, f"{pid}.count")).read_bytes()
+    time.sleep(0.2)
+    return path.read_bytes() != before
 
 
 def hang_the_first_time(problem, folder, value):

@@ -56,6 +56,13 @@ def require_pykep(stage: str) -> None:
         raise UserError(needs_pykep(stage))
 
 
+def can_screen(context: Context) -> bool:
+    """Leg by leg, as in §6. If not, the user is told."""
+    if not (loads := pykep_loads()):
+        context.emit(Notice(f"{needs_pykep('The screen of §6')}. Tours go straight to the optimiser."))
+    return loads
+
+
 def warn_of_objective(context: Context, own: str) -> None:
     """For a method whose objective is a setting of its own."""
     if context.problem.scoring.objective == "mass" and own != "mass":

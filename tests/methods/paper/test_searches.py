@@ -7,6 +7,7 @@ import pytest
 
 from engine.astro.orbits import INCLINATION
 from engine.context import Notice
+from engine.installation import has_pykep
 from engine.methods.paper.branch_and_prune.settings import QUICK_BRANCH_AND_PRUNE
 from engine.methods.paper.genetic.messages import Generation
 from engine.methods.paper.genetic.settings import QUICK_GENETIC
@@ -16,6 +17,7 @@ from engine.methods.tree import ROOT, Fate, Schedule, TreeNodes
 from engine.problem.kinds import Kind
 from tests.methods.paper.test_genetic import BEST, START
 from tests.methods.runs import Heard, changed, picked, run, run_out_of_time, smallsat
+from tests.systems import with_pykep
 
 PRUNING = replace(QUICK_BRANCH_AND_PRUNE, first_asteroids=10, optimised_launches=2, candidates=40)
 BREEDING = replace(
@@ -50,7 +52,7 @@ def test_every_tour_obeys_the_picks(short, in_child, settings):
     nodes = tree_of(heard)
     assert set(nodes["body"]) <= set(NEAR) - {2579, 5249} and (nodes["fate"] != Fate.KEPT).any()
     (fastest, *_) = sorted(nodes["mjd"] - nodes["launch_mjd"])
-    assert fastest == pytest.approx(53.88, abs=0.05)  # Table 1's, not the estimate's
+    assert fastest == pytest.approx(53.88 if has_pykep() else 62.5, abs=0.05)  # Table 1's, or the estimate's
     assert "First asteroids 10 (0)" in heard.of(Notice)[0].text
 
 
@@ -63,6 +65,7 @@ def test_a_smallsat_without_flybys(problem, in_child, settings):
     assert events[0].mass_kg == 450 and all(event.kind is not Kind.FLYBY for event in events)
 
 
+@with_pykep
 def test_the_papers_own_way_is_depth_first_from_a_given_launch_and_through_every_stage(short, in_child):
     heard = in_child(run, Solve(short, replace(PRUNING, dive=0, staged=True), starts=(START,)))
     assert {result.stage for result in heard.of(StageResult)} == set(Stage)
@@ -128,6 +131,7 @@ def test_free_dates_make_room_for_the_last_flyby(short, in_child):
     ]
 
 
+@with_pykep
 def test_a_candidate_that_the_screen_rejects_is_tried_with_free_dates(short, in_child):
     hasty = replace(PRUNING, shortest_days=100, longest_days=100, transfer_times=1, eta=10, staged=True)
     heard = in_child(run, Solve(picked(short, allowed=BEST[:2]), hasty, starts=(START,)))

@@ -15,11 +15,13 @@ from engine.methods.paper.self_flyby.messages import SelfFlyby
 from engine.methods.paper.self_flyby.settings import SelfFlybySettings
 from tests.methods.paper.test_genetic import BEST, START
 from tests.methods.runs import changed, picked, run, smallsat
+from tests.systems import with_pykep
 
 BRIEF = LaunchSettings(attempts=1, windows=1, hops=0)
 SIMOES = ChemicalSettings(shortest_days=60, longest_days=500, transfer_times=50, within_thrust=True)
 
 
+@with_pykep
 def test_a_stopped_survey_resumes_and_ranks_as_table_1(problem, in_child):
     job = SurveyLaunches(picked(problem, allowed=[6259, 1712, 5029, 4893], excluded=[4893]), None, BRIEF)
     stopped = in_child(run, job, (LaunchWindows, 2))
@@ -31,6 +33,7 @@ def test_a_stopped_survey_resumes_and_ranks_as_table_1(problem, in_child):
     assert [each.body for each in ranking(found)] == [1712, 5029, 6259]
 
 
+@with_pykep
 def test_a_survey_of_all_is_of_those_marked_as_first_and_follows_the_scenario(problem, in_child):
     problem = picked(smallsat(problem), first=[3878])
     (found,) = in_child(run, SurveyLaunches(problem, None, BRIEF)).of(LaunchWindows)
@@ -48,10 +51,12 @@ def test_a_survey_of_all_is_of_those_marked_as_first_and_follows_the_scenario(pr
         ((1, 2), "no launch was found to any of the 2 asteroids"),
     ],
 )
+@with_pykep
 def test_a_survey_that_gives_nothing_says_why(problem, in_child, bodies, cause):
     assert cause in in_child(run, SurveyLaunches(problem, bodies, replace(BRIEF, longest_days=60))).error
 
 
+@with_pykep
 def test_figure_2s_sample_is_of_the_allowed_asteroids_and_resumes(problem, in_child):
     problem = picked(problem, allowed=range(1000, 1030))
     job = StudySelfFlybys(problem, None, SelfFlybySettings(attempts=1, hops=0))
@@ -61,6 +66,7 @@ def test_figure_2s_sample_is_of_the_allowed_asteroids_and_resumes(problem, in_ch
     assert in_child(run, job, None, stopped.saved).of(SelfFlyby) == whole
 
 
+@with_pykep
 def test_there_is_no_self_flyby_to_study_without_flybys(problem, in_child):
     job = StudySelfFlybys(changed(problem, flyby={"enabled": False}), (1712,))
     assert "rendezvous only" in in_child(run, job).error

@@ -4,7 +4,7 @@ from engine.context import Context, Notice
 from engine.formats.records import itinerary_from_dict, itinerary_to_dict
 from engine.methods.paper.low_thrust.settings import LowThrustSettings
 from engine.methods.paper.low_thrust.work import Passage
-from engine.methods.paper.scope import pykep_loads
+from engine.methods.paper.scope import can_screen
 from engine.methods.paper.self_flyby.model import with_last_flyby
 from engine.problem.itinerary import Itinerary
 from engine.problem.score import Rank
@@ -34,9 +34,7 @@ def _opening(itinerary: Itinerary, legs: int) -> list[int]:
 class Finalists:
     def __init__(self, context: Context, method: str, staged: bool, seed: int) -> None:
         self.context, self.method, self.seed = context, method, seed
-        self.staged = staged and pykep_loads()
-        if staged and not self.staged:
-            context.emit(Notice("Without pykep and pygmo, tours go to the optimiser with no screen (§6)."))
+        self.staged = staged and can_screen(context)
         self._rank, saved = context.problem.rank, context.load("finalists") or {}
         self.best = [self._tour(itinerary_from_dict(each)) for each in saved.get("best", [])]  # best first
         self._tried: list[list[int]] = saved.get("tried", [])

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from engine.optimise.sims_flanagan.settings import HoppingSettings
-from engine.problem.parameters import parameter
+from engine.problem.parameters import on_pykep, parameter
 from engine.problem.scenario import OBJECTIVES
 
 
@@ -12,7 +12,7 @@ class LowThrustSettings(HoppingSettings):
     """Back to low thrust (§6)."""
 
     segments: int = HoppingSettings.redefault("segments", 6)
-    screen: bool = parameter("Screen", "Fly each leg alone, with basin hopping.", default=True)
+    screen: bool = on_pykep(parameter("Screen", "Fly each leg alone, with basin hopping.", default=True))
     delay_days: float = parameter(
         "Allowed delay", "How long after its estimated date a leg may arrive.", (0, 500), "d", default=0
     )
