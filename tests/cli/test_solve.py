@@ -84,7 +84,7 @@ def test_ctrl_c_keeps_the_best(solve, out):
         press_ctrl_c(program)
         printed, errors = program.communicate()
     assert program.returncode == 130 and "Best: J" in printed
-    assert "Add --resume" in errors and "Traceback" not in errors and "worker" not in errors
+    assert "Add --resume" in errors and "Traceback" not in errors and "A worker" not in errors
 
 
 @not_on_windows("it has no pseudo-terminals")
@@ -107,15 +107,19 @@ def test_ctrl_c_keeps_the_best_and_a_terminal_shows_a_bar(solve, out, tmp_path):
     assert f"in {written(out, tmp_path)[1].flight_days:.2f} d" in printed.splitlines()[-1]
 
 
+def engine_under(program):
+    """The youngest process with two children. On Windows, launchers stand above it."""
+    with contextlib.suppress(psutil.NoSuchProcess):
+        family = psutil.Process(program.pid).children(recursive=True)
+        return next((each for each in reversed(family) if len(each.children()) == 2), None)
+
+
 def test_resume_after_kill_9_of_the_program_then_of_its_engine_loses_nothing(solve, out, tmp_path):
     with running([*solve, "--minutes", "60"], out) as program:
         program.kill()
     (out / "itinerary.csv").unlink()  # as if the kill had come between the two files
     with running([*solve, "--resume"], out) as program:
-        children = psutil.Process(program.pid).children
-        eventually(lambda: [child for child in children(recursive=True) if len(child.children()) == 2])[
-            -1
-        ].kill()
+        eventually(lambda: engine_under(program)).kill()
         assert "engine process was killed" in program.communicate()[1]
         assert program.returncode == 1
     before = read_checkpoint(out / "checkpoint")

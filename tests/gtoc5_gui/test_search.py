@@ -16,6 +16,7 @@ from engine.methods.tree import ROOT, TREE_NODE, Fate, TreeNodes
 from engine.problem.kinds import Kind
 from engine.problem.tour import State
 from engine.service.messages import Outcome
+from engine.system import IS_WINDOWS
 from gtoc5_gui.app import open_window
 from gtoc5_gui.state.journal import Journal
 from gtoc5_gui.state.runner import RunState
@@ -188,7 +189,8 @@ def test_its_own_engine_gives_way_to_the_window_and_ends_with_it(qapp):
     with open_window() as window:
         window.act["run"].trigger()
         engine = psutil.Process(window.session.runner.engine.pid)
-        assert engine.nice() == min(19, psutil.Process().nice() + 5)
+        lower = psutil.BELOW_NORMAL_PRIORITY_CLASS if IS_WINDOWS else min(19, psutil.Process().nice() + 5)
+        assert engine.nice() == lower
         while not (workers := engine.children()):
             time.sleep(0.05)
     window.deleteLater()

@@ -12,6 +12,7 @@ from engine.methods.paper.low_thrust.settings import LowThrustSettings
 from engine.problem.itinerary import Itinerary
 from engine.problem.kinds import Kind
 from tests.methods.runs import RESOURCES, changed, run
+from tests.systems import with_pykep
 
 
 @pytest.fixture(scope="module")
@@ -28,6 +29,7 @@ def outcomes(heard):
     return [(result.stage, result.outcome) for result in heard.of(StageResult)]
 
 
+@with_pykep
 def test_table_2_passes_every_stage(problem, in_child, table_2):
     heard = in_child(run, BackToLowThrust(problem, (table_2,), LowThrustSettings(joined_legs=3)))
     assert outcomes(heard) == [(stage, "passed") for stage in Stage]
@@ -41,6 +43,7 @@ def test_table_2_passes_every_stage(problem, in_child, table_2):
     assert tour.itinerary.route == table_2.route and tour.itinerary.flight_days < table_2.flight_days
 
 
+@with_pykep
 def test_a_late_leg_is_named_and_the_legs_before_it_go_on(problem, in_child, table_2):
     last = table_2.events[-1]
     hasty = ending_at(table_2, mjd=last.mjd - 60)
@@ -57,6 +60,7 @@ def test_a_late_leg_is_named_and_the_legs_before_it_go_on(problem, in_child, tab
     assert outcomes(in_child(run, patient, (StageResult, 1))) == [(Stage.SCREEN, "passed")]
 
 
+@with_pykep
 def test_a_leg_that_runs_out_of_mass_is_named(problem, in_child, table_2):
     job = BackToLowThrust(changed(problem, spacecraft={"final_mass_kg": 3700}), (table_2,))
     (screened,) = in_child(run, job, (StageResult, 1)).of(StageResult)
