@@ -29,5 +29,5 @@ def needs_pykep(stage: str) -> str:
     """What to tell a user who lacks them."""
     return (
         f"{stage} is built on pykep and pygmo, which this Python cannot load. PyPI has them for Linux alone: "
-        "run gtoc5 on Linux or in WSL, or in an environment with pykep 3 and pygmo from conda-forge"
+        "run gtoc5 on Linux or in WSL, or build pykep 3 and pygmo into its environment"
     )

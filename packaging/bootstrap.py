@@ -187,6 +187,8 @@ def main(arguments):
 
 def run(task):
     """With no traceback for what the user can mend, or has stopped."""
+    if IS_WINDOWS:  # as gtoc5 itself writes to a file or a pipe
+        sys.stderr.reconfigure(encoding="utf-8")
     for name in ("SIGTERM", "SIGHUP"):
         if hasattr(signal, name) and signal.getsignal(getattr(signal, name)) != signal.SIG_IGN:
             signal.signal(getattr(signal, name), signal.default_int_handler)
