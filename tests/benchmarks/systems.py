@@ -4,7 +4,7 @@ Run from the checkout on idle cores, after packaging/test-windows --version:
 
     python -m tests.benchmarks.systems [--baseline COMMIT]
 
-Each runs the same three rounds on all cores, with their optimising and verifying, after one to warm up. They
+Each runs the same two rounds on all cores, with their optimising and verifying, after one to warm up. They
 take turns, and the best of each counts. `--here` prints the figure of any one system.
 """
 
@@ -24,9 +24,9 @@ def nodes_a_second():
     from engine.service.client import Engine
 
     with Engine() as engine:
-        for passes in (1, 3):
+        for settings in (BeamSettings(first_width=30, passes=1), BeamSettings(passes=2)):
             nodes, started = 0, time.perf_counter()
-            engine.submit(Solve(gtoc5_problem(), BeamSettings(passes=passes)))
+            engine.submit(Solve(gtoc5_problem(), settings))
             while engine.busy:
                 nodes += sum(each.counts.sum() for each in engine.poll(0.2) if isinstance(each, TreeNodes))
         return nodes / (time.perf_counter() - started)
@@ -35,7 +35,7 @@ def nodes_a_second():
 def compare(baseline, turns):
     from tests.benchmarks.versions import checkout, python_in
 
-    wine = [ROOT / "packaging/test-windows", "wine", ".venv/Scripts/python", "tests/benchmarks/systems.py"]
+    wine = [ROOT / "packaging/test-windows", "wine", ".venv/Scripts/python.exe", f"Z:{__file__}"]
     with checkout(baseline) as earlier:
         ways = {
             "Linux": lambda: python_in(ROOT, __file__, "--here"),
