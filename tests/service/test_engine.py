@@ -13,6 +13,7 @@ import pytest
 from engine.context import Notice, Progress
 from engine.service.client import Engine
 from engine.service.messages import Ended, EngineLost, Failed, Finished, Outcome, Paused, Resumed, Started
+from engine.system import IS_MAC
 from tests.service import toys
 from tests.service.toys import Map, Value, all_gone, eventually, family, marked, only, until, values
 from tests.systems import kill, with_pykep
@@ -167,7 +168,8 @@ def test_closing_leaves_no_process(problem, tmp_path, paused):
 
 def test_a_killed_engine_takes_its_workers_along_and_is_replaced(problem, tmp_path):
     with Engine(workers=2) as engine:
-        workers = hang(engine, problem, tmp_path)
+        # On a Mac a thread of the worker must see to it, which kernels allow and `hang_in_c` does not.
+        workers = hang(engine, problem, tmp_path, "hang_in_python" if IS_MAC else "hang_in_c")
         queued = engine.submit(Map(problem, "echo", ((1,),)))
         engine.pause()
         until(engine, Paused)

@@ -148,7 +148,7 @@ def hang_in_python(problem, folder):
 
 
 def hang_in_c(problem, folder):
-    """Holds the interpreter's lock and never returns to Python, as an endless kernel would.
+    """Holds the interpreter's lock and never returns to Python: worse than an endless kernel.
 
     Meanwhile it counts, for `is_counting`.
     """
