@@ -10,7 +10,7 @@ import subprocess
 import sys
 
 from bootstrap import IS_WINDOWS, ROOT, install, make_environment, output, program, run
-from system_packages import Refused, install_packages, missing_packages
+from system_packages import Refused, install_packages, missing_packages, say
 
 FOR_THE_MENU = (
     "resources/icons/gtoc5.svg",
@@ -39,7 +39,7 @@ def build(arguments):
         raise Refused(f"the bundle does not start; run {bundle / 'gtoc5'} to see why")
     name = "-".join([*version.split(), platform.system(), platform.machine()]).lower()
     owner = {} if IS_WINDOWS else {"owner": "root", "group": "root"}
-    print(shutil.make_archive(f"dist/{name}", "zip" if IS_WINDOWS else "gztar", "dist", "gtoc5", **owner))
+    say(shutil.make_archive(f"dist/{name}", "zip" if IS_WINDOWS else "gztar", "dist", "gtoc5", **owner))
 
 
 if __name__ == "__main__":

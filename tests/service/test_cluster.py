@@ -10,6 +10,7 @@ import subprocess
 import sys
 import time
 
+import psutil
 import pytest
 
 from engine.context import Notice, TourFound
@@ -17,6 +18,7 @@ from engine.installation import ENGINE, source_key
 from engine.service.checkpoint import read_checkpoint
 from engine.service.client import Engine
 from engine.service.messages import Failed, Outcome, Paused
+from engine.system import IS_WINDOWS
 from tests.service.toys import Count, Map, Value, eventually, marked, only, until, values
 from tests.systems import kill
 
@@ -83,7 +85,8 @@ def failure(engine):
 def test_tasks_run_on_all_workers_and_each_gets_the_problem_once(engine, dask, problem):
     submit(engine, dask.address, Map(problem, "identity", ((),) * 40))
     seen = set(values(until(engine)))
-    assert sorted(pid for pid, _ in seen) == sorted(p.pid for p in dask.processes[1:] if p.poll() is None)
+    started = [psutil.Process(pid).ppid() if IS_WINDOWS else pid for pid, _ in seen]  # a venv has a launcher
+    assert sorted(started) == sorted(p.pid for p in dask.processes[1:] if p.poll() is None)
 
 
 def test_a_tasks_error_reaches_the_user_as_from_a_local_worker(engine, dask, problem):
