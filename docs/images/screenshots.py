@@ -6,7 +6,6 @@ Run from the checkout: xvfb-run -s "-screen 0 1920x1080x24" .venv/bin/python doc
 import argparse
 import os
 import tempfile
-import time
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -44,12 +43,16 @@ def save(window: Window, path: Path) -> None:
     print(path)
 
 
-def take_pictures(window: Window, seconds: float, folder: Path) -> None:
+def take_pictures(window: Window, score: float, folder: Path) -> None:
     session, act, builder = window.session, window.act, window.commands.builder
     session.editor.apply_preset("Thorough")
     act["run"].trigger()
-    end = time.monotonic() + seconds
-    wait(lambda: not session.busy or (time.monotonic() > end and act["export_all"].isEnabled()))
+    wait(
+        lambda: (
+            not session.busy
+            or (act["export_all"].isEnabled() and session.results.current.tour.score >= score)
+        )
+    )
     if not (session.busy and (best := session.results.current)):
         raise SystemExit("\n".join(["The search ended early:", *session.log.lines]))
     itinerary = best.tour.itinerary
@@ -120,7 +123,7 @@ def picture_flybys(window: Window, catalogue: Path, folder: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description="Make the manual's pictures from a real search.")
-    parser.add_argument("--seconds", type=float, default=100, help="search for at least this long")
+    parser.add_argument("--score", type=float, default=19, help="search until a tour has this")
     parser.add_argument("--out", type=Path, default=Path(__file__).parent, metavar="DIR")
     parser.add_argument("--gtoc4", type=Path, metavar="FILE", help="its asteroids, for its picture")
     options = parser.parse_args()
@@ -135,7 +138,7 @@ def main() -> None:
             if options.gtoc4:
                 picture_flybys(window, options.gtoc4, options.out)
                 window.storage.new()
-            take_pictures(window, options.seconds, options.out)
+            take_pictures(window, options.score, options.out)
         application.quit()
 
 

@@ -76,6 +76,11 @@ def submit(engine, address, job, *checkpoint):
     engine.submit(job, *checkpoint)
 
 
+def launcher_of(pid):
+    """On Windows, the Python of a venv starts the real one as its child."""
+    return psutil.Process(pid).ppid() if IS_WINDOWS and sys.prefix != sys.base_prefix else pid
+
+
 def failure(engine):
     (failed,) = only(Failed, until(engine))
     assert not failed.details
@@ -85,8 +90,9 @@ def failure(engine):
 def test_tasks_run_on_all_workers_and_each_gets_the_problem_once(engine, dask, problem):
     submit(engine, dask.address, Map(problem, "identity", ((),) * 40))
     seen = set(values(until(engine)))
-    started = [psutil.Process(pid).ppid() if IS_WINDOWS else pid for pid, _ in seen]  # a venv has a launcher
-    assert sorted(started) == sorted(p.pid for p in dask.processes[1:] if p.poll() is None)
+    assert sorted(launcher_of(pid) for pid, _ in seen) == sorted(
+        p.pid for p in dask.processes[1:] if p.poll() is None
+    )
 
 
 def test_a_tasks_error_reaches_the_user_as_from_a_local_worker(engine, dask, problem):
@@ -166,7 +172,10 @@ def test_a_cluster_over_tls(problem, tmp_path, pytestconfig, monkeypatch):
     """As docs/cluster.md sets it up."""
     key, certificate = tmp_path / "key.pem", tmp_path / "cert.pem"
     request = ["openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-subj", "/CN=gtoc5"]
-    subprocess.run([*request, "-keyout", key, "-out", certificate], check=True, capture_output=True)
+    (config := tmp_path / "openssl.cnf").write_text("[req]\ndistinguished_name = req\n")  # Windows has none
+    subprocess.run(
+        [*request, "-config", config, "-keyout", key, "-out", certificate], check=True, capture_output=True
+    )
     with Engine(workers=1) as stranger:
         stranger.submit(Map(problem, "identity"))
         until(stranger)
@@ -178,6 +187,8 @@ def test_a_cluster_over_tls(problem, tmp_path, pytestconfig, monkeypatch):
         with contextlib.closing(Dask(tmp_path, pytestconfig.rootpath)) as dask, Engine(workers=1) as engine:
             worker = dask.add_worker()
             submit(engine, dask.address, Map(problem, "identity", ((),)))
-            assert dask.address.startswith("tls://") and values(until(engine))[0][0] == worker.pid
+            assert (
+                dask.address.startswith("tls://") and launcher_of(values(until(engine))[0][0]) == worker.pid
+            )
             submit(stranger, dask.address, Map(problem, "identity"))
             assert "needs a certificate" in failure(stranger)
