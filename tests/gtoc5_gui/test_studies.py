@@ -122,6 +122,7 @@ def test_surveys_are_saved_with_the_project_and_go_on_from_there(start, tmp_path
         assert table.texts() == both
 
 
+@with_pykep
 def test_a_study_leaves_a_stopped_search_able_to_resume(user, short_mission):
     user.do("run")
     search = user.session.runner.job
