@@ -68,7 +68,7 @@ def _with_marks():
         (lambda: flyby_missions.homeward(1200, True), 10, lambda tour: tour.returns and len(tour.stops) == 1),
         (flyby_missions.with_stops, 27, lambda tour: len(tour.stops) > 1),
         pytest.param(flyby_missions.solar, 19, lambda tour: tour.returns, marks=pytest.mark.long),
-        (flyby_missions.real, 6, lambda tour: len(tour.passed) > 4),
+        pytest.param(flyby_missions.real, 6, lambda tour: len(tour.passed) > 4, marks=pytest.mark.long),
         (_with_marks, 8, lambda tour: tour.first_target == 4246 and 2959 in tour.asteroids),
     ],
 )

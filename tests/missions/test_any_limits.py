@@ -56,7 +56,8 @@ def ranks(seed):
     return problem.rank(known), best_rank(limited, 2)
 
 
-@pytest.mark.parametrize("seed", [pytest.param(1, marks=pytest.mark.long), 4])
+@pytest.mark.parametrize("seed", [1, 4])
+@pytest.mark.long
 def test_the_search_does_as_well_as_a_tour_that_just_keeps_the_limits(in_child, seed):
     known, found = in_child(ranks, seed)
     assert found >= known

@@ -172,11 +172,12 @@ def test_the_search_finds_the_assist_and_leaves_the_direct_search_as_it_is(in_ch
     [
         (lambda: belt(4, planets=("Mars",)), (MARS, MARS), 1106.2, (1047, 1048)),
         pytest.param(  # with one assist it has two seasons
-            lambda: trojan(("Earth", "Jupiter")), (EARTH, JUPITER), 1073.3, (945, 958), marks=pytest.mark.long
+            lambda: trojan(("Earth", "Jupiter")), (EARTH, JUPITER), 1073.3, (945, 958)
         ),
     ],
     ids=["Vesta", "a Trojan"],
 )
+@pytest.mark.long
 def test_two_assists_beat_one(in_child, problem, planets, kg, one_kg):
     heard = in_child(run, Solve(problem := problem(), ONE_ROUND))
     found = {each.itinerary.planets: each.itinerary for each in sorted(heard.verified, key=problem.rank)}

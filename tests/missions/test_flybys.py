@@ -119,6 +119,7 @@ def test_the_rules_are_written_in_format_3_and_read_back(tmp_path):
     assert read_scenario(tmp_path / "rules.toml") == scenario and scenario_to_dict(scenario)["format"] == 3
 
 
+@pytest.mark.long
 def test_the_beam_keeps_to_a_count_of_rendezvous_one_at_the_end_and_the_limits_on_a_fly_by(problem, in_child):
     flyby = {"most_phase_deg": 70, "coast_before_days": 3, "most_speed_km_s": 0.6}
     rules = changed(

@@ -34,7 +34,10 @@ def short_solar_tour():
     return changed(solar_tour(), mission={"duration_days": 1500.0, **launches})
 
 
-@pytest.mark.parametrize(("name", "least_kg"), [("bennu_return", 2177.1), ("vesta_solar", 965.5)])
+@pytest.mark.parametrize(
+    ("name", "least_kg"),
+    [("bennu_return", 2177.1), pytest.param("vesta_solar", 965.5, marks=pytest.mark.long)],
+)
 def test_a_search_with_no_dates_holds_its_result(in_child, name, least_kg):
     assert best_of(in_child, case(name))[1].itinerary.final_mass_kg >= least_kg
 
@@ -57,6 +60,7 @@ def test_a_tour_from_an_asteroid_with_stays_and_flybys(in_child, problem, reques
     assert refereed(request.getfixturevalue("shared"), tmp_path, problem, tour)
 
 
+@pytest.mark.long
 def test_the_objective_trades_time_for_mass(in_child):
     problem = changed(case("vesta_solar"), spacecraft={"final_mass_kg": 800.0})
     quick, heavy = (best_of(in_child, problem.seeking(each))[1].itinerary for each in ("time", "mass"))

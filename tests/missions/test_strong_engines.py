@@ -20,14 +20,21 @@ from tests.missions.random_missions import comparisons, random_mission
 
 
 @pytest.mark.parametrize(
-    ("seed", "better"), [(0, "much thrust"), (1, "window"), (3, "thrust"), (17, "time"), (19, "engines")]
+    ("seed", "better"),
+    [
+        (0, "much thrust"),
+        (1, "window"),
+        (3, "thrust"),
+        pytest.param(17, "time", marks=pytest.mark.long),
+        (19, "engines"),
+    ],
 )
 def test_a_better_spacecraft_does_no_worse(in_child, seed, better):
     [(_, before, after, worse)] = in_child(comparisons, seed, 1, [better])
     assert not worse, (before, after)
 
 
-@pytest.mark.parametrize("row", [pytest.param(0, marks=pytest.mark.long), *range(1, 5)])
+@pytest.mark.parametrize("row", [*(pytest.param(row, marks=pytest.mark.long) for row in (0, 1)), 2, 3, 4])
 def test_the_hard_cases(in_child, shared, tmp_path, row):
     wanted = list(csv.DictReader((shared / "data/hard/expected.csv").read_text().splitlines()))[row]
     folder = shared / "data/hard" / wanted["case"]

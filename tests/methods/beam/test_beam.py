@@ -213,6 +213,7 @@ def test_picks_are_obeyed(short, first_run, in_child):
     assert wanted in visited and not picks.excluded & set(visited)
 
 
+@pytest.mark.long
 def test_a_selection_of_two_is_toured_whole(short, in_child):
     tour = best_of(in_child(heard, replace(short, picks=Picks(allowed=frozenset([1712, 4893])))))
     assert tour.score == 2

@@ -23,6 +23,7 @@ def record():
     return examples()[0].itinerary()
 
 
+@pytest.mark.long
 def test_a_near_miss_gets_back_its_delayed_flyby_and_its_asteroid(problem, record):
     swapped = Itinerary(
         tuple(replace(e, body=6301, mjd=e.mjd - 115) if e.body == 1059 else e for e in record.events)
