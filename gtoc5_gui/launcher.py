@@ -47,8 +47,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if advice := missing_libraries():
         print(f"gtoc5: {advice}\n{_WITHOUT_WINDOW}", file=sys.stderr)
         return 1
-    from gtoc5_gui import app
-
+    try:
+        from gtoc5_gui import app
+    except ImportError as error:
+        print(f"gtoc5: the window's libraries do not load ({error}).\n{_WITHOUT_WINDOW}", file=sys.stderr)
+        return 1
     return app.main(options.files, options.scenario, options.catalogue, options.cluster)
 
 

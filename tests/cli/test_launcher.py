@@ -159,6 +159,14 @@ def test_other_arguments_go_to_the_window(monkeypatch):
     assert given == ([Path("a.gtoc5"), Path("b.txt")], Path("s.toml"), None, "127.0.0.1:0")
 
 
+def test_a_qt_that_does_not_load_is_named(monkeypatch, capsys):
+    monkeypatch.setitem(sys.modules, "gtoc5_gui.app", None)
+    monkeypatch.delattr(gtoc5_gui, "app", raising=False)
+    monkeypatch.setenv("QT_QPA_PLATFORM", "offscreen")
+    assert main([]) == 1
+    assert "the window's libraries do not load" in capsys.readouterr().err
+
+
 def test_starts_come_from_itineraries_and_launch_surveys(job_of, tmp_path):
     (tmp_path / "branch.csv").write_text("event,body,mjd\nlaunch,0,59062.8\nrendezvous,4893,59164\n")
     (tmp_path / "survey.csv").write_text(
