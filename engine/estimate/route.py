@@ -190,7 +190,7 @@ def _smoothed_route(model: Model, itinerary: Itinerary, attempt: int) -> RouteEs
 
 def estimate_route(model: Model, itinerary: Itinerary, attempt: int = 0) -> RouteEstimate:
     """Each second attempt after the first takes every phase but those to fly-bys as a long leg, however short
-    it is. Each seeks the v∞ of assists from other seeds.
+    it is; the others do without a long leg that stays open. Each seeks the v∞ of assists from other seeds.
     """
     if itinerary.passed:
         return _smoothed_route(model, itinerary, attempt)
@@ -227,6 +227,8 @@ def _estimate(model: Model, itinerary: Itinerary, attempt: int, most_launch_kg: 
             )
         elif not kind.passes or itinerary.is_lone(index):
             leg = _long_phase(model, phase, way, orbits[index], all_long or kind.passes)
+            if leg and attempt % 2 and not leg.closed:  # at the edge of reach, its path may be a wild one
+                leg = None
         if leg:
             known = first - way.launches
             velocities[known : index + 1] = leg.velocities[known - first + 1 :, AFTER]

@@ -69,6 +69,13 @@ def test_the_quickest_tour_flies_again_when_locked_to_its_dates(in_child, seed):
     assert again.itinerary.final_mass_kg > best.itinerary.final_mass_kg * 0.9999
 
 
+def test_held_dates_are_flown_where_the_long_leg_estimate_goes_astray(in_child):
+    problem = random_mission(17)
+    itinerary = problem.launch.start(58605.01668412897).meeting(6112, 58781.68332330204)
+    tour = in_child(run, Optimise(problem, locked(itinerary), "mass")).verified[-1]
+    assert tour.itinerary.final_mass_kg == pytest.approx(1400.06, abs=0.05)
+
+
 def test_a_trajectory_is_started_from_and_never_lost(in_child, problem, sample_tour):
     job = Optimise(problem, locked(sample_tour.itinerary), "mass", trajectory=sample_tour.trajectory)
     assert in_child(run, job).verified[-1].itinerary.final_mass_kg >= sample_tour.itinerary.final_mass_kg
