@@ -80,7 +80,8 @@ def test_the_scenario_goes_by_subject_folds_its_curves_and_scrolls_under_the_whe
     user.do("usual_margins")
     assert panel.forms["mission"].fields["most_declination_deg"].isVisible()  # a limit in force is unfolded
     user.do("enlarge_scenario")
-    assert len({subject.y() for subject in panel.subjects.values()}) == 1 and panel.width() > 1300
+    user.until(lambda: len({subject.y() for subject in panel.subjects.values()}) == 1, 10)
+    assert panel.width() > 1300
 
 
 def test_a_runs_tours_fold_under_its_best(user, problem, sample_tour):
